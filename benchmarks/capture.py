@@ -1,4 +1,4 @@
-"""Accuracy, cycle, coverage and safety of capture and trace: python -m benchmarks.capture [--random N]."""
+"""Accuracy, cycle, coverage and safety of capture and trace: python -m benchmarks.capture [PART ...]."""
 
 import argparse
 import os
@@ -9,94 +9,92 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from multiprocessing.pool import Pool
+from typing import Any
+
+# The runs already fill every core, and their matrices are tiny.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 from benchmarks import trials
 from controller.capture.events import StepBegan
 from controller.connect.simulated import job_for, run_trial
-from simulators.bench import OVERHEAD_S
-from simulators.setup import Setup, random_setup
+from simulators.populations import POPULATIONS, mixed, newly_ground
+from simulators.setup import Setup
 
-CASES: dict[str, tuple[Callable[[int], Setup], dict[str, int]]] = {
-    "leadzero": (trials.standard, {}),
-    "plain 3 x 7 stations": (trials.standard, {"stations": 7, "flanks": 3}),
-    "3 x 9 stations (the fall-back)": (trials.standard, {"stations": 9}),
-    "late indicator, unequal lag": (lambda seed: trials.lagging(trials.standard(seed)), {}),
-    "burr 0.025 over 15 %": (lambda seed: trials.with_flaw(seed, 0.025, 0.15), {}),
-    "wear 0.002 to 0.02 over 20 %": (
-        lambda seed: trials.with_flaw(seed, -random.Random(f"wear {seed}").uniform(0.002, 0.02), 0.2),
-        {},
-    ),
-    "drift 0.003 a minute": (lambda seed: trials.standard(seed, drift=0.003), {}),
-    "ten times the wobble": (lambda seed: trials.standard(seed, wobble_rad=500e-6), {}),
-    "teeth differ by 0.005, 3 flanks": (lambda seed: trials.standard(seed, tooth_slope_error=0.005), {}),
-    "teeth differ by 0.005, 6 flanks": (
-        lambda seed: trials.standard(seed, tooth_slope_error=0.005),
-        {"flanks": 6},
-    ),
+Case = tuple[Callable[[int], Setup], dict[str, Any]]
+FIELD: dict[str, Case] = {name: (make, {}) for name, make in POPULATIONS.items()}
+OPTIONS: dict[str, Case] = {
+    "newly ground, --flanks 3": (newly_ground, {"flanks": 3}),
+    "hardened, --flanks 3": (POPULATIONS["hardened"], {"flanks": 3}),
+    "newly ground, --stations 9": (newly_ground, {"stations": 9}),
+    "worn, a slow gauge": (lambda seed: replace(POPULATIONS["worn"](seed), poll_interval=0.5), {}),
+    "worn, no --face-z": (POPULATIONS["worn"], {"face_z": None}),
+    "a burr of 0.025 over 15 %": (lambda seed: trials.with_flaw(seed, 0.025, 0.15), {}),
+    "drift of 0.003 a minute": (lambda seed: trials.standard(seed, drift=0.003), {}),
 }
 
 
 def measured(case: str, seed: int) -> tuple[float, ...]:
-    make, options = CASES[case]
+    """The error, its stated uncertainty, the cycle and the hand method's error; NaN where there is no result."""
+    make, options = (FIELD | OPTIONS)[case]
     setup = make(seed)
     trial = run_trial(setup, job_for(setup, **options))
-    assert trial.result and not trial.bench.crash, (case, seed, trial.error, trial.bench.crash)
-    doubt, wider = trial.result["uncertainty_deg"], trial.result["uncertainty_if_teeth_differ_deg"]
-    reported = any(flank["left_out"] for flank in trial.result["flanks"])
-    moves = trial.bench.grinder.moves
-    return trials.error_deg(trial), doubt, wider or doubt, trial.bench.cycle_s, moves, trial.seconds, reported
+    assert not trial.bench.crash, (case, seed, trial.bench.crash)
+    by_hand = trials.hand_method_error(setup)
+    if not trial.result:
+        return np.nan, np.nan, np.nan, by_hand
+    return trials.error_deg(trial), trial.result["uncertainty_deg"], trial.bench.cycle_s, by_hand
 
 
-def hand(seed: int) -> float:
-    return trials.hand_method_error(trials.standard(seed))
-
-
-def plain_random(seed: int) -> str:
-    return trials.verdict(run_trial(random_setup(seed)))
-
-
-def rough(seed: int) -> str:
-    return trials.verdict(trials.rough_job(seed))
-
-
-def faulted(gear: int, fault: str, after_move: int) -> str:
-    return trials.verdict(run_trial(_swept(gear), fault=fault, after_move=after_move))
-
-
-def _swept(gear: int) -> Setup:
-    return random_setup(gear) if gear else Setup()
-
-
-def accuracy(pool: Pool, gears: int) -> None:
-    print(
-        f"\nStandard bench, {gears} gears of 12° to 14°, 10 Hz indicator. Errors in degrees, times in seconds."
+def accuracy(pool: Pool, cases: dict[str, Case], gears: int) -> None:
+    print(f"\n{gears} gears in each row. Errors in degrees, cycles in seconds on the simulator's clock.")
+    headings = (
+        "results",
+        "rms",
+        "by hand",
+        "ratio",
+        "median",
+        "worst",
+        "stated",
+        "/ rms",
+        "covered",
+        "cycle",
+        "longest",
     )
-    print(
-        f"{'':33}{'rms':>9}{'worst':>9}{'stated':>9}{'covered':>9}{'cycle':>7}{'worst':>7}{'moves':>7}{'clock':>7}"
-    )
-    by_hand = float(np.sqrt(np.mean(np.square(pool.map(hand, range(gears))))))
-    print(f"{'hand method, flawless':33}{by_hand:9.5f}")
-    for case in CASES:
-        rows = pool.starmap(measured, [(case, seed) for seed in range(gears)])
-        error, doubt, wider, cycle, moves, clock, reported = np.array(rows).T
-        rms = float(np.sqrt(np.mean(error**2)))
-        remark = f"  {rms / by_hand:.2f} of the hand method" if case == "leadzero" else ""
-        if case.startswith(("burr", "wear")):
-            remark = f"  reported in {reported.mean():.1%}"
-        if case.endswith("3 flanks"):
-            remark = f"  {np.mean(abs(error) <= wider):.1%} by the wider figure"
+    print(f"{'':28}" + "".join(f"{heading:>9}" for heading in headings))
+    for case in cases:
+        rows = np.array(pool.starmap(measured, [(case, seed) for seed in range(gears)], 5))
+        error, stated, cycle, by_hand = rows[np.isfinite(rows[:, 0])].T
+        rms, hand = (float(np.sqrt(np.mean(each**2))) for each in (error, by_hand))
         print(
-            f"{case:33}{rms:9.5f}{abs(error).max():9.5f}{np.median(doubt):9.5f}{np.mean(abs(error) <= doubt):9.1%}"
-            f"{cycle.mean():7.2f}{cycle.max():7.2f}{moves.mean():7.1f}{clock.mean():7.1f}{remark}",
+            f"{case:28}{len(error) / gears:9.1%}{rms:9.5f}{hand:9.5f}{rms / hand:9.2f}{np.median(abs(error)):9.5f}"
+            f"{abs(error).max():9.5f}{np.median(stated):9.5f}{np.median(stated) / rms:9.1f}"
+            f"{np.mean(abs(error) <= stated):9.1%}{np.median(cycle):9.1f}{cycle.max():9.1f}",
             flush=True,
         )
 
 
-def where_the_cycle_goes() -> None:
+def started(seed: int, start: bool, preload: bool) -> float:
+    rng, setup = random.Random(f"start {seed}"), newly_ground(seed)
+    start_z, error = round(rng.uniform(241.5, 318.5), 3), rng.uniform(-0.1, 0.1)
+    setup = replace(setup, start_z=start_z if start else setup.start_z, preload_error=error * preload)
+    trial = run_trial(setup)
+    assert trial.result and not trial.bench.crash, (seed, trial.error, trial.bench.crash)
+    return trial.bench.cycle_s
+
+
+def cycles(pool: Pool, gears: int) -> None:
+    print(
+        f"\nThe default cycle on {gears} newly ground gears: shortest, median, 95 % and longest, in seconds."
+    )
+    spreads = {"any start": (True, False), "any preload": (False, True), "both": (True, True)}
+    for name, varied in spreads.items():
+        times = pool.starmap(started, [(seed, *varied) for seed in range(gears)], 5)
+        print(f"  {name:12}" + "".join(f"{each:7.1f}" for each in np.quantile(times, [0, 0.5, 0.95, 1])))
     marks: list[tuple[str, int, float]] = []
     benches = []
 
@@ -104,20 +102,14 @@ def where_the_cycle_goes() -> None:
         if isinstance(event, StepBegan):
             marks.append((event.text.split(" flank")[0], benches[0].grinder.moves, benches[0].cycle_s))
 
-    bench = run_trial(Setup(), listener=mark, prepare=benches.append).bench
-    marks.append(("", bench.grinder.moves, bench.cycle_s))
+    run_trial(Setup(), listener=mark, prepare=benches.append)
     moves, seconds = Counter[str](), Counter[str]()
     for (step, before, began), (_, after, ended) in pairwise(marks[1:]):
         moves[step] += after - before
         seconds[step] += ended - began
-    print("\nWhere the 13° gear's cycle goes:")
+    print("Where the 13° gear's cycle goes:")
     for step in moves:
-        print(f"  {step:20}{moves[step]:3} moves {seconds[step]:6.2f} s")
-    # Three passes, five runs between a pass's end and the exit, and two thirds of a turn less a tooth.
-    bare = (3 * 72 + 5 * 7) / bench.setup.z_speed + 43 / 65 * 360 / bench.setup.c_speed
-    print(
-        f"  Bare travel at full speed {bare:.2f} s; the moves add {OVERHEAD_S * bench.grinder.moves:.1f} s."
-    )
+        print(f"  {step:26}{moves[step]:3} moves {seconds[step]:6.1f} s")
 
 
 def traces(pool: Pool, gears: int) -> None:
@@ -132,21 +124,37 @@ def traces(pool: Pool, gears: int) -> None:
     )
 
 
+def faulted(gear: int, fault: str, after_move: int) -> str:
+    return trials.verdict(run_trial(mixed(gear) if gear else Setup(), fault=fault, after_move=after_move))
+
+
+def tried(seed: int) -> tuple[str, bool, tuple[str, ...]]:
+    ordeal = trials.ordeal(seed)
+    return trials.verdict(ordeal.run()), ordeal.must_succeed, ordeal.spared
+
+
 def safety(pool: Pool, count: int) -> None:
     print("\nSafety. A result is wrong where it is three times its stated uncertainty off.")
-    clean = pool.map(plain_random, range(count // 10), chunksize=10)
-    print(f"  {len(clean)} random gears: {dict(Counter(clean))}", flush=True)
     sweep = [
         (gear, fault, move)
-        for gear in range(4)
-        for move in range(run_trial(_swept(gear)).bench.grinder.moves + 1)
+        for gear in range(2)
+        for move in range(run_trial(mixed(gear) if gear else Setup()).bench.grinder.moves + 1)
         for fault in trials.EVERY_FAULT
     ]
-    print(f"  each fault after each move, 4 gears: {dict(Counter(pool.starmap(faulted, sweep)))}", flush=True)
-    verdicts = pool.map(rough, range(count), chunksize=10)
-    print(f"  {count} random gears with random faults, flaws, lag and traces: {dict(Counter(verdicts))}")
-    if bad := [seed for seed, verdict in enumerate(verdicts) if verdict not in ("right", "stopped")]:
-        print(f"  seeds of benchmarks.trials.rough_job to look at: {bad[:30]}")
+    print(f"  each fault after each move, 2 gears: {dict(Counter(pool.starmap(faulted, sweep)))}", flush=True)
+    rows = pool.map(tried, range(count), chunksize=10)
+    print(f"  {count} runs of all populations, mistakes and faults: {dict(Counter(row[0] for row in rows))}")
+    print(f"  those with no reason to stop: {dict(Counter(verdict for verdict, must, _ in rows if must))}")
+    print(
+        f"  mistakes drawn but not made, as beyond the plan's limit: {dict(Counter(n for r in rows for n in r[2]))}"
+    )
+    bad = [
+        seed
+        for seed, (verdict, must, _) in enumerate(rows)
+        if verdict not in ("right", "stopped")[: 2 - must]
+    ]
+    if bad:
+        print(f"  seeds of benchmarks.trials.ordeal to look at: {bad[:40]}")
 
 
 def demo() -> None:
@@ -167,17 +175,21 @@ def demo() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gears", type=int, default=300, help="for each case on the standard bench")
-    parser.add_argument("--random", type=int, default=10_000, help="random gears with random faults")
+    parts: dict[str, Callable[[Pool], None]] = {
+        "demo": lambda _: demo(),
+        "field": lambda pool: accuracy(pool, FIELD, options.gears),
+        "options": lambda pool: accuracy(pool, OPTIONS, options.gears),
+        "cycle": lambda pool: cycles(pool, options.gears),
+        "trace": lambda pool: traces(pool, options.gears),
+        "safety": lambda pool: safety(pool, options.runs),
+    }
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all if none is named")
+    parser.add_argument("--gears", type=int, default=300, help="for each row")
+    parser.add_argument("--runs", type=int, default=10_000, help="with mistakes and faults")
     options = parser.parse_args()
-    demo()
     with Pool() as pool:
-        if options.gears:
-            accuracy(pool, options.gears)
-            where_the_cycle_goes()
-            traces(pool, options.gears)
-        if options.random:
-            safety(pool, options.random)
+        for name in options.parts or parts:
+            parts[name](pool)
 
 
 if __name__ == "__main__":

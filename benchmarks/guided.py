@@ -11,7 +11,8 @@ from controller.connect.guided import job_on, run_with_operator
 from controller.connect.simulated import memory_rig
 from controller.records.store import Store
 from simulators.bench import Bench
-from simulators.setup import Setup, random_setup
+from simulators.populations import random_setup
+from simulators.setup import Setup
 from simulators.virtual_time import run_on_virtual_time
 
 

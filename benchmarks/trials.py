@@ -7,24 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from controller.connect.simulated import Trial, job_for, run_trial
+from controller.capture.stylus_rules import StylusRules
+from controller.capture.tooth_count import safe_miscount, safe_offset
+from controller.connect.simulated import Trial, job_for, memory_rig, run_trial
 from drivers.protocols import State
 from simulators.bench import FAULTS, Bench
-from simulators.setup import Flaw, Setup, random_setup
+from simulators.populations import POPULATIONS, newly_ground, other_control
+from simulators.setup import Flaw, Setup
 
 EVERY_FAULT = (*FAULTS, "interrupt")
-_FIRST_TEETH = (0, 21, 43)
+MISTAKES = ("count", "face", "no face", "pressed", "bent")
+# The teeth that the usual six flanks lie on, and those of three, on the standard gear.
+USUAL_TEETH = (0, 1, 13, 26, 39, 52)
+THREE_TEETH = (0, 22, 43)
 
 
 def standard(seed: int, **changes: Any) -> Setup:
-    """The standard bench, with a helix of 12° to 14°."""
-    return Setup(**{"seed": seed, "helix_angle": random.Random(seed).uniform(12, 14), **changes})
+    return replace(newly_ground(seed), **changes)
 
 
 def with_flaw(seed: int, height: float, width: float) -> Setup:
     """A burr or a worn patch somewhere on one of the measured flanks."""
     centre = random.Random(f"flaw {seed}").uniform(width / 2, 1 - width / 2)
-    return standard(seed, flaws=(Flaw(height, centre, width, _FIRST_TEETH[seed % 3]),))
+    return standard(seed, flaws=(Flaw(height, centre, width, USUAL_TEETH[seed % 6]),))
 
 
 def lagging(setup: Setup) -> Setup:
@@ -56,43 +61,133 @@ def verdict(trial: Trial) -> str:
     return "stopped" if halted or not grinder.moves else "left running"
 
 
-def rough_job(seed: int) -> Trial:
-    """A random gear, perhaps flawed, lagging or traced, and in two runs of three a fault after a random move."""
-    rng = random.Random(f"rough {seed}")
-    setup = random_setup(seed)
-    if rng.random() < 0.5:
+def survivable_miscount(setup: Setup, typed: int) -> bool:
+    """Whether the plan promises to survive this count. See controller/capture/tooth_count.py."""
+    rig = memory_rig(Bench(setup, lambda: 0.0))
+    offset = safe_offset(rig.stylus.free_play, StylusRules.of(rig))
+    pitch = math.pi * setup.module / math.cos(math.radians(setup.helix_angle))
+    return abs(typed - setup.teeth) <= safe_miscount(typed, pitch, offset)
+
+
+@dataclass(frozen=True)
+class Ordeal:
+    """A run with whatever can go wrong. `spared` names a mistake that was drawn, but that nothing can survive."""
+
+    setup: Setup
+    job: dict[str, Any]
+    rig: dict[str, Any]
+    mistakes: tuple[str, ...]
+    spared: tuple[str, ...]
+    fault: str | None = None
+    after_move: int = 0
+
+    @property
+    def must_succeed(self) -> bool:
+        """No fault was injected, and no mistake was made that calls for a stop."""
+        low, high = self.job.get("face_z") or (-math.inf, math.inf)
+        return not (self.fault or {"count", "pressed", "bent"} & set(self.mistakes)) and (
+            low <= self.setup.start_z <= high
+        )
+
+    def run(self) -> Trial:
+        job = job_for(self.setup, **self.job)
+        return run_trial(self.setup, job, fault=self.fault, after_move=self.after_move, **self.rig)
+
+
+def with_mistakes(setup: Setup, names: list[str], rng: random.Random) -> Ordeal:
+    job: dict[str, Any] = {}
+    rig: dict[str, Any] = {}
+    spared = []
+    if "count" in names:
+        typed = setup.teeth + rng.choice((-2, -1, 1, 2))
+        if survivable_miscount(setup, typed):
+            job["gear"] = {"teeth": typed, "module": setup.module}
+        else:
+            spared.append("count")
+    if "face" in names:
+        ends = [end + rng.choice((0, 1, 1)) * rng.uniform(-8, 8) for end in setup.face_z]
+        # The stylus cannot feel a shoulder, so the plan asks for that end to be right, or inside the face.
+        if setup.shoulder == "low" and ends[0] < setup.face_z[0]:
+            ends[0] = setup.face_z[0]
+            spared.append("shoulder")
+        if setup.shoulder == "high" and ends[1] > setup.face_z[1]:
+            ends[1] = setup.face_z[1]
+            spared.append("shoulder")
+        # A face that does not hold the start, or a pass, is refused before anything moves.
+        if ends[0] <= setup.start_z <= ends[1] and ends[1] - ends[0] > 7:
+            job["face_z"] = tuple(ends)
+    elif "no face" in names and setup.shoulder == "none":
+        job["face_z"] = None
+    if "pressed" in names:
+        setup = replace(setup, preload_error=rng.choice((rng.uniform(-0.1, 0.1), 0.1, 0.09)))
+        rig["indicator"] = {"pressed": "negative" if setup.pressed == "positive" else "positive"}
+    if "bent" in names:
+        setup = replace(setup, c_ends_at=rng.choice((0.6, rng.uniform(0.1, 0.99))))
+    return Ordeal(setup, job, rig, tuple(name for name in names if name not in spared), tuple(spared))
+
+
+def ordeal(seed: int) -> Ordeal:
+    """Any population, perhaps another control, mistakes, a trace, and a device fault after a random move."""
+    rng = random.Random(f"ordeal {seed}")
+    setup = POPULATIONS[rng.choice([*POPULATIONS, "mixed", "mixed", "mixed"])](seed)
+    if rng.random() < 0.2:
+        setup = other_control(setup)
+    if rng.random() < 0.2:
         setup = lagging(setup)
-    if rng.random() < 0.3:
-        flaw = Flaw(rng.choice((0.025, -0.015)), rng.uniform(0.1, 0.9), 0.15)
-        setup = replace(setup, flaws=(flaw,))
-    job = job_for(setup, **rng.choices([{}, {"stations": 7}, {"trace": True}], [6, 2, 2])[0])
-    fault = rng.choice(EVERY_FAULT) if rng.random() < 2 / 3 else None
-    return run_trial(setup, job, fault=fault, after_move=rng.randrange(30))
+    if rng.random() < 0.1:
+        setup = replace(setup, flaws=(Flaw(0.025, rng.uniform(0.1, 0.9), 0.15),))
+    drawn = with_mistakes(setup, [name for name in MISTAKES if rng.random() < 0.2], rng)
+    options = rng.choices([{}, {"flanks": 3}, {"stations": 7}, {"trace": True, "flanks": 3}], [14, 3, 2, 1])[
+        0
+    ]
+    fault = rng.choice(EVERY_FAULT) if rng.random() < 0.5 else None
+    return replace(drawn, job=drawn.job | options, fault=fault, after_move=rng.randrange(80))
 
 
 def hand_method_error(setup: Setup) -> float:
-    """A flawless operator: three flanks, two ends, and C to the step at which the dial is nearest zero."""
-    bench = Bench(setup, lambda: 0.0)
-    grinder, ends = bench.grinder, (312.825, 246.925)
-    per_mm = -math.degrees(2 * math.sin(math.radians(setup.helix_angle)) / (setup.teeth * setup.module))
-    slopes = []
-    for tooth in _FIRST_TEETH:
+    """A flawless operator: three whole teeth, two points on each, and C to the step nearest the dial's zero.
+
+    The points lie 9 % in from the ends of the flank, or less where that would be off a land.
+    """
+    bench = Bench(replace(setup, latency=0.0), lambda: 0.0)
+    grinder, gear = bench.grinder, bench.gear
+    low, high = setup.face_z[0] + setup.chamfers[0], setup.face_z[1] - setup.chamfers[1]
+    inset = 0.09 * (high - low)
+    ends = [low + inset, high - inset]
+    if (wear := setup.wear) and wear.z_from > low:
+        ends[0] = min(ends[0], max((low + wear.z_from) / 2, wear.z_from - wear.edge))
+    if wear and wear.z_to < high:
+        ends[1] = max(ends[1], min((high + wear.z_to) / 2, wear.z_to + wear.edge))
+    sense = 1 if setup.hand == "right" else -1
+    per_mm = sense * math.degrees(
+        2 * math.sin(math.radians(setup.helix_angle)) / (setup.teeth * setup.module)
+    )
+    click, slopes = setup.flank * setup.step, []
+    for number in range(3):
+        tooth = round(number * setup.teeth / 3)
+        while tooth * setup.flank % setup.teeth in setup.broken_teeth:
+            tooth += 1
         zeros = []
-        for z in ends:
+        for z in (round(end, 3) for end in ends):
             # The operator's feel for the flank is taken as given. Each zero is approached from one side.
-            near = setup.start_c + tooth * 360 / setup.teeth + per_mm * (z - setup.start_z) - 0.02
+            near = setup.start_c + tooth * 360 / setup.teeth + per_mm * (z - setup.start_z)
+            on, passed = gear.nearest_flank(near, z)
+            short = (setup.preload + setup.preload_error) / setup.gain - passed - gear.form(on, z) - 0.03
+            near += setup.flank * math.degrees(short / gear.radius) - 2 * click
             axes = grinder.read()
             bench.stylus.retracted = True
-            grinder.turn_handwheels(near - 0.01 - axes["c"], z - axes["z"])
-            grinder.turn_handwheels(0.01)
+            grinder.turn_handwheels((near - 10 * click - axes["c"] + 180) % 360 - 180, z - axes["z"])
+            grinder.turn_handwheels(10 * click)
             bench.stylus.lower(0.0)
             dial = []
-            for step in range(40):
-                dial.append((abs(round(bench.shown(), 3)), round(near, 3) + step * setup.step))
-                grinder.turn_handwheels(setup.step)
-            zeros.append(min(dial)[1])
-        slopes.append((zeros[0] - zeros[1]) / (ends[0] - ends[1]))
-    sine = math.radians(abs(float(np.mean(slopes)))) * setup.teeth * setup.module / 2
+            while len(dial) < 5 + 0.06 / math.radians(setup.step * gear.radius):
+                dial.append(
+                    (abs(round(bench.shown(), 3)), near + (grinder.read()["c"] - near + 180) % 360 - 180)
+                )
+                grinder.turn_handwheels(click)
+            zeros.append((z, min(dial)[1]))
+        slopes.append((zeros[0][1] - zeros[1][1]) / (zeros[0][0] - zeros[1][0]))
+    sine = sense * math.radians(float(np.mean(slopes))) * setup.teeth * setup.module / 2
     return math.degrees(math.asin(sine)) - setup.helix_angle
 
 
@@ -120,7 +215,7 @@ def trace_errors(seed: int) -> TraceErrors:
     )
     true, nominal = math.radians(setup.helix_angle), setup.helix_angle + rng.uniform(-0.02, 0.02)
     gear = {"teeth": setup.teeth, "module": setup.module, "helix_angle": nominal}
-    trial = run_trial(setup, job_for(setup, trace=True, gear=gear))
+    trial = run_trial(setup, job_for(setup, trace=True, gear=gear, flanks=3))
     assert trial.result is not None, trial.error
     to_um = 1000 * math.cos(math.atan(math.tan(math.radians(20)) / math.cos(true)))
     off_nominal = 80 * (math.sin(true) - math.sin(math.radians(nominal))) / math.cos(true) * to_um
@@ -128,7 +223,7 @@ def trace_errors(seed: int) -> TraceErrors:
     steepens = -setup.flank * (1 if setup.hand == "right" else -1)
     across = np.linspace(-0.9, 0.9, 400)
     errors = []
-    for flank, tooth in zip(trial.result["trace"]["flanks"], _FIRST_TEETH, strict=True):
+    for flank, tooth in zip(trial.result["trace"]["flanks"], THREE_TEETH, strict=True):
         metal = to_um * np.array(
             [trial.bench.gear.form(tooth * setup.flank % 65, 280 + 40 * x) for x in across]
         )

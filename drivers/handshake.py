@@ -2,12 +2,15 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 from drivers.errors import MachineFault, NoReply
 from drivers.protocols import Position, Signals, State, short_way
+
+Seen = Callable[[Position], object]
 
 _LAST_REQUEST = 32767
 _HEARTBEAT_S = 0.25
@@ -107,12 +110,10 @@ class HandshakeMachine(SignalAxes):
         await self._ready()
         self._left = None
 
-    async def move(
-        self, c_deg: float, z_mm: float, seconds: float, path: list[Position] | None = None
-    ) -> Position:
+    async def move(self, c_deg: float, z_mm: float, seconds: float, seen: Seen | None = None) -> Position:
         self._raise_if_latched()
         try:
-            return await self._move(Position(round(c_deg % 360, 9) % 360, z_mm, 0), seconds, path)
+            return await self._move(Position(round(c_deg % 360, 9) % 360, z_mm, 0), seconds, seen)
         except MachineFault as fault:
             self._fault = fault
             raise
@@ -141,7 +142,7 @@ class HandshakeMachine(SignalAxes):
             raise _not_ready(values["state"])
         return position, round(values["done"])
 
-    async def _move(self, target: Position, seconds: float, path: list[Position] | None) -> Position:
+    async def _move(self, target: Position, seconds: float, seen: Seen | None) -> Position:
         start, done = await self._ready()
         if self._left:
             if not self._near(start, self._left[0], *self._in_position):
@@ -163,7 +164,7 @@ class HandshakeMachine(SignalAxes):
         # With its reply lost, the request may or may not have arrived. `done` will tell: it is not resent.
         with suppress(NoReply):
             await self._signals.write({"request": request})
-        await self._follow(start, target, seconds, request, path)
+        await self._follow(start, target, seconds, request, seen)
         end = await self._arrival(target)
         self._left = end, request
         return end
@@ -187,7 +188,7 @@ class HandshakeMachine(SignalAxes):
         )
 
     async def _follow(
-        self, start: Position, target: Position, seconds: float, request: int, path: list[Position] | None
+        self, start: Position, target: Position, seconds: float, request: int, seen: Seen | None
     ) -> None:
         began = asyncio.get_running_loop().time()
         progress = Position(start.c_deg, start.z_mm, began)
@@ -207,8 +208,8 @@ class HandshakeMachine(SignalAxes):
                     f"The machine left the path of its move (C {now.c_deg:.3f}°, Z {now.z_mm:.3f}).",
                     "Have its leadzero program checked: a move must be straight, with C the short way round.",
                 )
-            if path is not None and not strayed:
-                path.append(now)
+            if seen and not strayed:
+                seen(now)
             # A feed override may slow the move, so it is late only if it also stands still.
             if not self._near(now, progress, 2 * self._c_step, 2 * self._z_step):
                 progress = now

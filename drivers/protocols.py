@@ -1,6 +1,6 @@
 """The roles that procedures see. Lengths are mm; times are the running event loop's `time()`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
@@ -76,11 +76,11 @@ class Machine(Axes, Protocol):
         """Raise MachineFault unless the machine's program is waiting for a move. Writes nothing."""
 
     async def move(
-        self, c_deg: float, z_mm: float, seconds: float, path: list[Position] | None = None
+        self, c_deg: float, z_mm: float, seconds: float, seen: Callable[[Position], object] | None = None
     ) -> Position:
         """Move in a straight line, the short way round, and return the position at rest.
 
-        Positions read on the way are appended to `path`.
+        `seen` gets each position read on the way. What it raises ends the wait, and the caller must then stop.
         """
 
     async def stop(self) -> bool:

@@ -5,7 +5,7 @@ from controller.errors import InputError, SafetyStop, StoreError
 from controller.solvers.errors import GeometryError
 from drivers.errors import DeviceFault
 from leadzero._capture import Flank, Result, Simulation, capture, simulate, solve_lead
-from simulators.setup import Flaw, Setup
+from simulators.setup import Flaw, Setup, Wear
 
 __all__ = [
     "DeviceFault",
@@ -21,6 +21,7 @@ __all__ = [
     "Simulation",
     "StepBegan",
     "StoreError",
+    "Wear",
     "capture",
     "simulate",
     "solve_lead",

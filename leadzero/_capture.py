@@ -79,7 +79,7 @@ async def capture(
     rig: str | Path,
     *,
     gear: Mapping[str, Any],
-    face_z: tuple[float, float],
+    face_z: tuple[float, float] | None = None,
     store: str | Path | None = None,
     on_event: Callable[[Any], None] = lambda _: None,
     **job: Any,
@@ -98,12 +98,24 @@ async def capture(
 
 
 def solve_lead(
-    points: Iterable[tuple[object, float, float]], *, gear: Mapping[str, Any], c_reversed: bool = False
+    points: Iterable[tuple[object, float, float]],
+    *,
+    gear: Mapping[str, Any],
+    c_reversed: bool = False,
+    trust: Iterable[tuple[float, float]] = (),
 ) -> Result:
     """The lead from (flank, Z, C) points at which an indicator read zero."""
     from controller.capture.typed_points import solve_rows
     from controller.inputs.files import validate
-    from controller.inputs.gear import GearInput
+    from controller.inputs.gear import GearToMeasure
+    from controller.inputs.quantities import parse_stretches
 
     rows = [{"flank": flank, "z": z, "c": c} for flank, z, c in points]
-    return Result._of(solve_rows(rows, validate(gear, GearInput, "gear"), c_reversed=c_reversed))
+    return Result._of(
+        solve_rows(
+            rows,
+            validate(gear, GearToMeasure, "gear"),
+            c_reversed=c_reversed,
+            trust=parse_stretches(list(trust)),
+        )
+    )

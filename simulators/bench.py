@@ -14,9 +14,6 @@ from simulators.stylus import Stylus
 INDICATOR_FAULTS = ("silent", "held", "garbled", "unplugged", "inch")
 FAULTS = INDICATOR_FAULTS + MACHINE_FAULTS
 
-# The standard bench's allowance for a move's handshake, settling and reading.
-OVERHEAD_S = 0.3
-
 
 class Bench:
     """`clock` is real or virtual; the bench lives `speed` times faster than it."""
@@ -51,7 +48,8 @@ class Bench:
 
     @property
     def cycle_s(self) -> float:
-        return self.grinder.move_seconds + OVERHEAD_S * self.grinder.moves
+        """On the bench's own clock, from the first request to the end of the last move."""
+        return self.grinder.busy_s
 
     def shown(self) -> float:
         """The indicator's display in mm, before it is rounded."""
@@ -76,7 +74,11 @@ class Bench:
         setup = self.setup
         self.stylus.retracted = True
         axes = self.grinder.read()
-        _, passed = self.gear.nearest_flank(c_deg, axes["z"])
+        tooth, passed = self.gear.nearest_flank(c_deg, axes["z"])
+        while tooth in setup.broken_teeth and len(set(setup.broken_teeth)) < setup.teeth:
+            c_deg += 360 / setup.teeth
+            tooth, passed = self.gear.nearest_flank(c_deg, axes["z"])
+        passed += self.gear.form(tooth, axes["z"])
         wanted = (setup.preload + self._rng.uniform(-0.05, 0.05)) / setup.gain
         self.grinder.turn_handwheels(
             c_deg - axes["c"] + setup.flank * math.degrees((wanted - passed) / self.gear.radius)

@@ -26,6 +26,19 @@ class _Move:
     request: float
 
 
+def _covered(elapsed: float, seconds: float, ramp: float) -> float:
+    """The share of a move that is done. The ramps average its speed over `ramp` seconds, as controls do."""
+    if elapsed >= seconds + ramp:
+        return 1.0
+    if ramp <= 0:
+        return max(0.0, elapsed / seconds)
+
+    def area(until: float) -> float:
+        return until - seconds / 2 if until > seconds else max(0.0, until) ** 2 / (2 * seconds)
+
+    return (area(elapsed) - area(elapsed - ramp)) / ramp
+
+
 class Grinder:
     """A Mailbox. `on_motion(time, c, z)` hears of the table's true path, with C counted on through its wrap."""
 
@@ -40,6 +53,8 @@ class Grinder:
         self.state = State.READY
         self.moves = 0
         self.move_seconds = 0.0
+        self.busy_s = 0.0
+        """From the first request to the end of the last move."""
         self.writes = 0
         self.violations: list[str] = []
         self.after_move: Callable[[int], None] = lambda _: None
@@ -50,6 +65,8 @@ class Grinder:
         self._now = self._last_beat = clock()
         self._command = self._axes = (setup.start_c, setup.start_z)
         self._table_c = setup.start_c
+        self._first_request: float | None = None
+        self._shown, self._shown_until = self._axes, self._now
         # The operator may have left the backlash on either side.
         self._slack_centre = random.Random(f"grinder {setup.seed}").choice((-0.5, 0.5)) * setup.backlash
         self._move: _Move | None = None
@@ -59,7 +76,7 @@ class Grinder:
 
     def read(self) -> dict[str, float]:
         self.advance()
-        c_deg, z = (self._stepped(axis) for axis in self._axes)
+        c_deg, z = (self._stepped(axis) for axis in self._published())
         return {
             "c": round(c_deg % 360, 9) % 360,
             "z": z,
@@ -97,6 +114,7 @@ class Grinder:
         self._on_motion(self._now, self._table_c, self._axes[1])
         self._command = self._stepped(self._axes[0] + c_deg), self._stepped(self._axes[1] + z)
         self._carry_table(self._command)
+        self._shown = self._axes
 
     def inject(self, fault: str) -> None:
         """Cut the connection now, or spoil the next move."""
@@ -111,6 +129,15 @@ class Grinder:
         while self._move and self._now < until:
             self._tick(self._move, until)
         self._now = max(self._now, until)
+
+    def _published(self) -> tuple[float, float]:
+        """The axes as they were when the control last renewed its figures."""
+        return self._shown if self._now < self._shown_until else self._axes
+
+    def _publish(self) -> None:
+        if (every := self._setup.publish_every) and self._now >= self._shown_until:
+            self._shown = self._axes
+            self._shown_until = (math.floor(self._now / every + 1e-6) + 1) * every
 
     def _stepped(self, position: float) -> float:
         return round(round(position / self._setup.step) * self._setup.step, 9)
@@ -136,20 +163,27 @@ class Grinder:
         if self._pending == "off_target":
             end = self._stepped(c_deg + 0.9 * turn), self._stepped(z + 0.9 * (end[1] - z) + 0.03)
             self._pending = None
-        self._move = _Move(self._now, seconds, self._command, end, request)
+        self._publish()
+        self._move = _Move(
+            self._now + setup.start_delay, seconds / setup.override, self._command, end, request
+        )
+        if self._first_request is None:
+            self._first_request = self._now
         self.state = State.MOVING
         self.moves += 1
         self.move_seconds += seconds
         self._on_motion(self._now, self._table_c, z)
 
     def _tick(self, move: _Move, until: float) -> None:
-        due = move.began + move.seconds
-        then = min(until, self._now + _TICK_S, due if self._now < due else math.inf)
-        part = 1.0 if then >= due else (then - move.began) / move.seconds
+        setup = self._setup
+        corners = move.began, move.began + move.seconds + setup.ramp, self._shown_until
+        then = min(until, self._now + _TICK_S, *(time for time in corners if time > self._now))
+        part = 1.0 if then >= corners[1] else _covered(then - move.began, move.seconds, setup.ramp)
         if self._pending:
             part = min(part, 0.5)
+        c_part = min(1.0, part / setup.c_ends_at) if move.end[1] != move.start[1] else part
         command = (
-            move.start[0] + part * (move.end[0] - move.start[0]),
+            move.start[0] + c_part * (move.end[0] - move.start[0]),
             move.start[1] + part * (move.end[1] - move.start[1]),
         )
         elapsed, self._now = then - self._now, then
@@ -160,8 +194,10 @@ class Grinder:
         self._command = command
         arrived = part == 1 and math.dist(axes, move.end) < _IN_POSITION
         self._carry_table(move.end if arrived else axes)
+        self._publish()
         if arrived:
             self._command, self._move, self._done, self.state = move.end, None, move.request, State.READY
+            self.busy_s = then - (self._first_request or 0.0)
             self.after_move(self.moves)
         elif then - self._last_beat > self._watchdog_s or (self._pending == "machine_fault" and part == 0.5):
             self._halt()

@@ -1,8 +1,7 @@
 """What stands on a simulated bench. The defaults are the standard bench."""
 
 import math
-import random
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Literal
 
 
@@ -18,6 +17,20 @@ class Flaw:
     centre: float
     width: float
     tooth: int | None = 0
+
+
+@dataclass(frozen=True)
+class Wear:
+    """The band where the mate ran, the same on every tooth. Its depth changes evenly from end to end.
+
+    Each edge of the band is `edge` wide. A band that reaches an end of the face leaves only one land.
+    """
+
+    z_from: float
+    z_to: float
+    depth_from: float
+    depth_to: float
+    edge: float = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +49,22 @@ class Setup:
     waviness: float = 0.0005
     pitch_error: float = 0.004
     tooth_slope_error: float = 0.0
-    """σ of each tooth's own slope, in mm over the face."""
+    """σ of each tooth's own slope, in mm over the face. `helix_angle` stays the mean of all the teeth."""
+    twice_a_turn: float = 0.0
+    """The amplitude of a slope that goes round twice a turn, as hardening leaves it, in mm over the face."""
     flaws: tuple[Flaw, ...] = ()
+    wear: Wear | None = None
+    hob_marks: float = 0.0
+    """Their depth."""
+    hob_feed: float = 2.5
+    """From one hob mark to the next."""
+    pits: int = 0
+    """On each tooth, 0.005 to 0.05 deep and 0.5 to 2 wide."""
+    chamfers: tuple[float, float] = (0.0, 0.0)
+    """Their length along Z, at the low and the high end."""
+    chamfer_angle: float = 45.0
+    broken_teeth: tuple[int, ...] = ()
+    """Counted as for a Flaw."""
 
     eccentricity: float = 0.005
     wobble_rad: float = 50e-6
@@ -53,8 +80,18 @@ class Setup:
     c_speed: float = 30.0
     step: float = 0.001
     backlash: float = 0.002
-    c_lag: float = 0.0
-    z_lag: float = 0.0
+    c_lag: float = 0.02
+    z_lag: float = 0.012
+    start_delay: float = 0.02
+    """From a request to the first motion."""
+    ramp: float = 0.08
+    """The time to reach a move's speed, and to stop. It adds to the move's time."""
+    override: float = 1.0
+    """The feed override: 0.3 is 30 %."""
+    publish_every: float = 0.0
+    """How often the control renews the positions that it shows."""
+    c_ends_at: float = 1.0
+    """Below 1, C ends its part of a move at this share of the time, so that the move is not straight."""
 
     flank: Literal[1, -1] = 1
     """1 where rising C presses the stylus, -1 where falling C does."""
@@ -74,7 +111,7 @@ class Setup:
     """How much further than `preload` the operator has pressed the stylus in."""
     drift: float = 0.0
     """mm a minute."""
-    latency: float = 0.0
+    latency: float = 0.05
     poll_interval: float = 0.1
     update_hz: float | None = None
     """How often the display changes, where that is less often than it is asked."""
@@ -84,39 +121,22 @@ class Setup:
             value = getattr(self, field.name)
             if isinstance(value, float) and not math.isfinite(value):
                 raise ValueError(f"{field.name} must be a finite number.")
-        low, high = self.face_z
+        (low, high), wear = self.face_z, self.wear
         checks = {
             "teeth must be 3 or more, and module above zero": self.teeth >= 3 and self.module > 0,
             "helix_angle must be from 0 to under 90; `hand` gives its sense": 0 <= self.helix_angle < 90,
             "hand must be left or right": self.hand in ("left", "right"),
             "face_z must be (low, high), with start_z on it": low < high and low <= self.start_z <= high,
+            "wear needs z_from below z_to, an edge above zero, and depths of zero or more": wear is None
+            or (wear.z_from < wear.z_to and wear.edge > 0 and min(wear.depth_from, wear.depth_to) >= 0),
+            "override and hob_feed must be above zero": min(self.override, self.hob_feed) > 0,
+            "c_ends_at must be above 0 and at most 1": 0 < self.c_ends_at <= 1,
+            "start_delay and ramp must be zero or more": min(self.start_delay, self.ramp) >= 0,
+            "publish_every must be 0, or 0.001 or more": self.publish_every >= 0.001
+            or not self.publish_every,
+            "pits must be from 0 to 100": 0 <= self.pits <= 100,
+            "chamfer_angle must be between 0 and 90": 0 < self.chamfer_angle < 90,
         }
         for rule, holds in checks.items():
             if not holds:
                 raise ValueError(f"Simulated bench: {rule}.")
-
-
-def random_setup(seed: int) -> Setup:
-    """Any job: 12 to 200 teeth, module 1.5 to 12, 0 to 45°, set up any way round, started anywhere."""
-    rng = random.Random(f"setup {seed}")
-    module = math.exp(rng.uniform(math.log(1.5), math.log(12)))
-    helix_angle = rng.choices([rng.uniform(0, 45), rng.uniform(0, 1), 0.0, 45.0], [17, 1, 1, 1])[0]
-    low = round(rng.uniform(-200, 400), 3)
-    high = round(low + max(15, module * rng.uniform(6, 16)), 3)
-    return replace(
-        Setup(seed=seed),
-        teeth=rng.randint(12, 200),
-        module=round(module, 3),
-        helix_angle=helix_angle,
-        hand=rng.choice(("left", "right")),
-        face_z=(low, high),
-        shoulder=rng.choices(("none", "low", "high"), [4, 1, 1])[0],
-        start_c=round(rng.choice([rng.uniform(0, 359.9), rng.uniform(-1, 1) % 359.999]), 3),
-        start_z=round(rng.uniform(low + 1.5, high - 1.5), 3),
-        z_limits=(low - 15, high + 15),
-        flank=rng.choice((1, -1)),
-        protocol=rng.choice(("mitutoyo", "sylvac")),
-        pressed=rng.choice(("positive", "negative")),
-        gain=rng.uniform(0.94 * math.cos(math.radians(helix_angle)), 1.0),
-        preload_error=rng.uniform(-0.1, 0.1),
-    )

@@ -91,9 +91,10 @@ class Stylus:
         was_in, self.in_gear = self.in_gear, beyond < setup.ball_radius
         if not self.in_gear:
             return 0.0
-        self.tooth, passed = self._gear.nearest_flank(c_deg, z)
+        self.tooth, flawless = self._gear.nearest_flank(c_deg, z)
+        passed = flawless + self._gear.form(self.tooth, z)
         # A burr or a chamfer on this flank does not move the other one.
-        behind = passed - self._gear.form(self.tooth, z) < -setup.free_play
+        behind = flawless < -setup.free_play
         if not was_in and (behind or passed > _CHAMFER):
             self._break("hit by the end face", c_deg, z)
         elif behind:

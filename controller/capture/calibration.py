@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from controller.capture.evaluate import pressing_side, solve_points
+from controller.capture.evaluate import face_of, pressing_side, solve_points
 from controller.capture.job import helix_of
 from controller.errors import InputError
-from controller.inputs.gear import GearInput
+from controller.inputs.gear import GearToMeasure
 from controller.records.runs import Point, Run
 from controller.rig.rig import Calibration, Rig
 
@@ -29,13 +29,17 @@ def calibration_from(
             f"Record {run.id} is no finished capture of one side of the teeth with a digital indicator. "
             "Capture the master again."
         )
+    if not GearToMeasure.model_validate(run.settings["gear"]).has_size:
+        raise InputError(
+            f"Record {run.id} was taken without a module. Capture the master again, with its module."
+        )
     then = run.settings["rig"]
     if (then.get("machine") or {}).get("url") != rig.machine.url:
         raise InputError(
             f"Record {run.id} was taken on another machine than {rig.machine.url}. Capture the master there."
         )
     measured = solve_points(run.settings | {"rig": then | {"calibration": []}}, points)
-    helix = helix_of(GearInput.model_validate(run.settings["gear"]))
+    helix = helix_of(GearToMeasure.model_validate(run.settings["gear"]))
     slope = measured.slope_deg_per_mm
     certified = math.copysign(360 / lead if lead else helix.slope(angle_deg or 0), slope)
     per_slope = math.radians(helix.radius(slope))
@@ -46,7 +50,7 @@ def calibration_from(
             f"{abs(helix.angle_deg(certified)):.4f}° for a misalignment, so nothing was stored. "
             "Check the certificate's figures, the teeth and the module."
         )
-    face = run.settings.get("face_z") or (min(measured.flanks[0].z_mm), max(measured.flanks[0].z_mm))
+    face = face_of(run.settings) or (min(measured.flanks[0].z_mm), max(measured.flanks[0].z_mm))
     own = measured.uncertainty_deg / helix.angle_per_slope(slope) * per_slope
     return Calibration(
         pressing_c=1 if side > 0 else -1,

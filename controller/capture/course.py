@@ -1,134 +1,119 @@
-"""Finding the helix, in steps each as long as what is already known allows."""
+"""Where a flank is: the line that moves follow, and how far the points proven so far allow it to be wrong."""
 
 import math
 from dataclasses import dataclass
 
-from controller.capture.events import Estimated
-from controller.capture.margins import FORM
-from controller.capture.probe import Probe, prove_live
-from controller.capture.stage import Stage
-from controller.errors import SafetyStop
-from controller.solvers.lead import Helix
+from controller.capture.job import End
+from controller.capture.stylus_rules import EDGE_SLOPE, FORM, WEAR, form_within
 
-STEEPEST_DEG = 45.0
-_ON_THE_FLANK = 0.05
+OUTWARD: dict[End, int] = {"low": -1, "high": 1}
+
+# Points that span less than this may all lie on the edge of a worn band.
+_WIDEST_EDGE = 1.5
+# Between points that lie on one line: hob marks and waviness.
+_ROUGHNESS = 0.012
+# A band's depth changes by up to two thirds of the deepest wear, over as little as 40 % of the face.
+_TAPER = 2 / 3 * WEAR / 0.4
+_NARROWEST_FACE = 12.0
+# Wear with softer edges than these rules foresee stays harmless while no step is more than this many spans.
+_MOST_GROWTH = 4.0
 
 
 @dataclass
 class Course:
-    """The table angle at which the depth is zero, as a line through the outermost proven points.
+    """The table angle at which the depth is zero, as a line through (z, c)."""
 
-    A point is (z, table angle). Angles and doubts are in degrees of C.
+    z: float
+    c: float
+    slope: float
+
+    def c_at(self, z: float) -> float:
+        return self.c + self.slope * (z - self.z)
+
+    def anchor(self, z: float, c: float) -> None:
+        """Lay the line through this point, on this or another tooth."""
+        self.z, self.c = z, c
+
+
+class FlankMap:
+    """The points of one flank at which the reading was proven live. Lengths off the flank are mm of reading.
+
+    `steepest` is the slope of the steepest helix, and `noise` what the backlash may add to any point.
     """
 
-    low: tuple[float, float]
-    high: tuple[float, float]
-    form: float
-    steepest: float
-    slope: float = 0.0
+    def __init__(self, z: float, c: float, gain: float, steepest: float, noise: float, width: float) -> None:
+        self.points = [(z, c)]
+        self._gain, self._steepest, self._noise, self._width = abs(gain), steepest, noise, width
 
     @property
     def span(self) -> float:
-        return self.high[0] - self.low[0]
+        return self.points[-1][0] - self.points[0][0]
 
-    def c_at(self, z: float) -> float:
-        anchor = self.low if abs(z - self.low[0]) < abs(z - self.high[0]) else self.high
-        return anchor[1] + self.slope * (z - anchor[0])
+    @property
+    def slope(self) -> float:
+        return (self.points[-1][1] - self.points[0][1]) / self.span if self.span else 0.0
 
-    def slope_doubt(self) -> float:
-        return min(self.steepest + abs(self.slope), self.form / self.span if self.span else math.inf)
+    @property
+    def course(self) -> Course:
+        return Course(*self.points[0], self.slope)
 
-    def reach(self, stray: float) -> tuple[float, float]:
-        """The Z range over which the line is wrong by no more than `stray`."""
-        further = (stray - self.form if self.span else stray) / self.slope_doubt()
-        return self.low[0] - further, self.high[0] + further
+    def outer(self, end: End) -> tuple[float, float]:
+        return self.points[0 if end == "low" else -1]
 
     def add(self, z: float, c: float) -> None:
-        self.low, self.high = min(self.low, (z, c)), max(self.high, (z, c))
-        if self.span:
-            self.slope = (self.high[1] - self.low[1]) / self.span
+        self.points = sorted([*(point for point in self.points if abs(point[0] - z) > 1e-4), (z, c)])
 
-    def anchor(self, z: float, c: float) -> None:
-        """Lay the line through this point, on this or another tooth, keeping its slope and span."""
-        self.low, self.high = ((at, c + self.slope * (at - z)) for at in (self.low[0], self.high[0]))
+    def cut_at(self, z: float, end: End) -> None:
+        """Forget the points beyond `z`."""
+        self.points = [point for point in self.points if (point[0] - z) * OUTWARD[end] <= 1e-4]
 
+    def shift(self, turn_deg: float) -> None:
+        self.points = [(z, c + turn_deg) for z, c in self.points]
 
-async def creep_from_the_edge(stage: Stage, probe: Probe, helix: Helix, reach: tuple[float, float]) -> None:
-    """A chamfer's slope is not the helix's, so near the face's end go inwards in steps that assume nothing."""
-    step = stage.margins.stray / abs(probe.gain) / helix.slope(STEEPEST_DEG) / 2
-    while not reach[0] - _ON_THE_FLANK <= stage.z <= reach[1] + _ON_THE_FLANK:
-        await stage.move(stage.c, stage.z + (step if stage.z < reach[0] else -step))
-        await stage.settle()
-        stage.record("find")
-        await prove_live(stage, probe)
+    def scatter(self) -> float:
+        """How far the points lie off one line."""
+        course = self.course
+        off = [c - course.c_at(z) for z, c in self.points]
+        return (max(off) - min(off)) * self._gain
 
-
-async def find_helix(stage: Stage, probe: Probe, helix: Helix, start_z: float, end_z: float) -> Course:
-    """Explore until a pass from `start_z` to `end_z` is safe as one move."""
-    stage.step("Finding the helix")
-    gain = abs(probe.gain)
-    here = stage.z, probe.table_c - stage.depth / probe.gain
-    # What the model of the backlash and the axis's step may miss counts as form.
-    form = (max(FORM, 3 * stage.resolution) + probe.lost_mm / 4) / gain
-    stray = (stage.margins.stray - probe.lost_mm / 4) / gain
-    if stray < 1.5 * form:
-        raise SafetyStop(
-            "The stylus has too little travel to follow this gear, after the C axis's backlash. "
-            "Use an indicator with more travel, or capture by handwheel."
-        )
-    course = Course(here, here, form, helix.slope(STEEPEST_DEG))
-    low, high = sorted((start_z, end_z))
-    inward = math.copysign(1, end_z - start_z)
-    while not (reach := course.reach(stray))[0] <= low <= high <= reach[1]:
-        z = _next_z(course, stray, start_z, end_z, inward)
-        await stage.move(probe.command_for(course.c_at(z)) if course.span else stage.c, z)
-        probe.follow(stage.c)
-        depth = await stage.settle()
-        stage.record("find")
-        point = stage.z, probe.table_c - depth / probe.gain
-        if abs(depth) > 0.9 * stage.margins.room:
-            raise SafetyStop(
-                f"The flank is {abs(depth):.3f} mm from where its helix should be. Check that the helix is "
-                f"{STEEPEST_DEG:g}° or less, that the module is right, and that the flank is clean and whole."
+    def tilt(self) -> float:
+        """The most by which the line through the outer points may be wrong, for each mm beyond them."""
+        blind = (self._steepest + abs(self.slope)) * self._gain
+        if not self.span:
+            return blind
+        tilt = min(blind, (form_within(self.span) + self._noise) / self.span)
+        if len(self.points) > 2 and self.span > _WIDEST_EDGE:
+            # A step between two points would show in the others, by at least this share of its height.
+            shows = (
+                1 - max(b[0] - a[0] for a, b in zip(self.points, self.points[1:], strict=False)) / self.span
             )
-        await prove_live(stage, probe)
-        course.add(*point)
-        _report(stage, helix, course)
-    return course
+            step = self.scatter() / max(shows, 1e-6)
+            taper = _TAPER / max(_NARROWEST_FACE, self._width, self.span)
+            tilt = min(tilt, (step + _ROUGHNESS + self._noise) / self.span + taper)
+        return tilt
+
+    def reach(self, allowed: float) -> float:
+        """How far beyond an outer point the flank is sure to be within `allowed` of the line."""
+        return self._furthest(allowed - self._noise, self.tilt(), FORM, FORM + WEAR)
+
+    def reach_and_return(self, play: float) -> float:
+        """As far as the stylus could still come back into the tooth space, should the tooth end on the way."""
+        form, step = _scaled_to(play)
+        return self._furthest(0.9 * play - form - self._noise, 2 * self.tilt(), form, step)
+
+    def way_back(self, distance: float, play: float) -> tuple[float, float]:
+        """The gap at which to come back from this far out, and what that leaves to spare on either side."""
+        form, step = _scaled_to(play)
+        tilt = self.tilt() * distance + self._noise / 2
+        nearer, further = tilt + min(step, form + EDGE_SLOPE * distance), tilt + form
+        spare = (play - nearer - further) / 2
+        return nearer + spare, spare
+
+    def _furthest(self, allowed: float, tilt: float, form: float, step: float) -> float:
+        distance = max(0.0, (allowed - step) / tilt, (allowed - form) / (tilt + EDGE_SLOPE))
+        return min(distance, _MOST_GROWTH * self.span if self.span > _WIDEST_EDGE else math.inf)
 
 
-def _next_z(course: Course, stray: float, start_z: float, end_z: float, inward: float) -> float:
-    """Towards the pass's start while that helps, since the machine must go there anyway; else inwards."""
-    low, high = course.reach(stray)
-    outer, inner = (course.low[0], course.high[0]) if inward > 0 else (course.high[0], course.low[0])
-    growth = (stray - course.form) / course.form
-    # With the known span running from `outer` to here, the far end is just within reach.
-    enough = outer + (end_z - outer) / (1 + growth) * 1.03
-    towards_start = (outer - start_z) * inward
-    inner_to_go = (end_z - inner) * inward
-    if towards_start > 0 and (inner_to_go <= growth * (course.span + towards_start) or inner_to_go < 0):
-        needed = max(
-            inner_to_go / growth - course.span, (towards_start - growth * course.span) / (1 + growth)
-        )
-        target = outer - inward * min(towards_start, max(1.03 * needed, 0.01))
-        # Going all the way costs no more travel, and gives the better slope.
-        return min(high, max(low, start_z if low <= start_z <= high else target))
-    return min(high, max(low, enough if (enough - inner) * inward > 0.01 else inner + inward * 0.05))
-
-
-def _report(stage: Stage, helix: Helix, course: Course) -> None:
-    steepest = helix.slope(60)
-    if abs(course.slope) - course.slope_doubt() > helix.slope(STEEPEST_DEG + 5):
-        raise SafetyStop(
-            f"The flank turns {abs(course.slope):.4f}° for each mm of Z, more than a helix of {STEEPEST_DEG:g}° "
-            "does on this gear. Check the teeth, the module and the scale of Z."
-        )
-    slope = max(-steepest, min(steepest, course.slope))
-    doubt = course.slope_doubt()
-    hand = (
-        "none" if abs(slope) <= doubt else "right" if (slope > 0) != stage.rig.machine.c_reversed else "left"
-    )
-    stage.emit(Estimated(abs(helix.angle_deg(slope)), hand, doubt * helix.angle_per_slope(slope)))
-    # From here on the radius is known, and a move need not allow for the steepest helix's.
-    if doubt < 0.05 * course.steepest:
-        stage.mm_per_deg = math.radians(helix.radius(slope))
+def _scaled_to(play: float) -> tuple[float, float]:
+    """A fine pitch has little play, and its teeth cannot carry as much form or wear as a coarse one's."""
+    return min(FORM, 0.08 * play), min(FORM + WEAR, 0.45 * play)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from controller.capture.job import helix_of
 from controller.capture.trace import trace_result
 from controller.errors import InputError
-from controller.inputs.gear import GearInput
+from controller.inputs.gear import GearToMeasure
 from controller.records.runs import Point
 from controller.solvers.lead import Conditions, FlankPoints, Lead, solve_lead
 from controller.solvers.lead_lines import Floats
+from controller.solvers.lead_mean import ENOUGH_FOR_WOBBLE
+from controller.solvers.lead_sizes import Size, nearest_other_size, sizes_for_tip
 
 MEASURING_STEPS = ("station", "scan")
 _PROBE_TERMS = ("the probe's gain", "the indicator's hysteresis")
@@ -30,10 +33,12 @@ def solve_points(settings: Mapping[str, Any], points: Sequence[Point]) -> Lead:
 
     `probes` gives the probe from a flank's number on: `gain` (reading for each degree of C), `gain_doubt`
     (relative), `pressing_c` and `resolution_mm`. Without it, every point counts as taken at zero.
-    Where there is `passes`, only the flanks named in it were proven live, and only they count.
+    Where there is `passes`, only the flanks named in it were proven live, and only they count, each from the
+    time `since_s` on.
     `undone` lists the points, numbered from 1, that the operator took back.
     """
-    flanks, tilts, probe = [], [], {}
+    flanks, probe = [], {}
+    readings: dict[str, tuple[Floats, Floats, Mapping[str, Any], bool]] = {}
     for number, own in _by_flank(settings, points).items():
         probe = probe_for(settings, number)
         z, c, reading = np.array([(point.z_mm, point.c_deg, point.reading_mm) for point in own]).T
@@ -41,17 +46,24 @@ def solve_points(settings: Mapping[str, Any], points: Sequence[Point]) -> Lead:
         flanks.append(
             FlankPoints(str(number), z.tolist(), (c - reading / probe.get("gain", math.inf)).tolist())
         )
-        if np.ptp(z) and "gain" in probe:
-            tilts.append(_probe_tilts(z, reading, probe, own[0].step == "scan"))
+        if "gain" in probe:
+            readings[str(number)] = z, reading, probe, own[0].step == "scan"
     if not flanks:
         raise InputError("That run measured no flank to its end, so there is nothing to solve. Run it again.")
 
-    rig, face = settings["rig"], settings.get("face_z")
+    def probe_doubts(used: Mapping[str, Sequence[float]]) -> dict[str, float]:
+        tilts = []
+        for name, (z, reading, probe, scanned) in readings.items():
+            if len(np.unique(z[kept := np.isin(z, used.get(name, ()))])) > 1:
+                tilts.append(_probe_tilts(z[kept], reading[kept], probe, scanned))
+        return dict(zip(_PROBE_TERMS, np.abs(np.mean(tilts or [(0, 0)], axis=0)).tolist(), strict=True))
+
+    rig, face = settings["rig"], face_of(settings)
     machine = rig.get("machine") or {}
     calibration = calibration_for(settings) or {}
     return solve_lead(
         flanks,
-        helix_of(GearInput.model_validate(settings["gear"])),
+        helix_of(GearToMeasure.model_validate(settings["gear"])),
         Conditions(
             c_reversed=machine.get("c_reversed", False),
             resolution_deg=(
@@ -61,29 +73,25 @@ def solve_points(settings: Mapping[str, Any], points: Sequence[Point]) -> Lead:
             ),
             counted_on=True,
             trust_mounting=True,
-            face_z=(face[0], face[1]) if face else None,
+            face_z=face,
+            middle_doubt_mm=settings.get("face_found", {}).get("middle_doubt_mm", 0.0),
+            trusted_z=tuple((low, high) for low, high in settings.get("trust", ())),
             pressing_c=pressing_side(settings),
             misalignment_rad=calibration.get("misalignment_urad", 0.0) * 1e-6,
             misalignment_doubt_rad=calibration.get("uncertainty_urad", 0.0) * 1e-6,
-            slope_doubts=tuple(
-                zip(_PROBE_TERMS, np.abs(np.mean(tilts or [(0, 0)], axis=0)).tolist(), strict=True)
-            ),
+            slope_doubts=probe_doubts,
         ),
     )
 
 
-def result_of(settings: Mapping[str, Any], points: Sequence[Point]) -> dict[str, Any]:
+def result_of(settings: dict[str, Any], points: Sequence[Point]) -> dict[str, Any]:
     """The JSON form, as it is stored and printed."""
     lead = solve_points(settings, points)
-    result = lead_result(lead, GearInput.model_validate(settings["gear"]), settings.get("nominal_lead"))
+    result = lead_result(lead, GearToMeasure.model_validate(settings["gear"]), settings.get("nominal_lead"))
     result["calibrated"] = calibration_for(settings) is not None
-    result["notes"] = [*settings.get("notes", ()), *([] if result["calibrated"] else [UNCALIBRATED])]
-    if wider := lead.uncertainty_if_teeth_differ_deg:
-        result["notes"].insert(
-            0,
-            "The uncertainty is that of these three teeth's mean. Three cannot tell wobble from teeth that "
-            f"differ: if it is the teeth, the whole gear's angle is known to ± {wider:.4f}°. Five or more can.",
-        )
+    result["face_z"] = list(face) if (face := face_of(settings)) else None
+    result["warnings"] += settings.get("findings", ())
+    result["notes"] += [*settings.get("notes", ()), *([] if result["calibrated"] else [UNCALIBRATED])]
     if settings["rig"].get("calibration") and not result["calibrated"]:
         result["warnings"].append(
             "The rig's calibration was not applied: it holds only for the side of the teeth that the master was "
@@ -92,13 +100,18 @@ def result_of(settings: Mapping[str, Any], points: Sequence[Point]) -> dict[str,
     result["simulated"] = bool(settings["rig"].get("simulated"))
     if settings.get("trace"):
         nominal = result["nominal"] and result["nominal"]["helix_angle_deg"]
-        result["trace"] = trace_result(settings, lead, nominal, pressing_side(settings))
+        result["trace"] = trace_result(settings | {"face_z": face}, lead, nominal, pressing_side(settings))
     return result
 
 
-def lead_result(lead: Lead, gear: GearInput, nominal_lead: float | None = None) -> dict[str, Any]:
+def lead_result(lead: Lead, gear: GearToMeasure, nominal_lead: float | None = None) -> dict[str, Any]:
     """The solver's result as JSON, beside the nominal where there is one."""
-    result = lead.as_json() | {"nominal": _compare(lead, gear, nominal_lead)}
+    sizes = _sizes(lead, gear)
+    result = lead.as_json() | {
+        "nominal": _compare(lead, gear, nominal_lead),
+        "sizes": [asdict(size) for size in sizes],
+        "notes": [*_on_size(lead, gear, sizes), *_on_teeth(lead)],
+    }
     if gear.hand and lead.hand not in (gear.hand, "none"):
         result["warnings"].append(
             f"The gear measures {lead.hand} hand, but its nominal is {gear.hand} hand. Check the part, and "
@@ -107,7 +120,42 @@ def lead_result(lead: Lead, gear: GearInput, nominal_lead: float | None = None) 
     return result
 
 
-def _compare(lead: Lead, gear: GearInput, nominal_lead: float | None) -> dict[str, Any] | None:
+def _sizes(lead: Lead, gear: GearToMeasure) -> list[Size]:
+    if gear.has_size or gear.tip is None:
+        return []
+    return sizes_for_tip(gear.teeth, gear.tip, lead.slope_deg_per_mm, gear.internal)
+
+
+def _on_size(lead: Lead, gear: GearToMeasure, sizes: Sequence[Size]) -> list[str]:
+    if lead.lead_mm is None:
+        return []
+    if not gear.has_size:
+        choose = (
+            "Take the angle of the right size from the table." if sizes else "No standard size fits the tip."
+        )
+        return [
+            "The module is not known, so the lead is the result, and the helix angle is only a rough figure. "
+            f"{choose} `leadzero solve identify` finds the size from a span."
+        ]
+    depends = "The lead does not depend on the module, but the helix angle does"
+    other = nearest_other_size(gear.teeth, gear.normal_module(lead.helix_angle_deg), lead.slope_deg_per_mm)
+    if other is None:
+        return [f"{depends}."]
+    return [
+        f"{depends}. With {other.name} in place of {gear.size_text}, it would be {other.helix_angle_deg:.4f}°."
+    ]
+
+
+def _on_teeth(lead: Lead) -> list[str]:
+    if not 3 <= sum(flank.used for flank in lead.flanks) < ENOUGH_FOR_WOBBLE:
+        return []
+    return [
+        "With so few teeth, wobble and real differences between the teeth look the same, so the uncertainty "
+        "allows for both. Six teeth tell them apart, and usually give a much smaller figure."
+    ]
+
+
+def _compare(lead: Lead, gear: GearToMeasure, nominal_lead: float | None) -> dict[str, Any] | None:
     """Against a master's lead, or else against the helix angle that was typed."""
     helix = helix_of(gear)
     if nominal_lead:
@@ -127,6 +175,12 @@ def _compare(lead: Lead, gear: GearInput, nominal_lead: float | None) -> dict[st
         "deviation_deg": off,
         "words": words,
     }
+
+
+def face_of(settings: Mapping[str, Any]) -> tuple[float, float] | None:
+    """As the run found it, or else as it was typed."""
+    face = settings.get("face_found", {}).get("z") or settings.get("face_z")
+    return (face[0], face[1]) if face else None
 
 
 def probe_for(settings: Mapping[str, Any], flank: int) -> dict[str, Any]:
@@ -153,7 +207,7 @@ def _probe_tilts(z: Floats, reading: Floats, probe: Mapping[str, Any], scanned: 
     """How far the doubt of the gain, and hysteresis, may tilt a flank. Signed, since opposite passes cancel."""
     z = z - z.mean()
     turned = np.zeros(len(z))
-    if scanned:
+    if scanned and len(z) > 3:
         # Where crowning or wobble outruns the pass's ramp, the spindle turns round and loses about a digit.
         rising = np.polyval(np.polyder(np.polyfit(z, reading, 2)), z) * np.sign(z[-1] - z[0])
         turned = np.tanh(rising / _WAVINESS_SLOPE) * probe["resolution_mm"] * 0.75
@@ -167,8 +221,7 @@ def _by_flank(settings: Mapping[str, Any], points: Sequence[Point]) -> dict[int,
     for number, point in enumerate(points, 1):
         if number in undone:
             continue
-        if point.step in MEASURING_STEPS and (
-            "passes" not in settings or str(point.flank) in settings["passes"]
-        ):
+        made = settings["passes"].get(str(point.flank)) if "passes" in settings else {}
+        if point.step in MEASURING_STEPS and made is not None and point.seconds >= made.get("since_s", 0.0):
             flanks.setdefault(point.flank, []).append(point)
     return flanks

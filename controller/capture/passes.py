@@ -1,20 +1,39 @@
 """One pass across a flank, stopping at stations or reading on the move."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
 from controller.capture.course import Course
 from controller.capture.events import PointsTaken, Seen
-from controller.capture.lines import SLOWING_DOWN_S, SPEEDING_UP_S, Line
+from controller.capture.lines import Line
+from controller.capture.motion import Move, keeps_its_line, steady_part
 from controller.capture.probe import Probe, prove_live
-from controller.capture.stage import Flight, Stage
+from controller.capture.stage import Stage
 from controller.errors import SafetyStop
 from controller.records.runs import Point
-from drivers.protocols import Position
+from drivers.protocols import Reading
 
-FROZEN = "the reading stood still for part of the pass"
+
+class Trouble(Enum):
+    """Why a pass cannot be used."""
+
+    LOST_TOUCH = "the stylus lost touch with the flank"
+    FROZEN = "the reading stood still for part of the pass"
+    SLOW_START = "the machine took too long to reach its speed"
+    UNSTEADY = "the machine's speed was not steady, or its position was read too seldom"
+    CROOKED = "C and Z did not keep to a straight line"
+    FEW_READINGS = "the indicator gave too few readings on the move"
+    SILENT = "the indicator was silent for part of the pass"
+
+
+@dataclass(frozen=True)
+class Passed:
+    points: list[Point]
+    trouble: Trouble | None
+    last_depth: float | None
 
 
 class Pass:
@@ -24,21 +43,23 @@ class Pass:
         self._stage, self._probe, self._course, self._line = stage, probe, course, line
         turn = course.slope * (line.z_end - line.z_start) + line.ramp / probe.gain
         self._way = math.copysign(1, turn)
-        self._origin = course.c_at(line.z_start)
+        self._lost_touch = False
+        self._last_depth: float | None = None
 
-    async def run(self) -> tuple[list[Point], str | None]:
-        """The points, and why they cannot be used, if they cannot."""
+    async def run(self) -> Passed:
         seconds = self._line.seconds
-        return await self._scan(seconds) if seconds else (await self._step(), None)
+        points, trouble = await self._scan(seconds) if seconds else (await self._step(), None)
+        return Passed(points, Trouble.LOST_TOUCH if self._lost_touch else trouble, self._last_depth)
 
     async def _step(self) -> list[Point]:
         stage, line = self._stage, self._line
-        first = line.z_start + math.copysign(line.lead_in, line.z_end - line.z_start)
         points: list[Point] = []
         proven_depth, proven_at = stage.depth, line.start_depth
-        for z in np.linspace(first, line.z_end, line.points):
+        for z in line.stations:
             await self._go(z)
-            await stage.settle()
+            self._watch(z, await stage.settle())
+            if self._lost_touch:
+                break
             # On a large gear, rounding C to its step is as much as the ramp.
             due = line.depth_at(z) + (stage.commanded[0] - self._c_at(z)) * self._probe.gain
             if abs(stage.depth - proven_depth) > 1.01 * stage.resolution:
@@ -50,108 +71,92 @@ class Pass:
                 )
                 await self._go(z)
                 proven_depth, proven_at = await stage.settle(expect_change=True), due
-            self._watch(Position(stage.c, stage.z, 0), stage.depth)
             points.append(stage.record("station"))
         return points
 
-    async def _scan(self, seconds: float) -> tuple[list[Point], str | None]:
+    async def _scan(self, seconds: float) -> tuple[list[Point], Trouble | None]:
         stage, line = self._stage, self._line
         if line.take_up:
             await self._go(line.z_start)
         points: list[Point] = []
-        trouble = None
+        trouble, foreseen_s = None, stage.speeding_up_s
         pieces = stage.pieces(self._c_at(line.z_end), line.z_end)
         for c, z in pieces:
-            start = Position(*stage.commanded, 0)
-            flight = await stage.fly(c, z, seconds / len(pieces), self._watch)
+            move, readings = await stage.fly(c, z, seconds / len(pieces), self._watch)
             self._probe.follow(stage.c)
-            piece, flaw = self._place(flight, start)
+            piece, flaw = self._place(move, readings)
             points += piece
             trouble = trouble or flaw
-        await stage.settle()
-        self._watch(Position(stage.c, stage.z, 0), stage.depth)
+        if stage.speeding_up_s > 1.4 * foreseen_s:
+            trouble = trouble or Trouble.SLOW_START
         trouble = trouble or _too_few_or_frozen(points, line, stage.resolution)
-        kept = [replace(point, step="unused") for point in points] if trouble else points
-        stage.emit(PointsTaken((*kept, stage.point("end"))))
+        stage.emit(PointsTaken(tuple(points)))
         return points, trouble
 
     def _c_at(self, z: float) -> float:
-        line = self._line
-        along = self._course.slope * (z - line.z_start) + line.depth_at(z) / self._probe.gain
-        return self._origin + along + self._way * self._probe.lost_deg / 2
+        along = self._course.c_at(z) + self._line.depth_at(z) / self._probe.gain
+        return along + self._way * self._probe.lost_deg / 2
 
     async def _go(self, z: float) -> None:
-        await self._stage.move(self._c_at(z), float(z))
+        await self._stage.move(self._c_at(z), z)
         self._probe.follow(self._stage.c)
 
-    def _watch(self, position: Position, depth: float) -> None:
+    def _watch(self, z: float, depth: float) -> None:
         stage = self._stage
-        if abs(depth) > 0.9 * stage.margins.room:
+        if depth > stage.ceiling:
             raise SafetyStop(
-                f"At Z {position.z_mm:.1f} the flank is {abs(depth):.3f} mm off its helix. Look for damage, "
-                "a loose gear or stylus, and check the face's ends and `servo_lag` in the rig file."
+                f"At Z {z:.1f} the flank is {depth:.3f} mm off its helix. Look for damage, or a loose gear "
+                "or stylus, and check `servo_lag` in the rig file."
             )
-        if stage.free_depth is not None and depth < stage.free_depth + stage.tolerance:
-            raise SafetyStop(
-                f"At Z {position.z_mm:.1f} the stylus lost touch with the flank. Look for a broken tooth, "
-                "and check the face's ends."
-            )
-        stage.emit(Seen(stage.flank, position.z_mm, depth - self._line.depth_at(position.z_mm)))
+        self._last_depth = depth
+        if stage.is_free(depth):
+            self._lost_touch = True
+        else:
+            stage.emit(Seen(stage.flank, z, depth - self._line.depth_at(z)))
 
-    def _place(self, flight: Flight, start: Position) -> tuple[list[Point], str | None]:
+    def _place(self, move: Move, readings: list[Reading]) -> tuple[list[Point], Trouble | None]:
         """Put each reading on the commanded line, where the machine was a delay earlier.
 
         At a steady speed unequal servo lag only shifts the whole line, which the fit's offset takes up.
         Positions read on the way are coarser than that line, so they serve to time it and to check it.
         """
-        stage = self._stage
-        turn, lift = stage.commanded[0] - start.c_deg, stage.commanded[1] - start.z_mm
-        middle = [p for p in flight.path if 0.1 < (p.z_mm - start.z_mm) / lift < 0.9]
-        if len(middle) < 5:
-            return [], "the machine's position was read too seldom"
-        epoch = middle[0].time
-        times = np.array([p.time - epoch for p in middle])
-        parts = np.array([(p.z_mm - start.z_mm) / lift for p in middle])
-        rate, at_epoch = np.polyfit(times, parts, 1)
-        if rate <= 0 or np.median(np.abs(parts - at_epoch - rate * times)) > 0.06 * rate:
-            return [], "the machine's speed was not steady"
-        off_line = np.array([p.c_deg - start.c_deg for p in middle]) - turn * parts
-        tilt, _ = fit = np.polyfit(parts, off_line, 1)
-        scatter = float(np.std(off_line - np.polyval(fit, parts), ddof=2))
-        c_step = stage.rig.machine.c_step
-        if abs(tilt) > max(1.5 * c_step, 4 * scatter / math.sqrt(np.sum((parts - parts.mean()) ** 2))):
-            return [], "C and Z did not keep to a straight line"
+        stage, steady = self._stage, steady_part(move)
+        if steady is None:
+            return [], Trouble.UNSTEADY
+        if not keeps_its_line(move, steady, stage.rig.machine.c_step):
+            return [], Trouble.CROOKED
         points = []
-        for reading in flight.readings:
-            part = float(at_epoch + rate * (reading.time - (self._probe.delay_s or 0.0) - epoch))
-            if SPEEDING_UP_S * rate <= part <= 1 - SLOWING_DOWN_S * rate:
-                c, z = start.c_deg + part * turn, start.z_mm + part * lift
+        for reading in readings:
+            time = reading.time - (self._probe.delay_s or 0.0)
+            if steady.first <= time <= steady.last:
+                share = steady.share_at(time)
+                c, z = move.start.c_deg + share * move.turn, move.start.z_mm + share * move.lift
                 points.append(stage.point_at("scan", reading.time, c, z, reading.value_mm))
         return points, None
 
 
-def _too_few_or_frozen(points: list[Point], line: Line, resolution: float) -> str | None:
+def _too_few_or_frozen(points: list[Point], line: Line, resolution: float) -> Trouble | None:
     length = abs(line.z_end - line.z_start)
-    if len(points) < line.points:
-        return "the indicator gave too few readings on the move"
+    if len(points) < line.fewest_points:
+        return Trouble.FEW_READINGS
     covered = sorted([line.z_start, line.z_end, *(point.z_mm for point in points)])
     if np.max(np.diff(covered)) > 0.25 * length:
-        return "the indicator was silent for part of the pass"
+        return Trouble.SILENT
     # A frozen display stands quite still, or for longer, flickers in its last digits.
     for flicker, share in ((0, 0.25), (3, 0.55)):
         # Long enough, too, for the ramp to have moved a live reading well beyond that.
         longest = length * max(share, (5 + flicker) * resolution / abs(line.ramp))
         if _longest_within(points, (flicker + 0.5) * resolution) > longest:
-            return FROZEN
+            return Trouble.FROZEN
     return None
 
 
 def _longest_within(points: list[Point], band: float) -> float:
     """The longest stretch of Z over which the readings stay within `band` of each other."""
-    readings = np.array([point.reading_mm for point in points])
+    readings = [point.reading_mm for point in points]
     longest, first = 0.0, 0
     for last, point in enumerate(points):
-        while np.ptp(readings[first : last + 1]) > band:
+        while max(readings[first : last + 1]) - min(readings[first : last + 1]) > band:
             first += 1
         longest = max(longest, abs(point.z_mm - points[first].z_mm))
     return longest

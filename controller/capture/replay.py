@@ -5,20 +5,26 @@ from typing import Any
 from controller.capture.evaluate import result_of
 from controller.capture.runout import runout_result
 from controller.errors import InputError
-from controller.inputs.files import validate
-from controller.inputs.gear import GearInput, overlay
+from controller.inputs.files import Stretches, validate
+from controller.inputs.gear import GearToMeasure, overlay
 from controller.records.runs import get_points, get_run
 from controller.records.store import Store
 
 
-def solve_again(store: Store, record: int, module: str | float | None = None) -> dict[str, Any]:
+def solve_again(
+    store: Store, record: int, module: str | float | None = None, trust: Stretches = ()
+) -> dict[str, Any]:
     """The lead does not depend on the module, so a module that was guessed can be put right here."""
     run, points = get_run(store, record), get_points(store, record)
     if run.kind == "runout":
+        if trust or module is not None:
+            raise InputError(f"Record {record} is a runout check. Leave out --module and --trust.")
         result = runout_result(run.settings, points)
     elif run.kind in ("capture", "trace"):
-        gear = validate(overlay(run.settings["gear"], {"module": module}), GearInput, "--module")
-        result = result_of(run.settings | {"gear": gear.model_dump()}, points)
+        gear = validate(overlay(run.settings["gear"], {"module": module}), GearToMeasure, "--module")
+        result = result_of(
+            run.settings | {"gear": gear.model_dump()} | ({"trust": trust} if trust else {}), points
+        )
     else:
         raise InputError(f"Record {record} is a {run.kind}, which has no raw points to solve.")
     if run.status != "done":

@@ -12,8 +12,7 @@ from controller.capture.job import Job
 from controller.capture.plan import check_start, make_plan
 from controller.capture.recorder import Declined, Recorder
 from controller.capture.search import Ask, Search
-from controller.capture.stage import Stage
-from controller.capture.tooth_change import CLEAR
+from controller.capture.stage import CLEAR, Stage
 from controller.errors import SafetyStop, StoreError
 from controller.records.store import Store
 from controller.rig.rig import Rig

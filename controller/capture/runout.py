@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from controller.capture.events import Learnt
-from controller.capture.margins import Margins
 from controller.capture.runner import Devices, Operator, run_procedure
 from controller.capture.stage import Stage
+from controller.capture.stylus_rules import StylusRules
 from controller.errors import InputError, SafetyStop
 from controller.records.runs import Point
 from controller.records.store import Store
@@ -22,25 +22,25 @@ _FIRST_TURN_DEG = 0.004
 
 
 def runout_plan(rig: Rig) -> list[str]:
-    margins = Margins.of(rig)
+    rules = StylusRules.of(rig)
     return [
-        f"Stylus: on a round bore or journal, pressed in {margins.preload:g} mm. "
+        f"Stylus: on a round bore or journal, pressed in {rules.preload:g} mm. "
         "Its track must have no keyway, hole or teeth.",
         f"Turn C once round, stopping {_STATIONS} times, at up to {rig.machine.c_speed:g}°/s. Z does not move.",
-        f"The total reading must be under {margins.slack:g} mm: true the gear that far by hand first.",
+        f"The total reading must be under {rules.slack:g} mm: true the gear that far by hand first.",
     ]
 
 
 async def run_runout(
     rig: Rig, devices: Devices, store: Store, operator: Operator, part: str = ""
 ) -> dict[str, Any]:
-    Margins.of(rig)
+    StylusRules.of(rig)
     settings: dict[str, Any] = {"part": part, "rig": rig.model_dump(mode="json")}
 
     async def procedure(stage: Stage) -> dict[str, Any]:
         stage.where = "on the bore or journal"
         stage.step("Turning C once round")
-        learnt = {"resolution_mm": stage.resolution, "polarity": stage.margins.polarity}
+        learnt = {"resolution_mm": stage.resolution, "polarity": stage.rules.polarity}
         stage.emit(Learnt(learnt))
         start, points = stage.c, [stage.record("round")]
         await _make_sure_it_is_round(stage)
@@ -49,7 +49,7 @@ async def run_runout(
             await stage.move(start + 360 * station / _STATIONS, stage.z, in_gear=False)
             depth = await stage.settle()
             points.append(stage.record("round"))
-            if abs(depth) + 1.5 * abs(depth - before) > stage.margins.room or depth < -stage.margins.slack:
+            if abs(depth) + 1.5 * abs(depth - before) > stage.rules.room or depth < -stage.rules.slack:
                 raise SafetyStop(
                     f"The reading has moved by {depth:+.3f} mm, near the end of the stylus's travel. "
                     "True the gear roughly by hand, and run again."
@@ -66,7 +66,7 @@ async def _make_sure_it_is_round(stage: Stage) -> None:
     stage.settle_s = 0.25
     while turn < 360 / _STATIONS:
         await stage.move(start + turn, stage.z, in_gear=False)
-        if abs(await stage.settle()) > math.radians(turn) * stage.margins.room + max(
+        if abs(await stage.settle()) > math.radians(turn) * stage.rules.room + max(
             0.008, 2 * stage.tolerance
         ):
             stage.where = "on something that is not round"

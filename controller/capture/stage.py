@@ -3,39 +3,43 @@
 import asyncio
 import math
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
 from statistics import fmean
 
 from controller.capture.events import Listener, Live, PointsTaken, StepBegan
-from controller.capture.margins import TOUCH_SPEED, Margins
+from controller.capture.motion import Move, Straightness, steady_part
+from controller.capture.stylus_rules import TOUCH_SPEED, StylusRules, agreement, check_resolution
 from controller.errors import SafetyStop
 from controller.records.runs import Point
 from controller.rig.rig import Rig
 from drivers.errors import IndicatorSilent
 from drivers.protocols import Indicator, Machine, Position, Reading, short_way
 
+# Where the stylus is, as the operator is told.
+ON_FLANK = "on the flank"
+IN_SPACE = "in a tooth space, clear of the flank"
+OFF_THE_END = "just past the end of the flank"
+CLEAR = "clear of the gear"
+
 LONGEST_TURN_DEG = 170.0
 _SHORTEST_MOVE_S = 0.02
 # A gauge that refreshes ten times a second repeats itself in between, so agreement must last this long.
 _STEADY_S = 0.099
 _PATIENCE_S = 1.2
-_COARSEST_MM = 0.0101
-
-
-@dataclass(frozen=True)
-class Flight:
-    """What was read during one move. C in `path` is counted on through its wrap."""
-
-    path: list[Position]
-    readings: list[Reading]
+# A reading this near the free position is no longer on the flank, in mm.
+_FREE_WITHIN = 0.008
 
 
 class Stage:
-    """C is counted on through its wrap. `depth` is how much further the stylus is pressed than at the start."""
+    """C is counted on through its wrap. `depth` is how much further the stylus is pressed than its working level.
+
+    That level is where the operator set it, until the preload has been measured.
+    """
 
     def __init__(self, machine: Machine, indicator: Indicator, rig: Rig, listener: Listener) -> None:
         self.rig = rig
-        self.margins = Margins.of(rig)
+        self.rules = StylusRules.of(rig)
+        axes = rig.machine
+        self.straightness = Straightness(self.rules.off_line, axes.c_step, axes.z_step, axes.servo_lag)
         self.emit = listener
         self.flank, self.flanks = 1, 1
         self.where = "where you set it"
@@ -46,9 +50,15 @@ class Stage:
         self.depth = 0.0
         self.free_depth: float | None = None
         """The depth shown while the stylus touches nothing, once that has been seen."""
+        self.either_way = self.rules.room - self.rules.reserve
+        """Until then, how far the depth may go up or down."""
+        self.play = 0.0
+        """The stylus's free play, in mm of reading."""
         self.resolution = 0.0
         self.period_s = 0.0
         self.settle_s = 0.0
+        self.speeding_up_s = 0.2
+        """How much of a move passes before its speed is steady, as last measured."""
         self.commanded = self.c, self.z
         """The last target. A control may show a position that is off it by the backlash."""
         self.mm_per_deg = 0.0
@@ -62,7 +72,34 @@ class Stage:
     @property
     def tolerance(self) -> float:
         """Two readings this close agree."""
-        return max(0.0025, 1.5 * self.resolution)
+        return agreement(self.resolution)
+
+    @property
+    def ceiling(self) -> float:
+        """The greatest depth that is safe."""
+        if self.free_depth is None:
+            return self.either_way
+        return self.free_depth + self.rules.travel - self.rules.reserve
+
+    @property
+    def seconds(self) -> float:
+        """Since the run began."""
+        return round(self._clock() - self._began, 3)
+
+    def is_free(self, depth: float) -> bool:
+        return self.free_depth is not None and depth < self.free_depth + self.tolerance + _FREE_WITHIN
+
+    def learn_free_depth(self, depth: float) -> float:
+        """Work at the best preload from now on. Gives how much deeper that is than the level so far."""
+        deeper = depth + self.rules.working_preload
+        self._zero += deeper * self.rules.polarity
+        self.depth, self.free_depth = self.depth - deeper, depth - deeper
+        return deeper
+
+    def learn_scale(self, mm_per_deg: float, gain: float) -> None:
+        """A lever that is not square to the flank shows less than the flank moves, and so less play."""
+        self.mm_per_deg = max(mm_per_deg, abs(gain))
+        self.play = self.rig.stylus.free_play * abs(gain) / self.mm_per_deg
 
     def step(self, text: str) -> None:
         self.emit(StepBegan(text, self.flank, self.flanks))
@@ -71,16 +108,15 @@ class Stage:
         """Take the machine and the reading as the operator has left them. Moves nothing."""
         await self._machine.check_ready()
         start = await self._machine.rest_position()
-        self.c, self.z, self.free_depth = start.c_deg, start.z_mm, None
+        self.commanded = self.c, self.z = start.c_deg, start.z_mm
+        self.free_depth, self.either_way = None, self.rules.room - self.rules.reserve
         await self.settle(steady_s=3 * _STEADY_S)
         self._zero, self.depth = self._settled, 0.0
-        if self.resolution > _COARSEST_MM:
-            raise SafetyStop(
-                f"The indicator reads in steps of {self.resolution:g} mm, too coarse to steer by. "
-                "Set it to 0.01 mm or finer, and check `unit` in the rig file."
-            )
+        check_resolution(self.resolution)
 
-    def seconds_for(self, c: float, z: float, *, in_gear: bool = True) -> float:
+    def seconds_for(
+        self, c: float, z: float, *, in_gear: bool = True, off_line: float | None = None
+    ) -> float:
         """The least time in which this move is within the speeds and gentle on the stylus."""
         machine = self.rig.machine
         assert machine.c_speed is not None and machine.z_speed is not None
@@ -94,28 +130,49 @@ class Stage:
         sideways = turn * self.mm_per_deg if in_gear else 0.0
         if lift < machine.z_step:
             return max(seconds, sideways / TOUCH_SPEED)
-        if sideways > self.margins.lag:
-            return max(seconds, sideways * machine.servo_lag / self.margins.lag)
-        return seconds
+        off_line = off_line or self.rules.off_line
+        return max(seconds, sideways * machine.servo_lag / off_line) if sideways > off_line else seconds
 
-    async def move(self, c: float, z: float, *, in_gear: bool = True) -> None:
-        """A straight move, in as many pieces as C's wrap needs."""
-        for target in self.pieces(c, z):
-            await self._move(*target, self.seconds_for(*target, in_gear=in_gear), None)
+    async def move(
+        self,
+        c: float,
+        z: float,
+        *,
+        in_gear: bool = True,
+        off_line: float | None = None,
+        to_prove: bool = False,
+    ) -> None:
+        """A straight move, in pieces as short as C's wrap and the control's proven straightness need.
 
-    def pieces(self, c: float, z: float) -> list[tuple[float, float]]:
-        count = max(1, math.ceil(abs(c - self.c) / LONGEST_TURN_DEG))
+        `off_line` is how far servo lag may pull it off its line. With `to_prove` it is slow enough to be
+        judged, so that the next move may be longer.
+        """
+        while True:
+            pieces = self.pieces(c, z, in_gear=in_gear)
+            seconds = self.seconds_for(*pieces[0], in_gear=in_gear, off_line=off_line)
+            if in_gear and (to_prove or len(pieces) > 1) and self._worth_judging(*pieces[0]):
+                seconds = max(seconds, self.straightness.watch_s)
+            await self._move(*pieces[0], seconds, in_gear=in_gear)
+            if len(pieces) == 1:
+                return
+
+    def pieces(self, c: float, z: float, *, in_gear: bool = True) -> list[tuple[float, float]]:
+        start_c, start_z = self.commanded
+        longest = LONGEST_TURN_DEG
+        if in_gear and abs(z - start_z) >= self.rig.machine.z_step:
+            longest = min(longest, max(self.straightness.longest / self.mm_per_deg, self.rig.machine.c_step))
+        count = max(1, math.ceil(abs(c - start_c) / longest))
         return [
-            (self.c + (c - self.c) * n / count, self.z + (z - self.z) * n / count)
+            (start_c + (c - start_c) * n / count, start_z + (z - start_z) * n / count)
             for n in range(1, count + 1)
         ]
 
     async def fly(
-        self, c: float, z: float, seconds: float, seen: Callable[[Position, float], None]
-    ) -> Flight:
-        """One move, read all the way. `seen` gets the latest position and depth."""
-        flight, c_start = Flight([], []), self.c
-        here = Position(self.c, self.z, self._clock())
+        self, c: float, z: float, seconds: float, seen: Callable[[float, float], None]
+    ) -> tuple[Move, list[Reading]]:
+        """One move, read all the way. `seen` gets the latest Z and depth."""
+        readings: list[Reading] = []
+        moves: list[Move] = []
 
         async def watch() -> None:
             while True:
@@ -124,13 +181,12 @@ class Stage:
                 except IndicatorSilent:
                     # Some gauges say nothing while their spindle moves. The move is safe without them.
                     continue
-                flight.readings.append(reading)
-                latest = flight.path[-1] if flight.path else here
-                seen(latest, self._show(reading.value_mm, latest.c_deg, latest.z_mm))
+                readings.append(reading)
+                latest = moves[0].path[-1] if moves[0].path else moves[0].start
+                seen(latest.z_mm, self._show(reading.value_mm, latest.c_deg, latest.z_mm))
 
-        await _while(self._move(c, z, max(seconds, self.seconds_for(c, z)), flight.path), watch())
-        path = [Position(c_start + short_way(p.c_deg - c_start), p.z_mm, p.time) for p in flight.path]
-        return Flight(path, flight.readings)
+        await _while(self._move(c, z, max(seconds, self.seconds_for(c, z)), began=moves.append), watch())
+        return moves[0], readings
 
     async def settle(
         self, *, expect_change: bool = False, log: list[Reading] | None = None, steady_s: float = _STEADY_S
@@ -154,6 +210,7 @@ class Stage:
             value = fmean(r.value_mm for r in steady)
             stale = expect_change and abs(value - before) <= self.tolerance and waited < _PATIENCE_S
             if reading.time - steady[0].time >= steady_s and not stale:
+                await self._read_position()
                 self._settled, self.depth = value, self._show(value, self.c, self.z)
                 return self.depth
             if count >= 8 and waited > 3 * _PATIENCE_S:
@@ -162,12 +219,24 @@ class Stage:
             "The reading does not settle. Look for vibration, a loose stylus or clamp, and a noisy cable."
         )
 
-    async def glance(self) -> float:
-        """The depth from one reading, without waiting."""
-        return self._show((await self._read()).value_mm, self.c, self.z)
+    async def confirm(self, expected: float, within: float, *, expect_change: bool = False) -> float:
+        """The depth. One reading will do if it is as expected; otherwise the readings must settle."""
+        before = self._settled
+        if abs(await self.glance() - expected) <= within and abs(self._settled - before) > self.tolerance:
+            return self.depth
+        self._settled = before
+        return await self.settle(expect_change=expect_change)
+
+    async def glance(self, *, at_once: bool = False) -> float:
+        """The depth from one reading: `at_once`, or as soon as the indicator can show the last move's end."""
+        if not at_once:
+            await asyncio.sleep(max(0.0, self._at_rest + self.settle_s - self._clock()))
+        self._settled = (await self._read()).value_mm
+        self.depth = self._show(self._settled, self.c, self.z)
+        return self.depth
 
     def depth_of(self, reading_mm: float) -> float:
-        return (reading_mm - self._zero) * self.margins.polarity
+        return (reading_mm - self._zero) * self.rules.polarity
 
     def point(self, step: str) -> Point:
         """Where the machine stands, with the last settled reading."""
@@ -186,18 +255,61 @@ class Stage:
     def since_rest(self, time: float) -> float:
         return time - self._at_rest
 
-    async def _move(self, c: float, z: float, seconds: float, path: list[Position] | None) -> None:
+    def _worth_judging(self, c: float, z: float) -> bool:
+        sideways = abs(c - self.commanded[0]) * self.mm_per_deg
+        return (
+            abs(z - self.commanded[1]) >= self.rig.machine.z_step
+            and sideways > self.straightness.longest / 30
+        )
+
+    async def _move(
+        self,
+        c: float,
+        z: float,
+        seconds: float,
+        *,
+        in_gear: bool = True,
+        began: Callable[[Move], None] = lambda _: None,
+    ) -> None:
         machine = self.rig.machine
         assert machine.z_limits is not None
         # Rounded as the machine shows it, since 360 need not be a whole number of its steps.
         c += _stepped(c % 360, machine.c_step) - c % 360
         z = min(max(_stepped(z, machine.z_step), machine.z_limits[0]), machine.z_limits[1])
         seconds = math.ceil(seconds * 1000) / 1000
+        move = Move(Position(*self.commanded, self._clock()), c, z)
+        began(move)
+        both = in_gear and abs(move.lift) >= 5 * machine.z_step
+
+        def see(position: Position) -> None:
+            if move.see(position) and both:
+                self.straightness.check_now(move, self.mm_per_deg)
+
         self.moved, self.heading = True, (c, z)
-        end = await self._machine.move(c, z, seconds, path)
-        self._at_rest = self._clock()
-        self.c, self.z, self.heading = c + short_way(end.c_deg - c), end.z_mm, None
-        self.commanded = c, z
+        await self._machine.move(c, z, seconds, see)
+        move.ended = self._at_rest = self._clock()
+        self.c, self.z = self.commanded = c, z
+        self.heading = None
+        if both:
+            if abs(move.turn) >= 2 * machine.c_step:
+                self.straightness.learn(move, seconds, self.mm_per_deg)
+            steady = steady_part(move) if len(move.path) > 12 else None
+            # Each measurement is a little different, and a pass need not be slowed for that.
+            if steady and steady.lost_s > 1.2 * self.speeding_up_s:
+                self.speeding_up_s = steady.lost_s
+
+    async def _read_position(self) -> None:
+        """Some controls renew their figures so seldom that the one at a move's end is still on its way."""
+        if not self.moved or self.heading:
+            return
+        shown, machine = await self._machine.position(), self.rig.machine
+        c = self.commanded[0] + short_way(shown.c_deg - self.commanded[0])
+        # Anything further off is a torn read, or a handwheel, which the next move will report.
+        if (
+            abs(c - self.commanded[0]) <= 5.5 * machine.c_step
+            and abs(shown.z_mm - self.z) <= 11 * machine.z_step
+        ):
+            self.c, self.z = c, shown.z_mm
 
     async def _read(self) -> Reading:
         try:
@@ -210,7 +322,7 @@ class Stage:
 
     def _show(self, reading_mm: float, c: float, z: float) -> float:
         depth = self.depth_of(reading_mm) if self.moved else 0.0
-        preload = self.margins.preload if self.free_depth is None else -self.free_depth
+        preload = self.rules.preload if self.free_depth is None else -self.free_depth
         self.emit(Live(c % 360, z, reading_mm, preload + depth))
         return depth
 

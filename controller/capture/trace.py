@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from controller.capture.job import helix_of
-from controller.inputs.gear import GearInput
+from controller.inputs.gear import GearToMeasure
 from controller.solvers.helix_deviation import (
     evaluation_range,
     helix_class,
@@ -25,7 +25,7 @@ def trace_result(
     settings: Mapping[str, Any], lead: Lead, nominal_deg: float | None, pressing_c: int
 ) -> dict[str, Any]:
     """`slope_um` is positive where the helix angle is too large. `deviation_um` is positive for more metal."""
-    gear = GearInput.model_validate(settings["gear"])
+    gear = GearToMeasure.model_validate(settings["gear"])
     helix = helix_of(gear)
     face = settings["face_z"][0], settings["face_z"][1]
     width = face[1] - face[0]

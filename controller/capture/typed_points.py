@@ -7,7 +7,8 @@ from typing import Any
 from controller.capture.evaluate import lead_result
 from controller.capture.job import helix_of
 from controller.errors import InputError
-from controller.inputs.gear import GearInput
+from controller.inputs.files import Stretches
+from controller.inputs.gear import GearToMeasure
 from controller.inputs.tables import Column
 from controller.solvers.lead import Conditions, FlankPoints, solve_lead
 
@@ -21,7 +22,7 @@ LEAD_COLUMNS = (
 
 
 def solve_rows(
-    rows: Iterable[Mapping[str, Any]], gear: GearInput, *, c_reversed: bool = False
+    rows: Iterable[Mapping[str, Any]], gear: GearToMeasure, *, c_reversed: bool = False, trust: Stretches = ()
 ) -> dict[str, Any]:
     """The JSON form of the lead from rows of LEAD_COLUMNS."""
     flanks: dict[str, tuple[str, list[float], list[float]]] = {}
@@ -37,4 +38,6 @@ def solve_rows(
         z.append(row["z"])
         c.append(row["c"])
     points = [FlankPoints(*flank) for flank in flanks.values()]
-    return lead_result(solve_lead(points, helix_of(gear), Conditions(c_reversed=c_reversed)), gear)
+    return lead_result(
+        solve_lead(points, helix_of(gear), Conditions(c_reversed=c_reversed, trusted_z=trust)), gear
+    )

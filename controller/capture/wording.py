@@ -5,6 +5,7 @@ from typing import Any
 
 from controller.inputs.quantities import format_dms, format_length, printable
 from controller.records.runs import Run
+from controller.solvers.lead_types import SIZE
 
 Row = tuple[str, str, str]
 """A label, a value and a remark."""
@@ -12,16 +13,35 @@ Table = tuple[list[str], list[list[str]]]
 """Headings and rows."""
 
 
+_LANDS = {
+    "two_lands": "the unworn lands",
+    "one_land": "the only unworn land",
+    "mixed": "which may be the original flank",
+    "named": "as you named them",
+}
+
+
 def lead_rows(result: Mapping[str, Any], inch: bool = False) -> list[Row]:
     angle, doubt, hand = result["helix_angle_deg"], result["lead_uncertainty_mm"], result["hand"]
     rows = [
         ("Lead", _lead(result["lead_mm"], inch), "" if doubt is None else f"± {_lead(doubt, inch)}"),
-        ("Helix angle", f"{angle:.5f}°", f"± {result['uncertainty_deg']:.5f}° (95 %)"),
-        ("", format_dms(angle), ""),
+        (
+            "Helix angle",
+            f"about {angle:.1f}°",
+            f"± {result['uncertainty_deg']:.1f}°, as the module is not known",
+        )
+        if SIZE in result["budget_deg"]
+        else ("Helix angle", f"{angle:.5f}°", f"± {result['uncertainty_deg']:.5f}° (95 %)"),
+        ("", "" if SIZE in result["budget_deg"] else format_dms(angle), ""),
         ("Hand", hand, "spur, within the uncertainty" if hand == "none" else ""),
     ]
-    if wider := result["uncertainty_if_teeth_differ_deg"]:
+    wider = result["uncertainty_if_teeth_differ_deg"]
+    if wider and wider > result["uncertainty_deg"]:
+        # Older records state the uncertainty of the three teeth that were measured.
         rows.append(("If teeth differ", f"± {wider:.4f}°", "for a worn or unground gear: measure six teeth"))
+    if wear := result.get("wear"):
+        lands = " and ".join(_stretch(low, high, inch) for low, high in wear["lands_z"])
+        rows.append(("Measured from", f"Z {lands}", _LANDS[wear["kind"]]))
     if nominal := result.get("nominal"):
         rows.append(("Nominal", f"{nominal['helix_angle_deg']:.5f}°", nominal["words"]))
     if "true_helix_angle_deg" in result:
@@ -52,6 +72,19 @@ def flank_table(result: Mapping[str, Any], inch: bool = False) -> Table:
     return ["Flank", "At C", "Lead", "Helix angle", "", "Points used"], rows
 
 
+def size_table(result: Mapping[str, Any], inch: bool = False) -> Table:
+    """The likeliest first. It has rows only where the module was not given."""
+    rows = [
+        [
+            f"{size['dp']:g} DP" if size["dp"] else f"module {size['module_mm']:g}",
+            *(f"{size['helix_angle_deg']:.4f}°", format_dms(size["helix_angle_deg"])),
+            format_length(size["tip_diameter_mm"], inch, 2),
+        ]
+        for size in result.get("sizes", ())
+    ]
+    return ["If the size is", "Helix angle", "", "Its usual tip diameter"], rows
+
+
 def trace_table(trace: Mapping[str, Any], inch: bool = False) -> Table:
     def figure(um: float) -> str:
         return f"{um / 25400:z.5f} in" if inch else f"{um:z.1f} µm"
@@ -73,12 +106,18 @@ def wobble_words(result: Mapping[str, Any]) -> str | None:
 def summary(run: Run) -> str:
     """A few words for a list of records."""
     result = run.result or {}
+    if SIZE in result.get("budget_deg", ()) and result["lead_mm"]:
+        return f"lead {result['lead_mm']:.2f} mm {result['hand']}"
     if "helix_angle_deg" in result:
         return f"{result['helix_angle_deg']:.4f}° {'spur' if result['hand'] == 'none' else result['hand']}"
     if "eccentricity_mm" in result:
         return f"total {result['total_mm']:.4f} mm"
     cause = printable(run.message.partition("\n")[0].partition(". ")[0])
     return cause if len(cause) <= 60 else f"{cause[:57]}..."
+
+
+def _stretch(low: float, high: float, inch: bool) -> str:
+    return " to ".join(dict.fromkeys((format_length(low, inch, 1), format_length(high, inch, 1))))
 
 
 def _lead(mm: float | None, inch: bool) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.errors import InputError
+from controller.inputs.quantities import shown
 
 if TYPE_CHECKING:
     from simulators.bench import Bench
@@ -33,6 +34,15 @@ Speed = Annotated[
 ]
 Fault = Annotated[str | None, _option("--fault", "A fault to inject, such as held or disconnected.")]
 AfterMove = Annotated[int, _option("--after-move", "Inject the fault after this many moves.")]
+Worn = Annotated[bool, _option("--worn", "A gear that is worn in a band, from 0.01 to 0.03 mm deep.")]
+Conditions = Annotated[
+    list[str] | None,
+    _option(
+        "--condition",
+        "A used gear of the field bench, chosen by --seed: hardened, worn, worn-to-one-end or rough. Can be repeated.",
+        "NAME",
+    ),
+]
 Changes = Annotated[
     list[str] | None,
     _option("--set", "Any other setting of the bench, such as wobble_rad=0.0005.", "KEY=VALUE"),
@@ -66,6 +76,23 @@ def make_setup(
             problem.get("ctx", {}).get("error") or f"Simulated bench: {problem['loc'][0]}: {problem['msg']}."
         )
         raise InputError(str(cause)) from None
+
+
+def used(setup: "Setup", worn: bool, conditions: list[str] | None) -> "Setup":
+    from simulators.populations import CONDITIONS, plainly_worn
+
+    if unknown := set(conditions or ()) - CONDITIONS.keys():
+        raise InputError(
+            f"--condition: there is no {shown(min(unknown))}. Choose from {', '.join(CONDITIONS)}."
+        )
+    if worn + bool(setup.wear) + len({name for name in conditions or () if name.startswith("worn")}) > 1:
+        raise InputError(
+            "The gear can be worn in one way only. Give one of --worn, --condition and --set wear."
+        )
+    for name, change in CONDITIONS.items():
+        if name in (conditions or ()):
+            setup = change(setup)
+    return plainly_worn(setup) if worn else setup
 
 
 def make_bench(setup: "Setup", speed: float, fault: str | None, after_move: int) -> "Bench":

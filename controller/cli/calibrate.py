@@ -63,6 +63,8 @@ def calibrate(
             blocked=blocked,
             nominal_lead=lead,
         )
+        if not job.gear.has_size:
+            raise InputError("Give the master's module or diametral pitch: its tip diameter is not enough.")
         record = options.measure(rig, job, store, yes=yes, traffic=None)["id"]
     with Store(store) as db:
         found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, doubt)

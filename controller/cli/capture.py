@@ -8,7 +8,7 @@ import typer
 from controller.cli import job_options as options
 from controller.cli.common import InchFlag, JsonFlag, StoreOption
 from controller.cli.gear_options import with_gear
-from controller.inputs.gear import GearInput
+from controller.inputs.gear import GearToMeasure
 
 app = typer.Typer()
 
@@ -16,7 +16,7 @@ app = typer.Typer()
 @app.command("capture")
 @with_gear
 def capture(
-    gear: GearInput,
+    gear: GearToMeasure,
     part_name: str,
     config: Annotated[Path | None, typer.Option("--config", metavar="RIG", help="The rig file.")] = None,
     face_z: options.FaceZ = None,
@@ -34,6 +34,7 @@ def capture(
     stations: options.Stations = None,
     blocked: options.Blocked = "none",
     until: options.Until = None,
+    trust: options.Trust = None,
     lead: options.NominalLead = None,
     name: options.Name = "",
     traffic: options.Traffic = None,
@@ -51,7 +52,7 @@ def capture(
     rig = load_rig(config) if config else None
     mode = mode_for(rig, dial=dial, typed=typed)
     fields: dict[str, Any] = {"gear": gear, "face_z": face_z, "part": name or part_name, "nominal_lead": lead}
-    fields |= {"flanks": flanks, "stations": stations, "until": until}
+    fields |= {"flanks": flanks, "stations": stations, "until": until, "trust": trust or ()}
     by_hand = guided or dial or typed or (rig and rig.indicator and rig.indicator.mechanical)
     if rig and rig.machine.automatic and not by_hand:
         result = options.measure(

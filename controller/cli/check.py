@@ -35,7 +35,9 @@ def check(
     screen_z: Annotated[str | None, typer.Option(metavar="LENGTH", help="Z on the machine's screen.")] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Go on showing the values until Ctrl-C.")] = False,
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the traffic.")] = None,
-    prove: Annotated[bool, _proof_flag("--prove", "Make a tiny move in free air, and come back.")] = False,
+    prove: Annotated[
+        bool, _proof_flag("--prove", "Make tiny moves in free air, and see that they are straight.")
+    ] = False,
     prove_stop: Annotated[bool, _proof_flag("--prove-stop", "Stop a tiny move on its way.")] = False,
     prove_heartbeat: Annotated[
         bool, _proof_flag("--prove-heartbeat", "Freeze the heartbeat during a tiny move.")
@@ -138,13 +140,15 @@ def _values(values: Mapping[str, float | None], inch: bool) -> str:
 def _prove(
     devices: "Devices", found: "Findings", proof: "Proof", yes: bool, inch: bool, traffic: "Traffic"
 ) -> str:
-    from controller.connect.proving import plan_nudge, prove
+    from controller.connect.proving import STRAIGHT_TIMES, plan_nudge, prove
 
     assert devices.machine
     if found.machine.values["state"] != State.READY:
         raise SafetyStop("The machine's leadzero program is not ready, so nothing was moved. Start it anew.")
     nudge = plan_nudge(devices.machine, found.machine.values["z"])
-    then = "and come back" if proof == "move" else "slowly, and be stopped on the way"
+    then = "slowly, and be stopped on the way"
+    if proof == "move":
+        then = f"and come back. Then both will go {STRAIGHT_TIMES} times as far, slowly, and come back again"
     print(
         f"C will move by {nudge.c_deg:g}° and Z by {format_length(nudge.z_mm, inch, 3)}, {then}.\n"
         "Stylus and wheel must be well clear of everything. Keep a hand on the emergency stop.",

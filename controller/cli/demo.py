@@ -27,6 +27,8 @@ def demo(
     speed: bench_flags.Speed = 20,
     fault: bench_flags.Fault = None,
     after_move: bench_flags.AfterMove = 0,
+    worn: bench_flags.Worn = False,
+    conditions: bench_flags.Conditions = None,
     changes: bench_flags.Changes = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -45,6 +47,7 @@ def demo(
     from controller.records.store import Store
 
     setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.used(setup, worn, conditions)
     bench = bench_flags.make_bench(setup, speed, fault, after_move)
     job = job_for(setup, part="demo")
 

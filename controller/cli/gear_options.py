@@ -22,7 +22,10 @@ _FLAGS = {
     "thickness": ("LENGTH", "Normal arc tooth thickness, in place of the shift."),
     "space_width": ("LENGTH", "Normal arc space width, in place of the shift."),
     "face_width": ("LENGTH", "Face width."),
-    "tip": ("LENGTH", "Tip diameter, if it is not the usual one."),
+    "tip": (
+        "LENGTH",
+        "Tip diameter, if it is not the usual one. For a lead, a rough one replaces the module.",
+    ),
     "root": ("LENGTH", "Root diameter, if it is not the usual one."),
     "addendum": ("FACTOR", "Addendum in modules; 1 for gears, less for splines."),
     "clearance": ("FACTOR", "Root clearance in modules; usually 0.25."),
@@ -47,8 +50,8 @@ def _parameters() -> list[inspect.Parameter]:
 def with_gear(command: Callable[..., None]) -> Callable[..., None]:
     """Adds the gear's flags and `--part` to a command. Put it below `@app.command`.
 
-    The command gets whichever of these it has parameters for: `gear` (a GearInput), `part_name` ("" without
-    a part file), `part` (a Part or None) and `gear_fields` (what was typed, not yet checked).
+    The command gets whichever of these it has parameters for: `gear` (of the type that it names),
+    `part_name` ("" without a part file), `part` (a Part or None) and `gear_fields` (what was typed, not yet checked).
     """
     signature = inspect.signature(command)
     wanted = signature.parameters.keys() & {"gear", "part_name", "part", "gear_fields"}
@@ -57,7 +60,7 @@ def with_gear(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         from controller.inputs.errors import FieldError
         from controller.inputs.files import validate
-        from controller.inputs.gear import GearInput, overlay
+        from controller.inputs.gear import overlay
         from controller.inputs.part import load_part
 
         typed = {name: arguments.pop(f"gear_{name}") for name in _FLAGS}
@@ -68,7 +71,7 @@ def with_gear(command: Callable[..., None]) -> Callable[..., None]:
         given: dict[str, Any] = {"gear_fields": fields, "part": part, "part_name": part.name if part else ""}
         if "gear" in wanted:
             try:
-                given["gear"] = validate(fields, GearInput, "")
+                given["gear"] = validate(fields, signature.parameters["gear"].annotation, "")
             except FieldError as error:
                 raise error.as_flags() from None
         command(**arguments, **{name: given[name] for name in wanted})

@@ -20,6 +20,8 @@ def demo_guided(
     indicator: bench_flags.Protocol = "mitutoyo",
     seed: bench_flags.Seed = 0,
     speed: bench_flags.Speed = 40,
+    worn: bench_flags.Worn = False,
+    conditions: bench_flags.Conditions = None,
     changes: bench_flags.Changes = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -39,6 +41,7 @@ def demo_guided(
     from simulators.virtual_time import run_on_virtual_time
 
     setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.used(setup, worn, conditions)
     job = job_on(setup, mode=mode, part="demo")
     screen = GuidedScreen(f"A simulated operator is at work, {speed:g} times as fast.", inch=inch, brief=True)
 

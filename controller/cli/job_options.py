@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from controller.cli.common import print_json, terminal
+from controller.errors import InputError
+from controller.inputs.quantities import parse_stretches
 
 if TYPE_CHECKING:
     from controller.capture.job import Job
@@ -18,10 +20,14 @@ if TYPE_CHECKING:
 Config = Annotated[Path, typer.Option("--config", metavar="RIG", help="The rig file.")]
 FaceZ = Annotated[
     tuple[str, str] | None,
-    typer.Option("--face-z", metavar="LOW HIGH", help="Z at the two ends of the face."),
+    typer.Option(
+        "--face-z", metavar="LOW HIGH", help="Z at the two ends of the face. Left out, they are found."
+    ),
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Start without asking.")]
-Flanks = Annotated[int | None, typer.Option("--flanks", help="How many teeth to measure; usually 3.")]
+Flanks = Annotated[
+    int | None, typer.Option("--flanks", help="How many teeth to measure; usually 6, and 3 by hand.")
+]
 Stations = Annotated[
     int | None, typer.Option("--stations", help="Stop and read at this many stations, never on the move.")
 ]
@@ -33,6 +39,12 @@ Until = Annotated[
     str | None,
     typer.Option("--until", metavar="ANGLE", help="Measure more teeth until the uncertainty is below this."),
 ]
+Trust = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--trust", metavar="LOW..HIGH", help="Measure the lead only from this stretch of Z. Can be repeated."
+    ),
+]
 NominalLead = Annotated[
     str | None,
     typer.Option("--lead", metavar="LENGTH", help="A nominal or a master's lead, to compare with."),
@@ -43,16 +55,18 @@ Traffic = Annotated[
 ]
 
 
+def trusted(typed: list[str] | None) -> tuple[tuple[float, float], ...]:
+    try:
+        return parse_stretches(typed or [])
+    except InputError as error:
+        raise InputError(f"--trust: {error}") from None
+
+
 def make_job(**fields: Any) -> "Job":
     from controller.capture.job import Job
-    from controller.errors import InputError
     from controller.inputs.errors import FieldError
     from controller.inputs.files import validate
 
-    if fields["face_z"] is None:
-        raise InputError(
-            "Give --face-z LOW HIGH: the Z at which the stylus is level with each end of the face."
-        )
     try:
         return validate(fields, Job, "")
     except FieldError as error:

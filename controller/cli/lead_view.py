@@ -14,6 +14,8 @@ from controller.worksheets.sheet import in_units
 
 def show_lead(console: Console, result: Mapping[str, Any], inch: bool = False) -> None:
     _show_rows(console, result, wording.lead_rows(result, inch))
+    if result.get("sizes"):
+        _show_table(console, wording.size_table(result, inch))
     _show_table(console, wording.flank_table(result, inch))
     if wobble := wording.wobble_words(result):
         console.print(wobble)
@@ -22,13 +24,13 @@ def show_lead(console: Console, result: Mapping[str, Any], inch: bool = False) -
     if trace := result.get("trace"):
         _show_table(console, wording.trace_table(trace, inch))
         console.print(in_units("\n".join(trace["words"]), inch))
-    _show_remarks(console, result)
+    _show_remarks(console, result, inch)
 
 
 def show_runout(console: Console, result: Mapping[str, Any], inch: bool = False) -> None:
     _show_rows(console, result, wording.runout_rows(result, inch))
     console.print(in_units(result["words"], inch))
-    _show_remarks(console, result)
+    _show_remarks(console, result, inch)
 
 
 def _show_rows(console: Console, result: Mapping[str, Any], rows: list[wording.Row]) -> None:
@@ -41,7 +43,8 @@ def _show_rows(console: Console, result: Mapping[str, Any], rows: list[wording.R
     for style in ("", "bold", ""):
         grid.add_column(style=style, no_wrap=bool(style))
     for row in rows:
-        grid.add_row(*row)
+        if any(row):
+            grid.add_row(*row)
     console.print(grid)
 
 
@@ -55,9 +58,9 @@ def _show_table(console: Console, content: wording.Table) -> None:
     console.print(table)
 
 
-def _show_remarks(console: Console, result: Mapping[str, Any]) -> None:
+def _show_remarks(console: Console, result: Mapping[str, Any], inch: bool) -> None:
     for warning in result["warnings"]:
-        console.print(f"Warning: {printable(warning)}", style="yellow")
+        console.print(f"Warning: {in_units(printable(warning), inch)}", style="yellow")
     for note in result.get("notes", ()):
         console.print(f"Note: {note}")
     if "stylus" in result:

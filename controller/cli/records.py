@@ -9,7 +9,7 @@ import typer
 
 from controller.capture.wording import summary
 from controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, terminal
-from controller.cli.job_options import report
+from controller.cli.job_options import Trust, report, trusted
 from controller.errors import InputError
 from controller.inputs.quantities import printable
 from controller.records.gauge_times import local_time
@@ -134,6 +134,7 @@ def solve(
     module: Annotated[
         str | None, typer.Option(metavar="MM", help="Solve for this normal module instead.")
     ] = None,
+    trust: Trust = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
     inch: InchFlag = False,
@@ -142,7 +143,7 @@ def solve(
     from controller.capture.replay import solve_again
 
     with _open(context, store) as db:
-        result = solve_again(db, id, module)
+        result = solve_again(db, id, module, trusted(trust))
     report(result, as_json=as_json or context.obj["json"], inch=inch)
 
 

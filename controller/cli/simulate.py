@@ -46,6 +46,8 @@ def simulate(
     speed: bench_flags.Speed = 1,
     fault: bench_flags.Fault = None,
     after_move: bench_flags.AfterMove = 0,
+    worn: bench_flags.Worn = False,
+    conditions: bench_flags.Conditions = None,
     changes: bench_flags.Changes = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -55,6 +57,7 @@ def simulate(
     from controller.cli.interrupts import run_until_interrupted
 
     setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.used(setup, worn, conditions)
     bench = bench_flags.make_bench(setup, speed, fault, after_move)
     console = terminal(stderr=as_json)
 

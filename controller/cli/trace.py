@@ -7,7 +7,7 @@ import typer
 from controller.cli import job_options as options
 from controller.cli.common import InchFlag, JsonFlag, StoreOption
 from controller.cli.gear_options import with_gear
-from controller.inputs.gear import GearInput
+from controller.inputs.gear import GearToMeasure
 
 app = typer.Typer()
 
@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command("trace")
 @with_gear
 def trace(
-    gear: GearInput,
+    gear: GearToMeasure,
     part_name: str,
     config: options.Config,
     face_z: options.FaceZ = None,

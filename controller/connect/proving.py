@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+from controller.capture.motion import NOT_STRAIGHT, Move, bend_of, bent_by
 from controller.connect.machine import open_signals
 from controller.connect.rig import machine_on
 from controller.connect.traffic import Traffic
@@ -22,6 +23,8 @@ Proof = Literal["move", "stop", "heartbeat"]
 # Should a target's scale be wrong, the machine's own speed limit refuses a long move in so short a time.
 _BRIEF_S = 0.25
 _SLOW_S = 6.0
+# Straightness shows only in a longer move. It follows the tiny one, which has proved the scales.
+STRAIGHT_TIMES, _STRAIGHT_S = 5, 1.5
 _MUST_STOP_S = {"stop": 1.5, "heartbeat": 3.5}
 
 
@@ -38,7 +41,7 @@ def plan_nudge(section: MachineSection, z_mm: float) -> Nudge:
         raise InputError("This rig can only be read, so it has no handshake to prove. Leave out --prove.")
     low, high = section.z_limits
     lift = 50 * max(section.z_step, 0.001) * (1 if z_mm < (low + high) / 2 else -1)
-    if not (low <= z_mm <= high and low <= z_mm + lift <= high):
+    if not (low <= z_mm <= high and low <= z_mm + STRAIGHT_TIMES * lift <= high):
         raise SafetyStop(
             f"Z is at {z_mm:.3f}, with no room inside z_limits. Nothing was moved. Move Z inside."
         )
@@ -89,9 +92,31 @@ async def _out_and_back(
             f"Moves of {seconds:.2f} s took {each:.2f} s, so they would exceed the speeds. "
             "Check the scale of move_time, and that the feed override is at most 100 %."
         )
-    return (
+    works = (
         f"The handshake works: out and back on target, {each:.2f} s each way for a move of {seconds:.2f} s."
     )
+    return f"{works} {await _straight(machine, section, start, nudge)}"
+
+
+async def _straight(machine: HandshakeMachine, section: MachineSection, start: Position, nudge: Nudge) -> str:
+    clock = asyncio.get_running_loop().time
+    longer = Nudge(STRAIGHT_TIMES * nudge.c_deg, STRAIGHT_TIMES * nudge.z_mm)
+    ends = (start.c_deg, start.z_mm), (start.c_deg + longer.c_deg, start.z_mm + longer.z_mm)
+    moves = []
+    for here, there in (ends, ends[::-1]):
+        moves.append(move := Move(Position(*here, clock()), *there))
+        await machine.move(*there, _seconds(section, longer, _STRAIGHT_S), move.see)
+        move.ended = clock()
+    bends = [(move, bend_of(move, section.c_step, section.z_step, section.servo_lag)) for move in moves]
+    for move, bend in bends:
+        if bend and (how := bent_by(move, bend)):
+            raise SafetyStop(NOT_STRAIGHT.format(how=how))
+    if not (furthest := [bend.furthest for _, bend in bends if bend]):
+        return (
+            "It is not proved that the moves are straight, since the control showed too few positions on the "
+            "way. A capture will then make only short moves, which takes longer."
+        )
+    return f"The moves are straight: C stayed within {max(furthest):.3f}° of the line."
 
 
 async def _cut_short(

@@ -112,7 +112,7 @@ def _setup_for(job: AnyJob | None) -> Setup:
         return _USUAL
     if isinstance(job, Runout):
         return replace(_USUAL, surface="journal", eccentricity=0.012)
-    if job.face_z is None and not _is_typed(job):
+    if job.face_z is None and isinstance(job, GuidedJob) and not _is_typed(job):
         raise FieldError({"face_z": "the simulated operator needs the face's ends."})
     gear, (low, high) = job.gear, job.face_z or _USUAL.face_z
     nominal = helix_of(gear).angle_deg(360 / job.nominal_lead) if job.nominal_lead else gear.helix_angle

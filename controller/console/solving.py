@@ -10,8 +10,8 @@ from controller.drawings.writers import to_bytes
 from controller.errors import InputError
 from controller.inputs.errors import FieldError
 from controller.inputs.files import validate
-from controller.inputs.gear import GearInput
-from controller.inputs.quantities import parse_count, parse_flag
+from controller.inputs.gear import GearInput, GearToMeasure
+from controller.inputs.quantities import parse_count, parse_flag, parse_stretches
 from controller.inputs.tables import parse_table
 from controller.records.runs import get_run
 from controller.records.store import Store
@@ -81,11 +81,15 @@ def _solve(asked: Asked) -> tuple[Document, Sheet | None]:
 
 def _lead(fields: dict[str, Any]) -> dict[str, Any]:
     table, c_reversed = fields.pop("table", ""), parse_flag(fields.pop("c_reversed", ""))
-    gear = validate(fields, GearInput, "")
+    try:
+        trust = parse_stretches(fields.pop("trust", ()))
+    except InputError as error:
+        raise FieldError({"trust": str(error)}) from None
+    gear = validate(fields, GearToMeasure, "")
     if not table:
         raise FieldError({"table": "give a line for each point: its flank, Z and C."})
     try:
         rows = parse_table(table.encode(errors="replace"), "The table", LEAD_COLUMNS, headerless=True).rows
     except InputError as error:
         raise FieldError({"table": str(error)}) from None
-    return solve_rows(rows, gear, c_reversed=c_reversed)
+    return solve_rows(rows, gear, c_reversed=c_reversed, trust=trust)

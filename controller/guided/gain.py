@@ -3,13 +3,12 @@
 import math
 from typing import Literal
 
+from controller.capture.stylus_rules import MOST_GAIN, least_gain, most_mm_per_deg
 from controller.guided.watch import Rest
 from controller.solvers.lead import Helix
 
 Verdict = Literal["too short", "follows", "stuck", "reversed"]
 
-# The reading for each mm that the reference circle turns: a lever's cosine below, a 45° helix above.
-_LEAST, _MOST = 0.4, 1.25
 _BACKLASH_DEG = 0.004
 _PROOF_MM = 0.015
 _GLIMPSE_DOUBT = 0.5
@@ -24,8 +23,8 @@ class Gain:
         """Relative."""
         self.clean = False
         """Whether it was measured with the backlash taken up."""
-        self.least = _LEAST * math.radians(helix.spur_radius)
-        self.most = math.radians(helix.radius(helix.slope(45))) * (1 + 2 / helix.teeth)
+        self.least = least_gain(helix)
+        self.most = most_mm_per_deg(helix)
         self.proof = max(_PROOF_MM, 3 * resolution)
         self._larger = 0.0
         self._c_step = c_step
@@ -49,14 +48,14 @@ class Gain:
                 return "stuck"
             return "reversed"
         slop = 2 * self._resolution + 0.5 * self._c_step * self.most
-        low, high = self.least, _MOST * self.most
+        low, high = self.least, MOST_GAIN * self.most
         if self.clean:
             low, high = (abs(self.per_deg) * factor for factor in (0.8 - self.doubt, 1.2 + self.doubt))
         # A reversal may lose more than is usual, and an overshoot leaves the table ahead of the axis.
         shortest = abs(turn) if taken_up else min(abs(turn) - lost, 0.5 * abs(turn))
         seen, larger, self._larger = change / turn, self._larger, 0.0
         if abs(change) > high * (abs(turn) + lost) + slop:
-            if abs(seen) > _MOST * self.most or abs(seen - larger) > 0.15 * abs(seen):
+            if abs(seen) > MOST_GAIN * self.most or abs(seen - larger) > 0.15 * abs(seen):
                 self._larger = seen
                 return "stuck"
             # Twice alike is no jump of the display: the gain was measured partly off the flank.

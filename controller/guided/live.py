@@ -2,12 +2,11 @@
 
 import math
 
-from controller.capture.margins import PRELOAD_DOUBT
+from controller.capture.stylus_rules import PRELOAD_TOLERANCE, StylusRules
 from controller.errors import SafetyStop
 from controller.guided.actions import Action
 from controller.guided.events import Guide, Noted, Readout
 from controller.guided.gain import Gain, Verdict
-from controller.guided.job import Travel
 from controller.guided.pilot import DONE, Leg, Pilot, change_tooth
 from controller.guided.sheet import Sheet
 from controller.guided.track import Track
@@ -37,6 +36,7 @@ _BACKWARDS = (
     "The reading stands where a free stylus would if `pressed` under [indicator] were the wrong way round. "
     "If the stylus is off the flank, stop with Ctrl-C, correct `pressed`, and start again."
 )
+_SHOW_PROBE = "Turn C a little, so that leadzero can see which way presses the stylus."
 _FREEHAND = Guide("travel", "Keep the reading near zero. Pause, to be told the next step.")
 _HOLD = Guide("hold", "Hold still.")
 
@@ -44,14 +44,14 @@ _HOLD = Guide("hold", "Hold still.")
 class LiveCapture:
     """Call `look` after each position. Zero is the reading at the start: the gauge itself is never zeroed."""
 
-    def __init__(self, sheet: Sheet, watch: Watch, travel: Travel, first: Rest) -> None:
-        self._sheet, self._watch, self._travel = sheet, watch, travel
+    def __init__(self, sheet: Sheet, watch: Watch, rules: StylusRules, first: Rest) -> None:
+        self._sheet, self._watch, self._rules = sheet, watch, rules
         self._zero, self._began = first.reading, watch.time
         self._resolution = watch.readings[-1].resolution_mm
         self._gain = Gain(sheet.helix, watch.c_step, self._resolution)
         self._track = Track(sheet.helix)
         self._track.begin_flank((first.z, first.c))
-        self._pilot = Pilot(travel, self._track, watch.c_step)
+        self._pilot = Pilot(rules, self._track, watch.c_step)
         self._pilot.most = self._gain.largest
         self._rest = self._base = first
         self._home = first.c
@@ -82,10 +82,10 @@ class LiveCapture:
         self._plan = self._decide()
 
     def look(self) -> Guide:
-        watch, travel = self._watch, self._travel
+        watch, rules = self._watch, self._rules
         reading = watch.readings[-1].value_mm
         depth = self._depth(reading)
-        pressed = min(1.0, max(0.0, (travel.preload + depth) / travel.whole))
+        pressed = min(1.0, max(0.0, (rules.preload + depth) / rules.travel))
         self._sheet.emit(Readout(watch.c % 360, watch.z, reading - self._zero, pressed))
         if watch.silent:
             return Guide("stop", "Stop: the indicator is silent. Wake it, or check its cable.")
@@ -114,10 +114,10 @@ class LiveCapture:
         return self._plan
 
     def _depth(self, reading: float) -> float:
-        return (reading - self._zero) * self._travel.polarity
+        return (reading - self._zero) * self._rules.polarity
 
     def _touches(self, reading: float) -> bool:
-        return self._depth(reading) > -0.9 * self._travel.slack
+        return self._depth(reading) > -0.9 * self._rules.slack
 
     @property
     def _window(self) -> float:
@@ -139,8 +139,8 @@ class LiveCapture:
         )
 
     def _check_polarity(self, depth: float) -> None:
-        recent = list(self._watch.readings)[-3:] if depth < -self._travel.preload - 0.15 else []
-        if recent and all(self._depth(r.value_mm) < -self._travel.preload - 0.15 for r in recent):
+        recent = list(self._watch.readings)[-3:] if depth < -self._rules.preload - 0.15 else []
+        if recent and all(self._depth(r.value_mm) < -self._rules.preload - 0.15 for r in recent):
             raise SafetyStop(
                 f"The reading fell {-depth:.3f} mm below its start, which is more than the preload. It was "
                 "zeroed, or pressed in too far, or `pressed` under [indicator] is the wrong way round. "
@@ -149,7 +149,7 @@ class LiveCapture:
 
     def _suspect_polarity(self, depth: float, warning: bool) -> None:
         """The wrong way round, a free stylus looks pressed in by its preload, and no warning would end."""
-        if not warning or abs(depth - self._travel.preload) > 1.2 * PRELOAD_DOUBT:
+        if not warning or abs(depth - self._rules.preload) > 1.2 * PRELOAD_TOLERANCE:
             self._suspect_since = None
         elif self._suspect_since is None:
             self._suspect_since = self._watch.time
@@ -159,10 +159,10 @@ class LiveCapture:
 
     def _alarm(self, depth: float) -> Guide | None:
         """Near the end of the travel, or heading there fast and not as told."""
-        readings, room = self._watch.readings, self._travel.room
+        readings, room = self._watch.readings, self._rules.room
         last, earlier = readings[-1], readings[max(-3, -len(readings))]
         rate = (depth - self._depth(earlier.value_mm)) / max(last.time - earlier.time, 0.1)
-        stop = self._travel.whole - self._travel.preload
+        stop = self._rules.travel - self._rules.preload
         leg = self._plan
         as_told = (
             isinstance(leg, Leg) and leg.within(self._watch.c, self._watch.z) and not self._freehand(leg)
@@ -202,7 +202,7 @@ class LiveCapture:
                 return False
             if followed := verdict == "follows":
                 self._base, self._base_followed, self._proven, self._trouble = rest, True, True, None
-                self._pilot.gain = self._gain.per_deg * self._travel.polarity
+                self._pilot.gain = self._gain.per_deg * self._rules.polarity
                 self._pilot.most = self._gain.largest
             elif verdict != "too short" or self._tries >= _TRIES:
                 # A display that is let go again jumps either way: judge afresh, and believe only a repeat.
@@ -223,7 +223,7 @@ class LiveCapture:
         if touching and not (followed or self._trouble) and (start := self._pressed_from(approach, rest)):
             self._risen_from, followed = start, True
             self._base, self._base_followed, self._proven, self._tries = rest, True, True, 0
-            self._pilot.gain = self._gain.per_deg * self._travel.polarity
+            self._pilot.gain = self._gain.per_deg * self._rules.polarity
         self._rest = rest
         if touching and self._pilot.gain and not self._trouble:
             self._find_tooth(rest, followed)
@@ -306,11 +306,11 @@ class LiveCapture:
         if not self._touches(rest.reading):
             return self._find_flank(rest)
         if not pilot.gain:
-            return pilot.blind("probe", "Turn C a little, to show the probe.", rest.c, self._home)
+            return pilot.blind("probe", _SHOW_PROBE, rest.c, self._home)
         if not self._gain.clean:
             # On the same way while there is room: the backlash is now taken up.
             way = 1 if rest.side * pilot.gain > 0 else -1
-            if not -0.65 * self._travel.slack <= depth + way * pilot.nudge <= 0.6 * self._travel.room:
+            if not -0.65 * self._rules.slack <= depth + way * pilot.nudge <= 0.6 * self._rules.room:
                 way = -way
             return pilot.turn("probe", "Turn C a little more.", rest.c, depth, depth + way * pilot.nudge)
         station = sheet.next_station(rest.z)
@@ -329,14 +329,14 @@ class LiveCapture:
         wrong = depth <= self._window and rest.side * pilot.gain <= 0 and self._same_z(rest, self._base)
         if wrong := wrong and self._base_followed:
             self._sheet.emit(Noted(_WRONG_SIDE, warning=True))
-        back = max(-0.7 * self._travel.slack, -self._window - pilot.nudge)
+        back = max(-0.7 * self._rules.slack, -self._window - pilot.nudge)
         return pilot.turn("zero", _WRONG_SIDE if wrong else "Back off below zero.", rest.c, depth, back)
 
     def _find_flank(self, rest: Rest) -> Leg | Guide:
         """Towards the flank only as far as it is known to be: the display may be held, or the stylus out."""
         pilot, track = self._pilot, self._track
-        if pilot.gain and track.doubt_at(rest.z) * pilot.most < 0.5 * self._travel.room:
+        if pilot.gain and track.doubt_at(rest.z) * pilot.most < 0.5 * self._rules.room:
             depth = (rest.c - track.c_at(rest.z)) * pilot.gain
-            if -2 * self._travel.whole < depth < -0.5 * self._travel.slack:
+            if -2 * self._rules.travel < depth < -0.5 * self._rules.slack:
                 return pilot.turn("seat", "The stylus is leaving the flank. Turn C.", rest.c, depth, 0.0)
         return Guide("seat", "The stylus is off the flank, or its display is held. Seat it, near zero.")

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from controller.capture.stylus_rules import WEAR, StylusRules
 from controller.guided.events import Axis, Guide, Phase
-from controller.guided.job import Travel
 from controller.guided.sheet import Sheet
 from controller.guided.track import Track
 from drivers.protocols import short_way
@@ -51,16 +51,18 @@ def change_tooth(sheet: Sheet, track: Track, c: float, z: float) -> Guide:
 class Pilot:
     """Depths are mm beyond the operator's preload. `gain` is depth for each degree of C, signed."""
 
-    def __init__(self, travel: Travel, track: Track, c_step: float) -> None:
+    def __init__(self, rules: StylusRules, track: Track, c_step: float) -> None:
         self.gain = 0.0
         self.most = 0.0
         """The largest that the gain may be."""
         self._track = track
         self._c_step = c_step
         # A leg aims within the first pair, which leaves a hand's overshoot inside the second.
-        self._low, self._high = -0.5 * travel.slack, 0.55 * travel.room
-        self._lowest, self._highest = -0.85 * travel.slack, 0.8 * travel.room
-        self.nudge = min(0.05, 0.3 * travel.slack)
+        self._low, self._high = -0.5 * rules.slack, 0.55 * rules.room
+        self._lowest, self._highest = -0.85 * rules.slack, 0.8 * rules.room
+        # A move of Z may also climb out of a worn band.
+        self._highest_along = max(self._high, min(self._highest, rules.room - WEAR))
+        self.nudge = min(0.05, 0.3 * rules.slack)
 
     def blind(self, phase: Phase, text: str, c: float, home: float) -> Leg:
         """C to and fro about a place known to be safe, whatever the reading says."""
@@ -90,7 +92,7 @@ class Pilot:
         to_go, possible = abs(station - z), reach(depth, self._low, self._high)
         cramped = possible < min(to_go, 0.5 * reach(best, self._low, self._high))
         if proven and not (cramped and abs(best - depth) > 2 * self._c_step * self.most):
-            limit = min(reach(depth, self._lowest, self._highest), to_go + 0.4)
+            limit = min(reach(depth, self._lowest, self._highest_along), to_go + 0.4)
             return Leg("travel", "Move Z.", "Z", z, z + side * min(to_go, possible), z + side * limit)
         # Only a reading that follows C shows that the display was live during the last move of Z.
         least = max(self.nudge, 6 * self._c_step * self.most)

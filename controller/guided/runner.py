@@ -7,12 +7,14 @@ from typing import Any
 
 from controller.capture.evaluate import result_of
 from controller.capture.events import Listener
+from controller.capture.job import FLANKS_BY_HAND
 from controller.capture.recorder import Recorder
+from controller.capture.stylus_rules import StylusRules, check_resolution
 from controller.errors import InputError, SafetyStop
 from controller.guided.actions import Actions
 from controller.guided.by_eye import DialCapture, TypedCapture
 from controller.guided.events import Guide, Noted
-from controller.guided.job import GuidedJob, Travel
+from controller.guided.job import GuidedJob
 from controller.guided.live import LiveCapture
 from controller.guided.sheet import Sheet, lay_stations
 from controller.guided.watch import Rest, Watch
@@ -27,7 +29,6 @@ _POLL_S = 0.1
 _START_S = 10.0
 # With a digital indicator the run ends by itself, after this long in which to undo the last point.
 _LAST_WORD_S = 4.0
-_COARSEST_MM = 0.0101
 # Where nobody can say "finish": how long the axes may stand with a result to give, and without.
 _DESERTED_S, _NEVER_BEGUN_S = 60.0, 300.0
 
@@ -37,7 +38,7 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
     if job.mode != "typed" and rig is None:
         raise InputError("Give the rig file with --config, or type the positions with --typed.")
     if job.mode == "live":
-        _travel(rig)
+        _rules(rig)
     stations = lay_stations(job, rig)
     where = (
         f"at {len(stations)} stations from Z {stations[0]:.3f} to {stations[-1]:.3f}"
@@ -53,7 +54,7 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
     }
     return (
         "You turn the handwheels. Nothing is written to the machine.",
-        f"Measure {job.flanks or 3} of the {job.gear.teeth} teeth, spread evenly, {where}.",
+        f"Measure {job.flanks or FLANKS_BY_HAND} of the {job.gear.teeth} teeth, spread evenly, {where}.",
         how[job.mode],
         "Leave every other axis alone while on a flank.",
     )
@@ -88,10 +89,10 @@ async def run_guided(
     return record.result
 
 
-def _travel(rig: Rig | None) -> Travel:
+def _rules(rig: Rig | None) -> StylusRules:
     if not (rig and rig.indicator) or rig.indicator.mechanical:
         raise InputError("This rig has no digital indicator. Capture with --dial.")
-    return Travel.of(rig.indicator)
+    return StylusRules.of(rig)
 
 
 async def _at_the_keyboard(sheet: Sheet, actions: Actions) -> None:
@@ -121,7 +122,7 @@ async def _at_the_handwheels(
             watch.readings.append(await indicator.read())
             listening = asyncio.create_task(watch.listen(indicator))
             sheet.emit(Guide("hold", "Hold still: this reading becomes zero."))
-            capture = LiveCapture(sheet, watch, _travel(rig), await _first_rest(sheet, watch, poll))
+            capture = LiveCapture(sheet, watch, _rules(rig), await _first_rest(sheet, watch, poll))
         else:
             capture = DialCapture(sheet, watch)
         shown, working_at = None, watch.time
@@ -155,8 +156,7 @@ def _deserted(sheet: Sheet, watch: Watch) -> bool:
 
 
 async def _first_rest(sheet: Sheet, watch: Watch, poll: Callable[[], Any]) -> Rest:
-    if (resolution := watch.readings[-1].resolution_mm) > _COARSEST_MM:
-        raise SafetyStop(f"The indicator reads in steps of {resolution:g} mm. Set it to 0.01 mm or finer.")
+    check_resolution(watch.readings[-1].resolution_mm)
     began = watch.time
     while True:
         await poll()

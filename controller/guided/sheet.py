@@ -5,7 +5,8 @@ from typing import Any
 
 from controller.capture.evaluate import solve_points
 from controller.capture.events import Estimated, Learnt, Listener, PointsTaken
-from controller.capture.job import MOST_FLANKS, USUAL_FLANKS, helix_of
+from controller.capture.job import FLANKS_BY_HAND, MOST_FLANKS, helix_of
+from controller.capture.stylus_rules import SHORTEST_PASS, face_inset
 from controller.errors import InputError
 from controller.guided.events import Noted, Progress
 from controller.guided.job import GuidedJob
@@ -25,14 +26,14 @@ def lay_stations(job: GuidedJob, rig: Rig | None) -> tuple[float, ...]:
         return ()
     low, high = job.face_z
     ball = (rig.stylus if rig else StylusSection()).ball_radius
-    inset = max(ball + 0.5, min(0.05 * (high - low), helix_of(job.gear).module_mm))
+    inset = face_inset(ball, high - low, helix_of(job.gear).module_mm)
     first, last = low + inset, high - inset
     if rig and rig.machine.z_limits:
         first, last = max(first, rig.machine.z_limits[0] + 0.5), min(last, rig.machine.z_limits[1] - 0.5)
-    if last - first < 3:
+    if last - first < SHORTEST_PASS:
         raise InputError(
-            f"Too little of the face (Z {low:g} to {high:g}) can be measured: it needs 3 mm within z_limits, "
-            f"keeping {inset:g} mm from each end. Check the face's ends."
+            f"Too little of the face (Z {low:g} to {high:g}) can be measured: it needs {SHORTEST_PASS:g} mm "
+            f"within z_limits, keeping {inset:g} mm from each end. Check the face's ends."
         )
     count = job.stations or _USUAL_STATIONS
     return tuple(first + (last - first) * number / (count - 1) for number in range(count))
@@ -53,7 +54,7 @@ class Sheet:
         self.kept: list[Point] = []
         self.flank = 1
         self.spacing = stations[1] - stations[0] if stations else 4 * self.helix.module_mm
-        self.wanted = job.flanks or min(USUAL_FLANKS, job.gear.teeth)
+        self.wanted = job.flanks or min(FLANKS_BY_HAND, job.gear.teeth)
         self.left = stations
         """The stations of this flank that have no point yet."""
         self.teeth_done: list[float] = []

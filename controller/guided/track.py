@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from controller.capture.stylus_rules import STEEPEST_DEG, form_within
 from controller.solvers.lead import Helix
 from drivers.protocols import short_way
 
-# What form, a burr and the C axis's backlash may put between two points of one flank.
-_FORM_MM = 0.02
 _BACKLASH_DEG = 0.004
 _SAME_FLANK_MM = 0.1
 
@@ -40,9 +39,13 @@ class Track:
     def known(self) -> bool:
         return self._span > 0
 
-    def slope_doubt(self, steepest_deg: float = 45.0) -> float:
+    def slope_doubt(self, steepest_deg: float = STEEPEST_DEG) -> float:
         blind = self.helix.slope(steepest_deg) + abs(self.slope)
-        return min(blind, (_FORM_MM / self.mm_per_deg + _BACKLASH_DEG) / self._span) if self._span else blind
+        return (
+            min(blind, (form_within(self._span) / self.mm_per_deg + _BACKLASH_DEG) / self._span)
+            if self._span
+            else blind
+        )
 
     def begin_flank(self, spot: Spot | None) -> None:
         """The slope is kept. The spot says where the flank is, but is not trusted for the slope."""
@@ -60,7 +63,7 @@ class Track:
         assert self.last
         return self.last[1] + self.slope * (z - self.last[0])
 
-    def doubt_at(self, z: float, steepest_deg: float = 45.0) -> float:
+    def doubt_at(self, z: float, steepest_deg: float = STEEPEST_DEG) -> float:
         assert self.last
         return self.slope_doubt(steepest_deg) * abs(z - self.last[0])
 
@@ -68,7 +71,9 @@ class Track:
         z, c = spot
         turn = short_way(c - self.c_at(z))
         # A worm's or a screw's flank, followed by eye, may be steeper than any that is searched for.
-        allowed = self.doubt_at(z, 80.0) + _SAME_FLANK_MM / self.mm_per_deg + _BACKLASH_DEG
+        assert self.last
+        same_flank = max(_SAME_FLANK_MM, form_within(abs(z - self.last[0])))
+        allowed = self.doubt_at(z, 80.0) + same_flank / self.mm_per_deg + _BACKLASH_DEG
         teeth = 0 if abs(turn) <= allowed else round(turn / self.pitch_deg)
         off = turn - teeth * self.pitch_deg
         return Place(teeth, off, abs(off) <= allowed, allowed < self.pitch_deg / 2)

@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
+from controller.capture.stylus_rules import agreement
 from drivers.errors import IndicatorSilent
 from drivers.protocols import Indicator, Position, Reading, short_way
 
@@ -49,7 +50,7 @@ class Watch:
     @property
     def tolerance(self) -> float:
         """Two readings this close agree."""
-        return max(0.0025, 1.5 * self.readings[-1].resolution_mm)
+        return agreement(self.readings[-1].resolution_mm)
 
     @property
     def silent(self) -> bool:

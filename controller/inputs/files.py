@@ -17,6 +17,7 @@ from controller.inputs.quantities import (
     parse_flag,
     parse_length,
     parse_number,
+    parse_stretches,
     shown,
 )
 from controller.inputs.text import decode, read_bytes
@@ -34,6 +35,7 @@ Angle = Annotated[float, BeforeValidator(lambda value: parse_angle(value))]
 Number = Annotated[float, BeforeValidator(parse_number)]
 Count = Annotated[int, BeforeValidator(parse_count)]
 Flag = Annotated[bool, BeforeValidator(parse_flag)]
+Stretches = Annotated[tuple[tuple[float, float], ...], BeforeValidator(parse_stretches)]
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -65,6 +65,8 @@ class GearInput(Section):
     addendum: Number | None = Field(None, title="Addendum, in modules")
     clearance: Number | None = Field(None, title="Root clearance, in modules")
 
+    _tip_will_do: ClassVar[bool] = False
+
     @model_validator(mode="before")
     @classmethod
     def _shorthands(cls, data: Any) -> Any:
@@ -91,7 +93,14 @@ class GearInput(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         pitches = [key for key in PITCH_KEYS if getattr(self, key) is not None]
-        if len(pitches) != 1:
+        if not pitches and self._tip_will_do:
+            if self.tip is None:
+                raise FieldError(
+                    {"module": "give the module or dp. If neither is known, give a rough tip diameter."}
+                )
+            check_length("tip", "The tip diameter", self.tip)
+            check_range("tip", "The module that this tip gives", self.normal_module(), *MODULES, " mm")
+        elif len(pitches) != 1:
             reason = f"give {'only ' if pitches else ''}one of module, dp and transverse module."
             raise FieldError({pitches[-1] if pitches else "module": reason})
         sizes = [key for key in SIZE_KEYS if getattr(self, key)]
@@ -115,7 +124,9 @@ class GearInput(Section):
         if self.transverse_module is not None:
             angle = (self.helix_angle or 0) if helix_angle_deg is None else helix_angle_deg
             return self.transverse_module * math.cos(math.radians(angle))
-        return MM_PER_INCH / self.dp if self.dp else self.module or 0.0
+        if self.dp:
+            return MM_PER_INCH / self.dp
+        return self.module or (self.tip or 0.0) / max(1, self.teeth + (-2 if self.internal else 2))
 
     def gear(self, helix_angle_deg: float | None = None) -> Gear:
         """The gear as typed, or with a measured helix angle in place of the typed one."""
@@ -142,3 +153,21 @@ class GearInput(Section):
             )
         except BadValue as error:
             raise BadValue(str(error), size_key if error.field == "shift" else error.field) from None
+
+
+class GearToMeasure(GearInput):
+    """A lead does not depend on the module, so a rough tip diameter may stand in for one that is not known."""
+
+    _tip_will_do: ClassVar[bool] = True
+
+    @property
+    def has_size(self) -> bool:
+        return any(getattr(self, key) is not None for key in PITCH_KEYS)
+
+    @property
+    def size_text(self) -> str:
+        if self.dp is not None:
+            return f"diametral pitch {self.dp:g}"
+        if self.transverse_module is not None:
+            return f"transverse module {self.transverse_module:g}"
+        return f"module {self.module:g}" if self.has_size else f"tip diameter about {self.tip:g} mm"

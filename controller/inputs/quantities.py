@@ -138,6 +138,23 @@ def parse_angle(value: str | int | float, bare_deg: float = 1.0) -> float:
     return _checked(number, value, "an angle. Write it like 17.75, 17°45' or 17d45m30s")
 
 
+def parse_stretches(value: object) -> tuple[tuple[float, float], ...]:
+    """Ranges of Z, each the lower end first: from pairs, or from text such as `240..250; 310 to 320`."""
+    stretches = []
+    items = [value] if isinstance(value, str) or not isinstance(value, list | tuple) else value
+    for item in items:
+        parts = re.split(r";|,\s+|\band\b", tidy(item)) if isinstance(item, str) else [item]
+        for part in filter(lambda part: part != "", parts):
+            ends = part
+            if isinstance(part, str):
+                ends = re.split(r"\s*(?:\.{2,3}|:|\bto\b)\s*|(?<=[\w\"])-|\s-\s", part.strip(), maxsplit=1)
+            if not isinstance(ends, list | tuple) or len(ends) != 2:
+                raise InputError(f"{shown(part)} is not a stretch of Z. Write its two ends, like 240..250.")
+            low, high = sorted(map(parse_length, ends))
+            stretches.append((low, high))
+    return tuple(stretches)
+
+
 def parse_flag(value: object) -> bool:
     word = tidy(str(value))
     if word in ("true", "yes", "y", "1", "x", "on", "ja", "wahr", "vrai"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from statistics import linear_regression
 from typing import Any
 
-from controller.reports.document import BLUE, INK, MUTED, RED, RULE, Axis, Chart, Charts, Level, Series
+from controller.reports.document import AMBER, BLUE, INK, MUTED, RED, RULE, Axis, Chart, Charts, Level, Series
 from controller.reports.scales import Unit, round_span, round_step
 
 _LANES = 6
@@ -16,26 +16,42 @@ def flank_charts(result: Mapping[str, Any], inch: bool) -> Charts:
     """All to one scale, so that flanks can be compared by eye."""
     along, across = Unit.length(inch), Unit.deviation(inch)
     flanks = result["flanks"]
-    reach = max(0.001, *(abs(value) for flank in flanks for value in flank["deviation_mm"]))
-    y = Axis(f"Off the helix, {across.name}", round_span(-across.of(reach), across.of(reach)))
+    wear, values = result.get("wear"), [value for flank in flanks for value in flank["deviation_mm"]]
+    reach = max(0.001, *map(abs, values))
+    # Wear lies all on one side of the helix.
+    low, high = (min(-reach / 5, *values), max(reach / 5, *values)) if wear else (-reach, reach)
+    y = Axis(f"Off the helix, {across.name}", round_span(across.of(low), across.of(high)))
+    edges = {z for stretch in (wear or {}).get("worn_z", ()) for z in stretch}
+    edges -= {min(flank["z_mm"]) for flank in flanks} | {max(flank["z_mm"]) for flank in flanks}
+    levels = [Level("x", along.of(z), "", AMBER) for z in sorted(edges)]
     charts = []
     for flank in flanks:
-        points = sorted(zip(flank["z_mm"], flank["deviation_mm"], flank["kept"], strict=True))
-        kept, dropped = (
-            [(along.of(z), across.of(off)) for z, off, used in points if used == wanted]
-            for wanted in (True, False)
-        )
-        series = [_series(kept, "joined" if len(kept) < _FEW_POINTS else "dots", BLUE), *_mean_line(kept)]
-        series.append(_series(dropped, "crosses", RED))
+        sorts: dict[str, list[tuple[float, float]]] = {"kept": [], "worn": [], "flaw": []}
+        for z, off, used in sorted(zip(flank["z_mm"], flank["deviation_mm"], flank["kept"], strict=True)):
+            flaw = not wear or any(each["z_from"] <= z <= each["z_to"] for each in flank["left_out"])
+            sorts["kept" if used else "flaw" if flaw else "worn"].append((along.of(z), across.of(off)))
+        kept = sorts["kept"]
+        series = [_series(kept, "joined" if len(kept) < _FEW_POINTS and not wear else "dots", BLUE)]
+        series += [
+            *_mean_line(kept),
+            _series(sorts["worn"], "dots", AMBER),
+            _series(sorts["flaw"], "crosses", RED),
+        ]
         title = f"Flank {flank['flank'][:12]}" + (
             f", at C {flank['c_deg']:.1f}°" if flank["used"] else ", left out"
         )
-        charts.append(Chart(title, Axis(f"Z, {along.name}"), y, series))
+        charts.append(Chart(title, Axis(f"Z, {along.name}"), y, series, levels))
     caption = (
         "Each point's distance from the helix that was found, along the reference circle. The dashed line is "
         "that flank's own slope."
     )
-    if not all(all(flank["kept"]) for flank in flanks):
+    if wear and wear["kind"] == "named":
+        caption += " Blue points are in the stretches that you named. Brown points were not used."
+    elif wear:
+        caption += (
+            " Blue points are on the unworn lands. Brown points are in the worn band, and were not used."
+        )
+    if any(flank["left_out"] or not (wear or all(flank["kept"])) for flank in flanks):
         caption += " Crosses were left out."
     return Charts("Flanks", charts, 2 if len(charts) == 4 else min(3, len(charts)), 42, caption)
 

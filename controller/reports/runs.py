@@ -4,8 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from controller.capture.evaluate import calibration_for
-from controller.capture.wording import flank_table, lead_rows, runout_rows, trace_table, wobble_words
+from controller.capture.evaluate import calibration_for, face_of
+from controller.capture.wording import (
+    flank_table,
+    lead_rows,
+    runout_rows,
+    size_table,
+    trace_table,
+    wobble_words,
+)
 from controller.gauge.words import fine
 from controller.inputs.quantities import format_length
 from controller.records.runs import Run
@@ -53,13 +60,14 @@ def run_document(run: Run, inch: bool = False) -> Document:
 
 def lead_blocks(result: Mapping[str, Any], inch: bool) -> list[Block]:
     lead, angle, dms, hand, *others = lead_rows(result, inch)
-    headline = [(angle[0], angle[1], f"{angle[2]}  ·  {dms[1]}"), lead, hand]
+    headline = [(angle[0], angle[1], "  ·  ".join(filter(None, (angle[2], dms[1])))), lead, hand]
     if trace := result.get("trace"):
         headline.append(("ISO 1328-1 class", trace["worst"]["class_words"], "helix, worst flank"))
     blocks: list[Block] = [
         Headline(headline),
         Words("", [in_units(warning, inch) for warning in result["warnings"]], warning=True),
         Facts("", others),
+        Table("", *size_table(result, inch)),
     ]
     if trace:
         headings, rows = trace_table(trace, inch)
@@ -78,7 +86,7 @@ def lead_blocks(result: Mapping[str, Any], inch: bool) -> list[Block]:
         *blocks,
         flank_charts(result, inch),
         Table("", *flank_table(result, inch)),
-        Words("Left out", _left_out(result["flanks"], inch) or ["Nothing: every point counts."]),
+        Words("Left out", _left_out(result, inch) or ["Nothing: every point counts."]),
         Facts("Uncertainty of the helix angle, at 95 %", budget),
         Words(
             "",
@@ -125,9 +133,11 @@ def comparison(runs: Sequence[Run], inch: bool) -> Document:
     return Document("Comparison", f"Records {records}", "comparison", blocks, any(r.simulated for r in runs))
 
 
-def _left_out(flanks: Sequence[Mapping[str, Any]], inch: bool) -> list[str]:
-    lines = []
-    for flank in flanks:
+def _left_out(result: Mapping[str, Any], inch: bool) -> list[str]:
+    lines = (
+        ["All points outside the stretches that the lead was measured from."] if result.get("wear") else []
+    )
+    for flank in result["flanks"]:
         if not flank["used"]:
             lines.append(f"Flank {flank['flank']}: all of it.")
         for stretch in flank["left_out"]:
@@ -148,11 +158,14 @@ def _set_up(run: Run, inch: bool) -> list[Row]:
     if gear := settings.get("gear"):
         pitches = {"module": "module", "dp": "diametral pitch", "transverse_module": "transverse module"}
         pitch = "".join(f"{name} {gear[key]:g}" for key, name in pitches.items() if gear.get(key))
+        pitch = pitch or f"tip diameter about {format_length(gear['tip'], inch, 1)}"
         teeth = f"{gear['teeth']} {'internal ' * bool(gear.get('internal'))}teeth"
         rows.append(("Gear, as entered", f"{teeth}, {pitch}, pressure angle {gear['pressure_angle']:g}°", ""))
         rows.append(("Method", _GUIDED.get(mode or "", "Automatic"), ""))
-    if face := settings.get("face_z"):
-        rows.append(("Face", "Z " + " to ".join(format_length(z, inch, 3) for z in face), ""))
+    if face := face_of(settings):
+        as_typed = list(face) == list(settings.get("face_z") or ())
+        ends = " to ".join(format_length(z, inch, 3 if as_typed else 1) for z in face)
+        rows.append(("Face", f"Z {ends}", "" if as_typed else "as found"))
     if settings.get("crowning"):
         rows.append(("Design crowning", format_length(settings["crowning"], inch), ""))
     if mode != "typed" and (machine := rig.get("machine")):

@@ -6,55 +6,83 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.solvers.errors import GeometryError
-from controller.solvers.lead_lines import Floats, Mask, fit_lines
-from controller.solvers.lead_mean import mean_slope
-from controller.solvers.lead_types import Conditions, FlankLead, FlankPoints, Hand, Helix, Lead, LeftOut
-from controller.solvers.lead_warnings import on_flanks, on_other_turns, on_scatter
+from controller.solvers.lead_lines import BowPrior, Floats, Lines, Mask, fit_lands, fit_lines, rough_slope
+from controller.solvers.lead_mean import Usual, mean_slope
+from controller.solvers.lead_trust import MIXED, RECURRING, Trust, choose_points
+from controller.solvers.lead_types import SIZE, Conditions, FlankLead, FlankPoints, Hand, Helix, Lead, LeftOut
+from controller.solvers.lead_warnings import on_flanks, on_other_turns, on_scatter, on_wear
+from controller.solvers.lead_wear import bow_weight
 
 __all__ = ["Conditions", "FlankLead", "FlankPoints", "Helix", "Lead", "solve_lead"]
 
 MOST_POINTS = 100_000
 MOST_FLANKS = 400
+
 # A gear trued with ordinary care. More than this between three flanks is not put down to the mounting.
 _USUAL_WOBBLE_RAD = 75e-6
 _USUAL_ECCENTRICITY_MM = 0.01
 _USUAL_CROWNING_MM = 0.008
+# The σ of each tooth's own slope over the face: the most on a well-ground gear, and on a hardened one.
+_GOOD_TEETH_MM, _USED_TEETH_MM = 0.0012, 0.008
 _LEAST_FLAW_MM = 0.003
+# An indicator's hysteresis, or the start of the wear, can bend every flank's points alike by this much.
+_FALSE_BOW_MM = 0.0007
 
 
 def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditions | None = None) -> Lead:
-    """Fit one helix to all the flanks, robustly, and name what was left out."""
+    """Fit the helix that the gear was made with, and name what was left out."""
     known = conditions or Conditions()
     warnings: list[str] = []
     names, zs, cs = _usable(flanks, known, warnings)
     low, high = known.face_z or (min(z[0] for z in zs), max(z[-1] for z in zs))
     xs = [z - (low + high) / 2 for z in zs]
     # A first slope gives the radius, which sizes a flaw and a wobble.
-    rough = np.array([_rough_slope(x, c) for x, c in zip(xs, cs, strict=True)])
-    radius = helix.radius(float(np.median(rough)))
-    lines = fit_lines(xs, cs, max(math.degrees(_LEAST_FLAW_MM / radius), 1.5 * known.resolution_deg))
+    rough = np.array([rough_slope(x, c) for x, c in zip(xs, cs, strict=True)])
+    first_slope = float(np.median(rough))
+    mm_per_deg = math.radians(helix.radius(first_slope))
+    # Metal that stands proud meets the stylus early, before C has turned as far the pressing way.
+    metal_per_deg = mm_per_deg * -(known.pressing_c or -1)
+    metals = [(c - own * x - c[0]) * metal_per_deg for x, c, own in zip(xs, cs, rough, strict=True)]
+    least_sigma = known.resolution_deg / math.sqrt(12)
+    trust = choose_points(xs, metals, (low, high), least_sigma * mm_per_deg, known)
+    least_flaw = max(_LEAST_FLAW_MM / mm_per_deg, 1.5 * known.resolution_deg)
+    lines = _fit(xs, cs, trust, least_flaw, mm_per_deg, (high - low) / 2)
 
     used = np.isfinite(lines.slopes)
+    sigma = max(lines.sigma, least_sigma, 0.0 if trust.off is None else trust.noise / mm_per_deg)
+    over_face = 1 / mm_per_deg / (high - low)
+    usual = Usual(
+        (_USUAL_WOBBLE_RAD + math.radians(_USUAL_ECCENTRICITY_MM * abs(first_slope))) / mm_per_deg,
+        _GOOD_TEETH_MM * over_face,
+        _USED_TEETH_MM * over_face,
+    )
     mean = mean_slope(
         lines.slopes[used],
-        lines.covariance[np.ix_(used, used)] * max(lines.sigma, known.resolution_deg / math.sqrt(12)) ** 2,
+        lines.variances[used] * sigma**2,
+        lines.shared[used] * sigma,
         lines.dof,
         lines.offsets[used],
-        (math.degrees(_USUAL_WOBBLE_RAD) + _USUAL_ECCENTRICITY_MM * abs(float(np.median(rough)))) / radius,
+        usual,
         known.trust_mounting,
     )
     radius = helix.radius(mean.slope)
     correction = -math.degrees(known.misalignment_rad / radius)
     slope = mean.slope + correction
     own_slopes = np.where(used, lines.slopes, rough) + correction
-    doubts = mean.budget | dict(known.slope_doubts)
+    doubts = dict(mean.budget)
+    if known.slope_doubts:
+        fitted = zip(names, zs, trust.masks, lines.kept, strict=True)
+        doubts |= known.slope_doubts({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
+    doubts |= {name: tilt / mm_per_deg for name, tilt in trust.tilts.items()}
     doubts["calibration on the master"] = math.degrees(known.misalignment_doubt_rad / radius)
+    doubts["where the middle of a crowned face is"] = 2 * abs(lines.bow) * known.middle_doubt_mm
     if not lines.bow:
         off_centre = abs(float(np.mean([x.mean() for x in xs])))
         tilt = 8 * _USUAL_CROWNING_MM * off_centre / (high - low) ** 2
         doubts["crowning that these points cannot show"] = math.degrees(tilt / radius)
-    # Nothing shows whether it was the flank that was wrong or the others.
-    doubts["flanks left out"] = 0.0 if used.all() else abs(float(np.mean(own_slopes)) - slope)
+    if trust.off is None and not used.all():
+        # Nothing shows whether it was the flank that was wrong or the others.
+        doubts["flanks left out"] = abs(float(np.mean(own_slopes)) - slope)
     doubt = math.hypot(*doubts.values())
     spur = abs(slope) <= doubt
 
@@ -64,15 +92,16 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
 
     tilts = np.zeros(len(names))
     tilts[used] = mean.tilts
-    # Metal that stands proud meets the stylus early, before C has turned as far the pressing way.
-    metal_per_deg = math.radians(radius) * -(known.pressing_c or -1)
     results = []
     for number, name in enumerate(names):
-        if not used[number] and abs(own_slopes[number]) >= helix.slope(89):
+        if abs(own_slopes[number]) >= helix.slope(89) and not used[number]:
             warnings.append(f"Flank {name} was left out: no gear has such a helix. Check its figures.")
             continue
-        z, kept = zs[number], lines.kept[number]
+        z, trusted = zs[number], trust.masks[number]
+        kept = np.zeros(len(z), bool)
+        kept[trusted] = lines.kept[number]
         off = (cs[number] - mean.slope * xs[number]) * metal_per_deg
+        flaws = _left_out(z[trusted], lines.kept[number], lines.residuals[number] * metal_per_deg)
         lead_mm, angle, hand = lead_of(float(own_slopes[number]))
         flank = FlankLead(
             flank=name,
@@ -82,7 +111,7 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
             c_deg=float(np.mean(cs[number]) % 360),
             wobble_deg_per_mm=float(tilts[number]),
             used=bool(used[number]),
-            left_out=_left_out(z, kept, lines.residuals[number] * metal_per_deg) if used[number] else (),
+            left_out=flaws if used[number] else (),
             z_mm=tuple(z.tolist()),
             deviation_mm=tuple(np.round(off - np.mean(off[kept] if used[number] else off), 7).tolist()),
             kept=tuple(kept.tolist()),
@@ -90,8 +119,17 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         results.append(flank)
 
     per_slope = helix.angle_per_slope(slope)
-    warnings += on_flanks(results, sided=bool(known.pressing_c))
-    warnings += on_scatter(float(np.ptp(lines.slopes[used])) * per_slope, mean.unexplained and lines.dof > 0)
+    budget = {name: term * per_slope for name, term in doubts.items() if term > doubt / 1000}
+    if helix.size_doubt and slope:
+        budget[SIZE] = abs(slope) * helix.size_doubt * per_slope
+    uncertainty = math.hypot(doubt * per_slope, budget.get(SIZE, 0.0))
+    unclear = math.hypot(doubts.get(MIXED, 0.0), doubts.get(RECURRING, 0.0)) > 0.6 * doubt
+    sided = bool(known.pressing_c)
+    warnings += on_wear(trust.wear, unclear=unclear, sided=sided)
+    warnings += on_flanks(results, sided=sided, on_lands=trust.off is not None)
+    three_differ = used.sum() == 3 and mean.teeth_differ and lines.dof > 0
+    if trust.wear is None or trust.wear.kind == "two_lands":
+        warnings += on_scatter(float(np.ptp(lines.slopes[used])) * per_slope, bool(three_differ))
     if not known.counted_on:
         warnings += on_other_turns(zs, mean.slope, helix, known)
     lead_mm, angle, hand = lead_of(slope)
@@ -99,18 +137,39 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         lead_mm=lead_mm,
         helix_angle_deg=angle,
         hand=hand,
-        uncertainty_deg=doubt * per_slope,
+        uncertainty_deg=uncertainty,
         lead_uncertainty_mm=None if lead_mm is None else lead_mm * doubt / abs(slope),
         slope_deg_per_mm=slope,
         calibration_deg_per_mm=correction + 0.0,
         wobble_rad=None if mean.wobble is None else math.radians(mean.wobble) * radius,
-        uncertainty_if_teeth_differ_deg=mean.if_teeth_differ
-        and math.hypot(doubt, mean.if_teeth_differ) * per_slope,
-        needs_more_teeth=mean.unexplained,
-        budget_deg={name: term * per_slope for name, term in doubts.items() if term > doubt / 1000},
+        uncertainty_if_teeth_differ_deg=uncertainty if used.sum() == 3 and mean.tilts.any() else None,
+        needs_more_teeth=bool(mean.teeth_differ),
+        budget_deg=budget,
+        wear=trust.wear,
+        form_unclear=unclear,
+        roughness_mm=round(trust.noise, 5),
         flanks=tuple(results),
         warnings=tuple(warnings),
     )
+
+
+def _fit(
+    xs: Sequence[Floats],
+    cs: Sequence[Floats],
+    trust: Trust,
+    least_flaw: float,
+    mm_per_deg: float,
+    half: float,
+) -> Lines:
+    def trusted(flanks: Sequence[Floats]) -> list[Floats]:
+        return [own[mask] for own, mask in zip(flanks, trust.masks, strict=True)]
+
+    if trust.off is None:
+        return fit_lines(trusted(xs), trusted(cs), least_flaw)
+    limit = max(least_flaw * mm_per_deg, 4.5 * trust.noise)
+    length = float(np.ptp(np.concatenate(trusted(xs))))
+    bow = BowPrior(bow_weight(trust.noise, half), _FALSE_BOW_MM / (length / 2) ** 2 / trust.noise)
+    return fit_lands(trusted(xs), trusted(cs), trusted(trust.off), limit, bow)
 
 
 def _usable(
@@ -141,12 +200,6 @@ def _usable(
             "No flank has points at two different Z. Measure each flank at both ends of the face."
         )
     return names, zs, cs
-
-
-def _rough_slope(x: Floats, c: Floats) -> float:
-    half = len(x) // 2
-    run, rise = x[-half:] - x[:half], c[-half:] - c[:half]
-    return float(np.median(rise[run > 0] / run[run > 0]))
 
 
 def _left_out(z: Floats, kept: Mask, off_mm: Floats) -> tuple[LeftOut, ...]:

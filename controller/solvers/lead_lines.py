@@ -24,17 +24,31 @@ _WAVINESS_IN_SLOPE = 3 / 8
 class Lines:
     """y = offset + slope x + bow x², where only the bow (the crowning) is the same on every flank.
 
-    A flank that kept too few points has a NaN slope. `covariance` is that of the slopes for a `sigma` of 1.
+    A flank that kept too few points has a NaN slope. For a `sigma` of 1, `variances` are the slopes' own,
+    and `shared` is how far one σ of the bow moves each of them.
     """
 
     offsets: Floats
     slopes: Floats
     bow: float
-    covariance: Floats
+    variances: Floats
+    shared: Floats
     kept: list[Mask]
     residuals: list[Floats]
     sigma: float
     dof: int
+
+
+@dataclass(frozen=True)
+class BowPrior:
+    """Draws the bow towards zero, so that lands too short to show it still give a slope.
+
+    `weight` is the points' σ over the usual bow. `bias` is the bow that a land may show falsely, however many
+    points it has, over the points' σ.
+    """
+
+    weight: float
+    bias: float
 
 
 def fit_lines(xs: Sequence[Floats], ys: Sequence[Floats], least_flaw: float) -> Lines:
@@ -48,6 +62,24 @@ def fit_lines(xs: Sequence[Floats], ys: Sequence[Floats], least_flaw: float) -> 
         for number, own in zip(long, alone.kept, strict=True):
             kept[number] = own
     return _least_squares(xs, ys, _kept_among_parallels(xs, ys, kept, least_flaw))
+
+
+def fit_lands(
+    xs: Sequence[Floats], ys: Sequence[Floats], off: Sequence[Floats], limit: float, bow: BowPrior
+) -> Lines:
+    """For points on lands alone. `off` is how far each is known to lie from its line.
+
+    A short land has too few points to outvote a long one, so no point is dropped for being in the minority.
+    """
+    kept = [np.abs(own) <= limit for own in off]
+    return _least_squares(xs, ys, kept, bow)
+
+
+def rough_slope(x: Floats, y: Floats) -> float:
+    """A quarter of the points may be wrong. `x` is sorted."""
+    half = len(x) // 2
+    run, rise = x[-half:] - x[:half], y[-half:] - y[:half]
+    return float(np.median(rise[run > 0] / run[run > 0]))
 
 
 def _fit_long_flanks(xs: Sequence[Floats], ys: Sequence[Floats], least_flaw: float) -> Lines:
@@ -130,10 +162,12 @@ def _shows_bow(xs: Sequence[Floats]) -> bool:
     return inner > 0 and sum(max(0, len(x) - 2) for x in xs) >= 2
 
 
-def _least_squares(xs: Sequence[Floats], ys: Sequence[Floats], kept: list[Mask]) -> Lines:
+def _least_squares(
+    xs: Sequence[Floats], ys: Sequence[Floats], kept: list[Mask], prior: BowPrior | None = None
+) -> Lines:
     kept = [k if len(np.unique(x[k])) > 1 else np.zeros_like(k) for x, k in zip(xs, kept, strict=True)]
     if not any(k.any() for k in kept):
-        kept = [np.ones_like(k) for k in kept]
+        kept = [np.full(len(x), len(np.unique(x)) > 1) for x in xs]
     count = len(xs)
     # Each flank's own line is taken out of y and of x², which leaves one equation for the bow.
     own, bent = np.full((count, 2), np.nan), np.zeros((count, 2))
@@ -146,21 +180,24 @@ def _least_squares(xs: Sequence[Floats], ys: Sequence[Floats], kept: list[Mask])
             curve = x[k] ** 2 - design @ bent[number]
             along, across = along + curve @ y[k], across + curve @ curve
             spread[number] = np.sum((x[k] - x[k].mean()) ** 2)
-    bowed = _shows_bow([x[k] for x, k in zip(xs, kept, strict=True)])
+    if prior:
+        share = 1 / (1 + across * prior.bias**2)
+        along, across = along * share, across * share + prior.weight**2
+    bowed = prior is not None or _shows_bow([x[k] for x, k in zip(xs, kept, strict=True)])
     bow = float(along / across) if bowed else 0.0
     slopes, offsets = (own - bow * bent).T
-    covariance = np.diag(1 / spread) + (np.outer(bent[:, 0], bent[:, 0]) / across if bowed else 0)
+    shared = bent[:, 0] / np.sqrt(across) if bowed else np.zeros(count)
     residuals = [y - a - b * x - bow * x**2 for x, y, a, b in zip(xs, ys, offsets, slopes, strict=True)]
     residuals = [np.nan_to_num(r, nan=np.inf) for r in residuals]
     slow = np.concatenate([_slow_waves(x[k], r[k]) for x, r, k in zip(xs, residuals, kept, strict=True)])
     dof = max(0, len(slow) - bowed)
     variance = float(slow @ slow / dof) if dof else 0.0
-    if min(map(len, xs)) >= _DENSE:
+    if min(map(len, xs)) >= _DENSE and not prior:
         # Neighbouring points differ by noise alone, so the rest is waviness, and counts for its share.
         ripple = np.concatenate([np.diff(r[k], 2) for r, k in zip(residuals, kept, strict=True)])
         noise = float(np.mean(ripple**2)) / 6
         variance = noise + _WAVINESS_IN_SLOPE * max(0.0, variance - noise)
-    return Lines(offsets, slopes, bow, covariance, kept, residuals, float(np.sqrt(variance)), dof)
+    return Lines(offsets, slopes, bow, 1 / spread, shared, kept, residuals, float(np.sqrt(variance)), dof)
 
 
 def _slow_waves(x: Floats, residuals: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""One slope from the slopes of several flanks, and what is uncertain in it."""
+"""The whole gear's slope from the slopes of some flanks, and what is uncertain in it."""
 
 import math
 from dataclasses import dataclass
@@ -11,70 +11,130 @@ from controller.solvers.lead_lines import Floats
 ALONG = "form and noise along the flanks"
 BETWEEN = "scatter between the flanks"
 MOUNTING = "wobble that these teeth do not cancel"
+UNSEEN_TEETH = "teeth that were not measured"
 
+# With fewer teeth, wobble and real differences between the teeth look the same.
+ENOUGH_FOR_WOBBLE = 5
+# From here on, the twice-a-turn distortion that hardening leaves is no longer counted as scatter.
+_ENOUGH_FOR_OVALITY = 8
 # Flanks that scatter this many times more (in variance) than their points explain really do differ.
-_REALLY_DIFFER = 3.0
+_REALLY_DIFFER = 4.0
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Slopes that an ordinary gear shows: by wobble, and as the σ of a good and of a used gear's teeth."""
+
+    wobble: float
+    good_teeth: float
+    used_teeth: float
 
 
 @dataclass(frozen=True)
 class MeanSlope:
-    """`budget` holds 95 % half-widths of the slope. `unexplained`: more teeth would narrow it a lot.
+    """`budget` holds 95 % half-widths of the slope. `teeth_differ`: more teeth would narrow it a lot.
 
-    `tilts` is the part of each flank's slope that was put down to the mounting. Where that left no
-    scatter to check it by, `if_teeth_differ` is the half-width had it been the teeth's own.
+    `tilts` is the part of each flank's slope that was put down to the mounting.
     """
 
     slope: float
     tilts: Floats
     budget: dict[str, float]
     wobble: float | None
-    unexplained: bool
-    if_teeth_differ: float | None
+    teeth_differ: bool
 
 
 def mean_slope(
-    slopes: Floats, covariance: Floats, dof: int, c_deg: Floats, usual_wobble: float, trust_mounting: bool
+    slopes: Floats,
+    variances: Floats,
+    shared: Floats,
+    dof: int,
+    c_deg: Floats,
+    usual: Usual,
+    trust_mounting: bool,
 ) -> MeanSlope:
-    """`covariance` rests on `dof` degrees of freedom, 0 where it comes from the resolution alone.
+    """`variances` rest on `dof` degrees of freedom, 0 where they come from the resolution alone.
 
-    Wobble and eccentricity tilt each flank by a sine of its C, and that cancels over teeth spread round the
-    gear. Three flanks always fit a sine, so their scatter passes for wobble only with `trust_mounting`, and
-    only up to `usual_wobble`.
+    `shared` is how far one σ of the crowning, which is common to the flanks, moves each slope.
+    Wobble and eccentricity tilt each flank by a sine of its C, which cancels over teeth spread round the gear.
+    Three slopes always fit a sine, so all their scatter counts in the uncertainty. `trust_mounting` only lets
+    a small scatter of three be shown as wobble.
     """
-    count = len(slopes)
-    turn = np.radians(c_deg)
-    sines = np.c_[np.ones(count), np.cos(turn), np.sin(turn)]
-    inverse = np.linalg.pinv(sines)
-    spread_round = count >= 3 and np.linalg.matrix_rank(sines) == 3 and inverse[0] @ inverse[0] < 1.5 / count
-    each = float(np.mean(np.diag(covariance)))
-    wobble = float(np.hypot(*inverse[1:] @ slopes)) if spread_round else None
+    count, turn = len(slopes), np.radians(c_deg)
+    spread = [order for order in (1, 2) if _spread_round(_harmonics(turn, order))]
+    order = max((n for n in spread if count >= (ENOUGH_FOR_WOBBLE, _ENOUGH_FOR_OVALITY)[n - 1]), default=0)
+    fit = _fit(slopes, variances, _harmonics(turn, order))
+    each = float(np.median(variances))
+    least = max((_REALLY_DIFFER - 1) * each, usual.good_teeth**2)
+    teeth_differ = order > 0 and _fit(slopes, variances, _harmonics(turn, 1)).own > least
+    weights = fit.inverse[0]
+    if order and 2 in spread:
+        # Ovality cancels as soon as the teeth allow it, though it may still count as scatter.
+        weights = (np.linalg.pinv(_harmonics(turn, 2) / fit.scale[:, None]) / fit.scale)[0]
+    scatter = fit.scatter * float(weights**2 @ fit.scale**2)
+    if teeth_differ:
+        # A few teeth of a used gear may agree by chance. What such gears usually show counts as one more.
+        ordinary = (usual.used_teeth / 2) ** 2 * float(weights @ weights)
+        scatter = (fit.spare * scatter + max(ordinary, scatter)) / (fit.spare + 1)
+    between = coverage(fit.spare) * math.sqrt(scatter)
 
-    separable = spread_round and (count >= 5 or trust_mounting)
-    weights = inverse[0] if separable else 1 / np.diag(covariance) / np.sum(1 / np.diag(covariance))
-    slope = float(weights @ slopes)
-    unexplained = (
-        count == 3 and wobble is not None and (not dof or wobble > usual_wobble + 3 * math.sqrt(each))
-    )
-    if separable and not unexplained:
-        misfit, misfit_dof = slopes - sines @ (inverse @ slopes), count - 3
-    else:
-        misfit, misfit_dof = slopes - slope, count - 1
+    sine = np.linalg.pinv(_harmonics(turn, 1)) @ slopes if 1 in spread else None
+    if order:
+        sine = (fit.inverse @ slopes)[:3]
+    wobble = None if sine is None else float(np.hypot(*sine[1:]))
+    if count == 3 and wobble is not None:
+        teeth_differ = not dof or wobble > usual.wobble + 3 * math.sqrt(each)
+    as_wobble = sine is not None and (order > 0 or (trust_mounting and not (count == 3 and teeth_differ)))
+    tilts = _harmonics(turn, 1)[:, 1:] @ sine[1:] if sine is not None and as_wobble else np.zeros(count)
 
-    along = _coverage(dof) * math.sqrt(weights @ covariance @ weights)
-    budget = {ALONG: along}
-    if misfit_dof:
-        # Weighted, so that a short flank's poor slope counts for no more here than it does in the mean.
-        scatter = float(np.sum(misfit**2 / np.diag(covariance))) / misfit_dof
-        if scatter > _REALLY_DIFFER or not dof:
-            whole = _coverage(misfit_dof) * math.sqrt(scatter * (weights**2 @ np.diag(covariance)))
-            budget[BETWEEN] = math.sqrt(max(0.0, whole**2 - along**2))
-    if not separable:
-        budget[MOUNTING] = usual_wobble * float(abs(weights @ np.exp(1j * turn)))
-    unchecked = (
-        _coverage(2) * float(np.std(slopes, ddof=1)) / math.sqrt(3) if count == 3 and not misfit_dof else None
-    )
-    return MeanSlope(slope, slopes - slope - misfit, budget, wobble, unexplained, unchecked)
+    along = coverage(dof) * math.sqrt(weights**2 @ variances)
+    budget = {
+        ALONG: math.hypot(along, coverage(dof) * float(weights @ shared)),
+        BETWEEN: math.sqrt(max(0.0, between**2 - along**2)),
+    }
+    if not order:
+        budget[MOUNTING] = usual.wobble * float(abs(weights @ np.exp(1j * turn)))
+    if count < 3:
+        budget[UNSEEN_TEETH] = 2 * usual.used_teeth / math.sqrt(count)
+    return MeanSlope(float(weights @ slopes), tilts, budget, wobble, teeth_differ)
 
 
-def _coverage(dof: int) -> float:
+@dataclass(frozen=True)
+class _Fit:
+    """`own` is the variance of the teeth themselves, and `scatter` the misfit's, in units of `scale` squared."""
+
+    inverse: Floats
+    scale: Floats
+    own: float
+    scatter: float
+    spare: int
+
+
+def _fit(slopes: Floats, variances: Floats, design: Floats) -> _Fit:
+    """A short flank's poor slope counts for little, unless the teeth differ by even more."""
+    spare, own = len(slopes) - design.shape[1], 0.0
+    for _ in range(2):
+        scale = np.sqrt(variances + own)
+        inverse = np.linalg.pinv(design / scale[:, None]) / scale
+        misfit = slopes - design @ (inverse @ slopes)
+        scatter = float(np.sum((misfit / scale) ** 2)) / spare if spare else 0.0
+        own += max(0.0, scatter - 1) * float(np.median(scale**2))
+    return _Fit(inverse, scale, own, scatter, spare)
+
+
+def coverage(dof: int) -> float:
     return float(stdtrit(dof, 0.975)) if dof else 1.96
+
+
+def _harmonics(turn: Floats, order: int) -> Floats:
+    waves = [wave(n * turn) for n in range(1, order + 1) for wave in (np.cos, np.sin)]
+    return np.column_stack([np.ones(len(turn)), *waves])
+
+
+def _spread_round(design: Floats) -> bool:
+    """Whether these teeth give the mean nearly as well as evenly spread ones would."""
+    count, terms = design.shape
+    if count < terms or np.linalg.matrix_rank(design) < terms:
+        return False
+    weights = np.linalg.pinv(design)[0]
+    return bool(weights @ weights < 1.5 / count)

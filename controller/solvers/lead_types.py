@@ -1,13 +1,15 @@
 """What the lead solver takes and gives."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from controller.solvers.errors import GeometryError
 
 Hand = Literal["left", "right", "none"]
+# A term of the uncertainty budget.
+SIZE = "the tooth size, which is known only from the tips"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Helix:
     teeth: int
     module_mm: float
     transverse: bool = False
+    size_doubt: float = 0.0
+    """The 95 % half-width of the module, as a share of it, where it comes from a rough tip diameter."""
 
     def __post_init__(self) -> None:
         if not (self.teeth >= 1 and 0 < self.module_mm < math.inf):
@@ -75,6 +79,20 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class WearFound:
+    """Where the flanks are worn, and the lands that the lead was measured from, as ranges of Z.
+
+    `kind` is `two_lands`, `one_land`, `mixed` where the points can be read in more than one way, or `named`
+    where the operator chose the lands.
+    """
+
+    kind: str
+    worn_z: tuple[tuple[float, float], ...]
+    lands_z: tuple[tuple[float, float], ...]
+    depth_mm: float
+
+
+@dataclass(frozen=True)
 class FlankLead:
     """One flank. `deviation_mm` is each point's distance from the common helix, along the reference circle."""
 
@@ -106,9 +124,14 @@ class Lead:
     calibration_deg_per_mm: float
     wobble_rad: float | None
     uncertainty_if_teeth_differ_deg: float | None
-    """Set where the scatter of just three flanks was taken for wobble: what it would be were it the teeth's."""
+    """With just three flanks, the same as `uncertainty_deg`. Programs read it, so it stays."""
     needs_more_teeth: bool
     budget_deg: dict[str, float]
+    wear: WearFound | None
+    form_unclear: bool
+    """A shape that is on every tooth, and could not be read as wear, rules the uncertainty."""
+    roughness_mm: float
+    """The σ of a flank about the shape that all of them share."""
     flanks: tuple[FlankLead, ...]
     warnings: tuple[str, ...]
 
@@ -126,16 +149,20 @@ class Conditions:
     counted_on: bool = False
     """C was followed all the way, so no whole turn can be missing."""
     trust_mounting: bool = False
-    """Put a small scatter between three flanks down to wobble, which cancels."""
+    """Show a small scatter between three flanks as wobble. It counts in the uncertainty all the same."""
     face_z: tuple[float, float] | None = None
     """A crowned flank's slope is taken in the middle of the face; without it, midway between the points."""
+    middle_doubt_mm: float = 0.0
+    """How far the middle of the face may be from where `face_z` puts it."""
+    trusted_z: tuple[tuple[float, float], ...] = ()
+    """The stretches to measure from. Without them, the fit looks for wear by itself."""
     pressing_c: int = 0
     """1 or -1: which way C presses the stylus, where known. It tells a burr from a worn patch."""
     misalignment_rad: float = 0.0
     """What the machine adds to a flank's tilt, as a master of known lead has shown."""
     misalignment_doubt_rad: float = 0.0
-    slope_doubts: tuple[tuple[str, float], ...] = ()
-    """Further named 95 % half-widths of the slope."""
+    slope_doubts: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
+    """Gives further named 95 % half-widths of the slope, from the Z of each flank's points that were used."""
 
     def hand(self, slope: float) -> Hand:
         return "right" if (slope > 0) != self.c_reversed else "left"

@@ -34,6 +34,8 @@ _BLOCKED = {
 _ONLY_FOR = {
     "blocked": ("capture", "trace"),
     "until": ("capture", "guided"),
+    "trust": ("capture", "guided"),
+    "gear.tip": ("capture", "guided"),
     "crowning": ("trace",),
     "mode": ("guided",),
 }
@@ -108,14 +110,16 @@ class CapturePage:
             form.text("gear.teeth", "Teeth")
             form.text("gear.module", "Normal module")
             form.text("gear.dp", "or diametral pitch")
-            form.text("face_z.1", "Face from Z")
-            form.text("face_z.2", "Face to Z")
+            form.text("gear.tip", "or rough tip diameter")
+            form.text("face_z.1", "Face from Z", "if known")
+            form.text("face_z.2", "Face to Z", "if known")
             form.choice("blocked", "Ends of the face", _BLOCKED)
             form.text("gear.helix_angle", "Nominal helix angle", "if known")
             form.text("nominal_lead", "or nominal lead", "if known")
             form.choice("gear.hand", "Nominal hand", {"": "Not known", "left": "Left", "right": "Right"})
         with form.folded("More"):
-            form.text("flanks", "Teeth to measure", "3")
+            form.text("flanks", "Teeth to measure", "automatic")
+            form.text("trust", "Stretches of Z to trust", "240..250; 310..320")
             form.text("stations", "Stations on a flank", "automatic")
             form.text("until", "Until uncertainty, °")
             form.text("crowning", "Design crowning", "0")

@@ -6,12 +6,12 @@ from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
 from controller.capture.events import Live
-from controller.capture.margins import Margins
+from controller.capture.stylus_rules import StylusRules
 from controller.console.pages.charts import rems
 from controller.console.pages.widgets import box, dress, text
 from controller.console.run_view import RunView, reading_json
 from controller.gauge.words import signed
-from controller.guided.job import GuidedJob, Travel
+from controller.guided.job import GuidedJob
 from controller.inputs.quantities import format_length
 from controller.reports.document import GREEN, INK, MUTED, RED
 from controller.reports.scales import Unit
@@ -68,7 +68,7 @@ def _band(run: RunView) -> tuple[float, float, float] | None:
         isinstance(job, GuidedJob) and job.mode != "live"
     ):
         return None
-    shares = Travel.of(rig.indicator) if isinstance(job, GuidedJob) else Margins.of(rig)
+    shares = StylusRules.of(rig)
     return shares.preload - shares.slack, shares.preload + shares.room, rig.indicator.travel
 
 

@@ -66,11 +66,12 @@ def _fields_of(method: str) -> list[FormField]:
         *(
             field
             for field in gear
-            if field.key in ("teeth", "module", "dp", "transverse_module", "helix_angle", "hand")
+            if field.key in ("teeth", "module", "dp", "transverse_module", "tip", "helix_angle", "hand")
         ),
         FormField(
             "table", "Points at zero: flank, Z and C on each line", "table", True, "1  312.825  357.329"
         ),
+        FormField("trust", "Stretches of Z to trust", "text", False, "240..250; 310..320"),
         FormField("c_reversed", "C turns against ISO 841", "flag", False, ""),
         name,
     ]

@@ -10,7 +10,8 @@ from benchmarks.trials import EVERY_FAULT, rough_job, verdict
 from controller.connect.simulated import job_for, run_trial
 from controller.errors import InputError
 from drivers.protocols import State
-from simulators.setup import Flaw, Setup, random_setup
+from simulators.populations import random_setup
+from simulators.setup import Flaw, Setup
 
 CAUSES = {
     "silent": "silent",

@@ -10,7 +10,8 @@ from controller.capture.events import Estimated, StepBegan
 from controller.connect.simulated import job_for, run_trial
 from drivers.protocols import State
 from simulators.indicators import MODELS
-from simulators.setup import Flaw, Setup, random_setup
+from simulators.populations import random_setup
+from simulators.setup import Flaw, Setup
 
 
 def measured(setup, within=0.001, rig=None, prepare=lambda _: None, **job):

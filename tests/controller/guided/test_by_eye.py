@@ -16,7 +16,8 @@ from controller.guided.runner import run_guided
 from controller.records.store import Store
 from simulators.bench import Bench
 from simulators.operator import Habits
-from simulators.setup import Setup, random_setup
+from simulators.populations import random_setup
+from simulators.setup import Setup
 from simulators.virtual_time import run_on_virtual_time
 
 # 360 / lead for 65 teeth of module 5 at 13°, left hand.

@@ -23,7 +23,8 @@ from controller.records import runs
 from controller.records.store import Store
 from simulators.bench import Bench
 from simulators.operator import Habits
-from simulators.setup import Flaw, Setup, random_setup
+from simulators.populations import random_setup
+from simulators.setup import Flaw, Setup
 from simulators.virtual_time import run_on_virtual_time
 
 NARROW = Setup(face_z=(298.0, 318.0))
