@@ -73,7 +73,7 @@ async def test_capture_on_a_rig_file(tmp_path):
         result = await leadzero.capture(
             path, gear={"teeth": 65, "module": 5}, face_z=(240, 320), stations=3, on_event=events.append
         )
-    assert (result.id, result.hand, len(result.flanks), bench.crash) == (1, "left", 3, None)
+    assert (result.id, result.hand, len(result.flanks), bench.crash) == (1, "left", 6, None)
     assert result.helix_angle_deg == pytest.approx(13, abs=0.002)
     assert any(isinstance(event, leadzero.Live) for event in events)
 

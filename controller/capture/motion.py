@@ -125,7 +125,15 @@ class Straightness:
             raise SafetyStop(NOT_STRAIGHT.format(how=how))
         # A steady servo lag is allowed for elsewhere. A bend may add half as much again.
         growth = self._allowed / mm_per_deg / min(bend.furthest / 1.5, 2 * bend.uneven)
-        self.longest = max(self.longest, sideways * growth)
+        # One lucky measurement must not outweigh later ones that are as good.
+        if sideways > self.longest / 2 or sideways * growth > self.longest:
+            self.longest = max(self._allowed, sideways * growth)
+
+    def longest_within(self, off_line: float | None) -> float:
+        """For a move with only `off_line` to spare. Servo lag can hide half of a bend, and no reading warns in a gap."""
+        if off_line is None:
+            return self.longest
+        return max(min(off_line, self._allowed), self.longest * min(1.0, off_line / self._allowed) / 2)
 
 
 @dataclass(frozen=True)

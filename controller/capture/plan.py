@@ -84,6 +84,11 @@ def make_plan(rig: Rig, job: Job) -> Plan:
         f"{PRELOAD_TOLERANCE:g} mm, with {rig.stylus.free_play:g} mm of play behind it.",
         *_on_ends(plan, free, rig.machine.z_limits),
     ]
+    if rules.room - rules.reserve < rules.preload:
+        text.append(
+            "With this preload, backing off cannot prove which way the stylus is pressed, so the first tooth is "
+            "felt in short steps, which is slow. A lighter preload is quicker."
+        )
     if free:
         text.append(count_limit_text(helix, rig.stylus.free_play, rules))
     text += [

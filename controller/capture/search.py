@@ -174,7 +174,9 @@ class Search:
         """The same pace means that the pass stands, or that the tooth is damaged."""
         pace, job, trouble = self._pace, self._job, passed.trouble
         if lead is not None:
-            used = lead.wear is not None or lead.roughness_mm > _ROUGH or lead.form_unclear
+            used = lead.wear is not None or lead.form_unclear
+            # The stations of a single flank cannot show its roughness.
+            used = used or (lead.roughness_mm > _ROUGH and bool(line.seconds or self._measured))
             return replace(pace, careful=pace.careful or (used and not (job.stations or job.trace)))
         if trouble is Trouble.LOST_TOUCH:
             # At speed, servo lag and deep wear together can lift the stylus. A broken end is not tried again.

@@ -144,11 +144,11 @@ class Stage:
     ) -> None:
         """A straight move, in pieces as short as C's wrap and the control's proven straightness need.
 
-        `off_line` is how far servo lag may pull it off its line. With `to_prove` it is slow enough to be
+        `off_line` is how far it may leave its line, for a move in the gap beside a flank. With `to_prove` it is slow enough to be
         judged, so that the next move may be longer.
         """
         while True:
-            pieces = self.pieces(c, z, in_gear=in_gear)
+            pieces = self.pieces(c, z, in_gear=in_gear, off_line=off_line)
             seconds = self.seconds_for(*pieces[0], in_gear=in_gear, off_line=off_line)
             if in_gear and (to_prove or len(pieces) > 1) and self._worth_judging(*pieces[0]):
                 seconds = max(seconds, self.straightness.watch_s)
@@ -156,11 +156,14 @@ class Stage:
             if len(pieces) == 1:
                 return
 
-    def pieces(self, c: float, z: float, *, in_gear: bool = True) -> list[tuple[float, float]]:
+    def pieces(
+        self, c: float, z: float, *, in_gear: bool = True, off_line: float | None = None
+    ) -> list[tuple[float, float]]:
         start_c, start_z = self.commanded
         longest = LONGEST_TURN_DEG
         if in_gear and abs(z - start_z) >= self.rig.machine.z_step:
-            longest = min(longest, max(self.straightness.longest / self.mm_per_deg, self.rig.machine.c_step))
+            straight = self.straightness.longest_within(off_line) / self.mm_per_deg
+            longest = min(longest, max(straight, self.rig.machine.c_step))
         count = max(1, math.ceil(abs(c - start_c) / longest))
         return [
             (start_c + (c - start_c) * n / count, start_z + (z - start_z) * n / count)

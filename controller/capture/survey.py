@@ -1,6 +1,7 @@
 """Feels along the first flank to both its ends, in steps each as long as what is already known allows."""
 
 import math
+from dataclasses import replace
 
 from controller.capture.course import OUTWARD, FlankMap
 from controller.capture.events import Estimated
@@ -30,7 +31,6 @@ class Survey:
     def __init__(self, stage: Stage, probe: Probe, helix: Helix, plan: Plan) -> None:
         self.ends: dict[End, SeenEnd] = {}
         self._stage, self._probe, self._helix, self._plan = stage, probe, helix, plan
-        self._start = stage.z
         width = plan.typed["high"] - plan.typed["low"] - FACE_MISTAKE if plan.typed else 0.0
         noise = probe.lost_mm / 4 + 2 * max(0.0, stage.resolution - 0.002)
         self.map = FlankMap(*self._here(), probe.gain, helix.slope(STEEPEST_DEG), noise, width)
@@ -38,6 +38,7 @@ class Survey:
         """The end at which the stylus now stands free."""
         self._surprised = False
         self._rough = False
+        self._may_be_chamfer = False
 
     @property
     def plain(self) -> bool:
@@ -46,7 +47,7 @@ class Survey:
 
     def reaches(self, end: End) -> bool:
         """Whether a pass may go to where this end was typed, before the end has been seen."""
-        if not self._plan.typed or self._stage.free_depth is None:
+        if not self._plan.typed or self._stage.free_depth is None or self._may_be_chamfer:
             return False
         beyond = (self._plan.reach(end) - self.map.outer(end)[0]) * OUTWARD[end]
         return 0 < beyond <= 0.8 * self._longest_step(end)
@@ -79,7 +80,6 @@ class Survey:
             ):
                 self.map.points, self._rough = [self.map.outer(towards)], True
             self._add(point)
-        self._start = self.map.outer(behind)[0]
 
     async def _close_gap(self) -> None:
         """A reading that has just fallen to free is live, so pressing by less than the travel is safe."""
@@ -96,6 +96,8 @@ class Survey:
         stage, plan, way = self._stage, self._plan, OUTWARD[end]
         free: float | None = None
         seen_from = math.inf
+        if self._may_be_chamfer:
+            await self._confirm_slope(end)
         self._surprised = False
         while True:
             if not arrived:
@@ -109,7 +111,8 @@ class Survey:
             else:
                 depth = await self._step(target, to_prove=free is None)
             arrived = False
-            if not await self._came_free(depth, end) and (test := self._quick_test(end, depth)) is not None:
+            came_free, depth = await self._came_free(depth, end), stage.depth
+            if not came_free and (test := self._quick_test(end, depth)) is not None:
                 # Coming free proves the reading before it live, which saves a nudge.
                 point, depth = self._here(), await self._step(test, stage.free_depth or 0.0)
                 if await self._came_free(depth, end):
@@ -134,10 +137,10 @@ class Survey:
             self._add(point)
             if free is not None and (stage.z - free) * way > -_AT:
                 free = None
-        near_start = free is not None and abs(free - self._start) < plan.module + 2 * plan.ball_radius
-        if self._surprised or near_start:
+        if self._surprised:
             await self._climb_off_chamfer(end)
         touching = self.map.outer(end)[0]
+        self._may_be_chamfer = not self.ends and 0 < self.map.span < plan.module + plan.ball_radius
         as_typed = bool(plan.typed) and (touching - plan.reach(end)) * way > -_AT
         if as_typed and free is not None:
             as_typed = (free - self._test_z(end)) * way < _AT
@@ -269,8 +272,22 @@ class Survey:
 
     async def _came_free(self, depth: float, end: End) -> bool:
         stage, probe = self._stage, self._probe
-        if stage.free_depth is None and abs(depth) > (self._allowed() + stage.either_way) / 2:
-            # No wear is so deep. If a nudge back does not move the reading, the stylus has slid off the end.
+        if stage.free_depth is None:
+            await self._follow_fall(depth, end)
+        elif stage.is_free(depth):
+            self._off, stage.where = end, OFF_THE_END
+        return self._off is not None
+
+    async def _follow_fall(self, depth: float, end: End) -> None:
+        """While `pressed` is not proven: where the reading runs away, go on until the stylus is free.
+
+        It is free once a nudge back does not move the reading. The side on which that happens proves `pressed`.
+        """
+        stage, probe, way = self._stage, self._probe, OUTWARD[end]
+        before = 0.0
+        for _ in range(5):
+            if abs(depth) <= (self._allowed() + stage.either_way) / 2:
+                return
             seen, due = await nudge(stage, probe, depth - math.copysign(FORM, depth))
             if abs(seen) < 0.6 * abs(due):
                 stage.where = OFF_THE_END
@@ -278,31 +295,45 @@ class Survey:
                     raise wrong_pressed(stage)
                 self.map.shift(stage.learn_free_depth(depth) / probe.gain)
                 self._off = end
-        elif stage.is_free(depth):
-            self._off, stage.where = end, OFF_THE_END
-        return self._off is not None
+                return
+            further = stage.z + way * self._plan.ball_radius / 3
+            if (further - self._plan.limits[end]) * way > 0 or abs(depth) < abs(before) + _SURPRISE:
+                return
+            before, depth = depth, await self._step(further)
+
+    async def _confirm_slope(self, end: End) -> None:
+        """All that was felt towards the other end was near enough to it to be chamfer. One short step tells."""
+        stage, probe, behind = self._stage, self._probe, other_end(end)
+        self._may_be_chamfer = False
+        await self.to_flank(behind)
+        await self.to_flank(end)
+        room = (self._plan.limits[end] - stage.z) * OUTWARD[end]
+        gap = self._below() if stage.free_depth is not None else 0.6 * stage.either_way
+        step = min(self._longest_step(end), 0.8 * gap / CHAMFER_SLOPE, 0.5 * self._plan.ball_radius, room)
+        if step < _SHORTEST_STEP:
+            return
+        start = stage.z
+        depth = await self._step(start + OUTWARD[end] * step)
+        if self._commanded_depth() - depth > _FALLS * step + _SURPRISE + probe.lost_mm / 2:
+            await self._go(start, 0.0)
+            await self._settle()
+            self.map.cut_at(start, behind)
+            self.ends[behind] = replace(self.ends[behind], touching=start, as_typed=False)
+        else:
+            self._add(await self._proven_point())
 
     async def _climb_off_chamfer(self, end: End) -> None:
         """Go inwards in short steps while the flank rises, and forget the points that were on the slope."""
         stage, probe, way = self._stage, self._probe, OUTWARD[end]
         await self.to_flank(end)
-        if abs(self.map.outer(end)[0] - self._start) < self._plan.module + self._plan.ball_radius:
-            # All that was felt may be chamfer. Only the start is known to be flank, so go back the same way.
-            beyond = [point for point in self.map.points if (point[0] - self._start) * way > -_AT]
-            if len(beyond) == len(self.map.points):
-                for z, c in sorted(beyond, key=lambda point: -point[0] * way)[1:]:
-                    await stage.move(probe.command_for(c), z)
-                    probe.follow(stage.c)
-                await self._settle()
-                self.map.cut_at(stage.z, end)
-                return
-        if not self._surprised:
-            return
         step = min(0.8 * self._allowed() / CHAMFER_SLOPE, self._plan.ball_radius)
         for _ in range(math.ceil((self._plan.module + self._plan.ball_radius) / step) + 1):
             z, c = self.map.outer(end)
-            if self.map.span < 2 * step:
-                break
+            if self.map.span < 1.5 * step:
+                # Only the start is sure to be on the flank.
+                await self.to_flank(other_end(end))
+                self.map.cut_at(stage.z, end)
+                return
             await stage.move(probe.command_for(c - self.map.slope * way * step), z - way * step)
             probe.follow(stage.c)
             await self._settle()

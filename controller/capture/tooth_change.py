@@ -68,7 +68,7 @@ class Traveller:
         """Follow the helix in to `z`, and touch the flank there. False where the tooth is broken off."""
         stage = self._stage
         stage.where = IN_SPACE
-        await self._go(z, self._gap_depth())
+        await self._go(z, self._gap_depth(), off_line=stage.rules.off_line)
         await self._check_free(at_once=stage.settle_s < _PROMPT_S)
         if not await self._touch(z, depth) or stage.depth - depth < -0.75 * self.gap:
             return False
@@ -93,7 +93,7 @@ class Traveller:
         stage, probe = self._stage, self._probe
         stage.where = IN_SPACE
         if (stage.z - slow_from) * OUTWARD[end] > 1:
-            await self._go(slow_from, self._gap_depth())
+            await self._go(slow_from, self._gap_depth(), off_line=stage.rules.off_line)
         await self._go(z, self._gap_depth(), off_line=self._slow_off_line())
         # A ball can ride up the corner of a tooth that is nearer than any safe mistake would put it.
         free = stage.is_free(await stage.glance()) or stage.is_free(await stage.settle())

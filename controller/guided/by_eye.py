@@ -25,6 +25,7 @@ class TypedCapture:
         self._clock = asyncio.get_running_loop().time
         self._began = self._clock()
         self._at_zero = "type Z and C"
+        self._refused: tuple[float, float] | None = None
 
     def obey(self, action: Action) -> None:
         sheet = self._sheet
@@ -95,11 +96,23 @@ class TypedCapture:
                     f"That point is {off:.2f} mm off this flank's helix. Check it, or undo the one before. "
                     "If the stylus was moved, say that this is the next flank."
                 )
+            elif not place.unworn and not self._repeats_refused(z, c):
+                self._refused = z, c
+                return self._refuse(
+                    f"That point is {off:.2f} mm off this flank's helix. Check it. If it is right, because the "
+                    "flank is badly worn, take it again."
+                )
             elif abs(z - track.last[0]) < 0.01:
                 return self._refuse("This flank has a point at that Z. To replace it, undo it first.")
         track.add((z, c))
         sheet.take(self._clock() - self._began, c, z, 0.0)
         return True
+
+    def _repeats_refused(self, z: float, c: float) -> bool:
+        refused, self._refused = self._refused, None
+        return bool(
+            refused and abs(z - refused[0]) < 1 and abs(c - refused[1]) * self._track.mm_per_deg < 0.02
+        )
 
     def _refuse(self, why: str) -> bool:
         self._sheet.emit(Noted(f"No point was taken. {why}", warning=True))

@@ -167,7 +167,7 @@ class LiveCapture:
         as_told = (
             isinstance(leg, Leg) and leg.within(self._watch.c, self._watch.z) and not self._freehand(leg)
         )
-        if depth < 0.85 * room and (as_told or depth < 0.3 * room or depth + rate * _LOOK_AHEAD_S < stop):
+        if depth < 0.85 * room and (as_told or depth < 0.3 * room or depth + rate * _LOOK_AHEAD_S < room):
             return None
         self._overrun = self._overrun or depth >= stop - 0.01
         text = "Stop: the stylus is near the end of its travel."

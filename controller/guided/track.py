@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controller.capture.stylus_rules import STEEPEST_DEG, form_within
+from controller.capture.stylus_rules import FORM, STEEPEST_DEG, form_within
 from controller.solvers.lead import Helix
 from drivers.protocols import short_way
 
@@ -21,6 +21,8 @@ class Place:
     teeth: int
     off_deg: float
     fits: bool
+    unworn: bool
+    """Whether it fits even without the allowance for wear."""
     certain: bool
     """False where the helix is too little known to tell one tooth from the next."""
 
@@ -76,4 +78,7 @@ class Track:
         allowed = self.doubt_at(z, 80.0) + same_flank / self.mm_per_deg + _BACKLASH_DEG
         teeth = 0 if abs(turn) <= allowed else round(turn / self.pitch_deg)
         off = turn - teeth * self.pitch_deg
-        return Place(teeth, off, abs(off) <= allowed, allowed < self.pitch_deg / 2)
+        further = abs(z - self.last[0]) / self._span if self._span else math.inf
+        unworn = (FORM * further + _SAME_FLANK_MM) / self.mm_per_deg + _BACKLASH_DEG * (1 + further)
+        fits = abs(off) <= allowed
+        return Place(teeth, off, fits, fits and not abs(off) > unworn, allowed < self.pitch_deg / 2)

@@ -22,7 +22,7 @@ def flank_charts(result: Mapping[str, Any], inch: bool) -> Charts:
     low, high = (min(-reach / 5, *values), max(reach / 5, *values)) if wear else (-reach, reach)
     y = Axis(f"Off the helix, {across.name}", round_span(across.of(low), across.of(high)))
     edges = {z for stretch in (wear or {}).get("worn_z", ()) for z in stretch}
-    edges -= {min(flank["z_mm"]) for flank in flanks} | {max(flank["z_mm"]) for flank in flanks}
+    edges = {z for z in edges if all(flank["z_mm"][0] + 1 < z < flank["z_mm"][-1] - 1 for flank in flanks)}
     levels = [Level("x", along.of(z), "", AMBER) for z in sorted(edges)]
     charts = []
     for flank in flanks:

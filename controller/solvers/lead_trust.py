@@ -1,6 +1,6 @@
 """Chooses the points that the lead is measured from: all, the unworn lands, or those that the operator names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -127,13 +127,12 @@ def _found(
     depth: float,
     kind: str,
 ) -> WearFound:
-    first, last = min(x[0] for x in xs), max(x[-1] for x in xs)
+    points = np.concatenate(xs)
+    held = [inside for stretch in lands if len(inside := points[_within(points, [stretch])])]
 
-    def in_z(stretches: Sequence[Stretch]) -> tuple[Stretch, ...]:
+    def in_z(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
         return tuple(
-            (round(float(max(low, first) + middle), 3), round(float(min(high, last) + middle), 3))
-            for low, high in stretches
-            if low <= last and high >= first
+            (round(float(low + middle), 3), round(float(high + middle), 3)) for low, high in stretches
         )
 
-    return WearFound(kind, in_z(worn), in_z(lands), round(depth, 4))
+    return WearFound(kind, in_z(worn), in_z((each.min(), each.max()) for each in held), round(depth, 4))

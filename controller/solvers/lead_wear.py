@@ -25,8 +25,10 @@ _NARROWEST_BAND = 0.15
 _USUAL_LAND = 0.1
 _EDGE_MM = 1.0
 _FEWEST_CELLS = 5
-# In χ²: what each step must explain to be believed, and how near a second reading must come to count.
-_STEP_COST = 12.0
+# The σ of a hollow that was made so. Gears are crowned, not hollowed.
+_USUAL_HOLLOW_MM = 0.002
+# In χ²: what wear must explain to be believed, and how near a second reading must come to count.
+_WEAR_COST = 20.0
 _RIVAL = 6.0
 # Waviness does not average out over points closer than this share of the length.
 _WAVE = 1 / 12
@@ -68,7 +70,7 @@ def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
     """`sided` says that the profile's sign is known, so that a step can be told from a ridge."""
     whole = profile
     while True:
-        best, rivals = _readings(profile, half_face)
+        best, rivals = _readings(profile, half_face, sided)
         shorter = _without_low_end(profile, [best, *rivals]) if sided else None
         if shorter is None or np.ptp(shorter.x) < 0.6 * np.ptp(whole.x):
             break
@@ -90,9 +92,12 @@ def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
     if len(best.steps) == 1 and not sided:
         tilts.append(abs(best.tilt))
     depth = float(np.quantile(np.abs(off[~land]), 0.95)) if best.steps else 0.0
-    if len(best.steps) == 2 and not _one_flank(profile, off[land], curve[0] * half_face**2, sided):
+    if len(best.steps) == 1 and sided and float(np.median(off[~land])) > 0:
+        # Wear adds no metal, so this land is itself the side of a hollow.
+        tilts.append(2 * depth / float(np.ptp(x)))
+    elif len(best.steps) == 2 and not _one_flank(profile, off[land], curve[0] * half_face**2, sided):
         tilts.append(depth / float(np.ptp(x)))
-    elif len(best.steps) == 2 and not all(_is_level(profile, run, half_face) for run in _runs(land)):
+    elif len(best.steps) == 2 and not all(_is_level(profile, off, run, half_face) for run in _runs(land)):
         # The highest point may be only part of the way up the band's edge.
         tilts.append(2 * depth / float(np.ptp(x)))
     # A trusted stretch reaches a little beyond its last cell, to take in the other flanks' points there.
@@ -139,7 +144,7 @@ def _beyond(size: float, noise: float) -> float:
     return math.sqrt(size**2 - noise**2) if size > noise else 0.0
 
 
-def _readings(profile: Profile, half_face: float) -> tuple[_Reading, list[_Reading]]:
+def _readings(profile: Profile, half_face: float, sided: bool) -> tuple[_Reading, list[_Reading]]:
     """The likeliest reading, and its rivals."""
     count = len(profile.x)
     readings = [_read(profile, 0, 0, half_face)]
@@ -150,7 +155,9 @@ def _readings(profile: Profile, half_face: float) -> tuple[_Reading, list[_Readi
     variance = profile.sigma**2 + max(1.0, count * _WAVE) * slow
 
     def cost(reading: _Reading) -> float:
-        return reading.squares / variance + _STEP_COST * len(reading.steps)
+        hollow = max(0.0, float(reading.curve[0])) * half_face**2 / _USUAL_HOLLOW_MM if sided else 0.0
+        # However hollow, a flank without a step is better left whole, with its wide uncertainty.
+        return reading.squares / variance + min(hollow**2, 2 * _WEAR_COST) + _WEAR_COST * bool(reading.steps)
 
     def possible(reading: _Reading) -> bool:
         steps = np.array(reading.steps)
@@ -162,8 +169,10 @@ def _readings(profile: Profile, half_face: float) -> tuple[_Reading, list[_Readi
 
     best, *others = sorted(filter(possible, readings), key=cost)
     rivals = [other for other in others if cost(other) < cost(best) + _RIVAL]
-    if len(best.steps) == 1 and abs(best.steps[0]) <= _LEAST_STEP_MM:
-        # Either side of a bend may be the original.
+    if len(best.steps) == 1 and abs(best.steps[0]) <= max(
+        _LEAST_STEP_MM, abs(best.tilt) * np.ptp(profile.x) / 8
+    ):
+        # More a bend than a step, and either side of a bend may be the original.
         rivals.append(replace(best, steps=(-best.steps[0],)))
     return best, rivals
 
@@ -290,15 +299,18 @@ def _one_flank(profile: Profile, off: Floats, bow_mm: float, sided: bool) -> boo
     return not (hollow or rough or abs(bow_mm) > _MOST_CROWNING_MM)
 
 
-def _is_level(profile: Profile, run: tuple[int, int], half_face: float) -> bool:
+def _is_level(profile: Profile, off: Floats, run: tuple[int, int], half_face: float) -> bool:
     """Whether these cells are surely on a land: they show it flat, or lie where any land would be."""
-    low, high = profile.x[run[0]], profile.x[run[1]]
-    from_end = half_face - max(abs(low), abs(high))
-    if from_end + _EDGE_MM / 2 <= _USUAL_LAND * 2 * half_face and (
-        run[1] > run[0] or profile.cell > _EDGE_MM / 2
-    ):
+    first, last = run
+    low, high = profile.x[first], profile.x[last]
+    if last - first >= 2 and high - low >= _EDGE_MM / 2:
         return True
-    return run[1] - run[0] >= 2 and high - low >= _EDGE_MM / 2
+    if first == last:
+        # One cell will do only beside a sharp edge. A slope may go on rising beyond it.
+        beside, further = np.abs(off[1:3] if first == 0 else off[-2:-4:-1])
+        if beside < 0.8 * further and abs(profile.x[1 if first == 0 else -2] - low) < 2 * _EDGE_MM:
+            return False
+    return bool(half_face - max(abs(low), abs(high)) + _EDGE_MM / 2 <= _USUAL_LAND * 2 * half_face)
 
 
 def _runs(cells: Mask) -> list[tuple[int, int]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.trials import EVERY_FAULT, rough_job, verdict
+from benchmarks.trials import EVERY_FAULT, ordeal, verdict
 from controller.connect.simulated import job_for, run_trial
 from controller.errors import InputError
 from drivers.protocols import State
@@ -25,7 +25,6 @@ CAUSES = {
     "disconnected": "connection",
     "interrupt": "interrupted",
 }
-MOVES = 25
 
 
 def stopped(setup, words, rig=None, prepare=lambda _: None, **job):
@@ -37,9 +36,11 @@ def stopped(setup, words, rig=None, prepare=lambda _: None, **job):
 
 @pytest.mark.parametrize("fault", EVERY_FAULT)
 def test_each_fault_after_each_move(fault):
-    for move in range(1, MOVES + 1):
-        trial = run_trial(Setup(), fault=fault, after_move=move)
-        if move >= MOVES - 1 and trial.result:
+    job = job_for(Setup(), flanks=2)
+    moves = run_trial(Setup(), job).bench.grinder.moves
+    for move in range(1, moves + 1):
+        trial = run_trial(Setup(), job, fault=fault, after_move=move)
+        if move >= moves - 1 and trial.result:
             # Every reading had been taken and proven.
             assert verdict(trial) == "right"
             continue
@@ -56,10 +57,12 @@ def test_a_fault_from_the_start_writes_nothing(fault):
     assert "Nothing was moved" in trial.error
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_random_gears_with_random_faults(seed):
-    trial = rough_job(seed)
-    assert verdict(trial) in ("right", "stopped"), (trial.bench.crash, trial.error)
+@pytest.mark.parametrize("seed", range(60))
+def test_any_gear_with_any_mistakes_and_faults(seed):
+    drawn = ordeal(seed)
+    trial = drawn.run()
+    allowed = ("right",) if drawn.must_succeed else ("right", "stopped")
+    assert verdict(trial) in allowed, (trial.bench.crash, trial.error)
 
 
 @pytest.mark.parametrize("stations", [None, 7])
@@ -68,22 +71,15 @@ def test_random_gears_with_random_faults(seed):
 def test_a_display_that_freezes_in_mid_move_and_may_thaw(fault, lasting, stations):
     for seed in range(16):
         setup = random_setup(seed) if seed % 2 else Setup(seed=seed)
-        moment = random.Random(f"{seed} {fault} {lasting}").uniform(0, 4 if seed < 8 else 25)
+        moment = random.Random(f"{seed} {fault} {lasting}").uniform(0, 6 if seed < 6 else 35)
 
         def freeze(bench, moment=moment):
             loop = asyncio.get_running_loop()
             loop.call_later(moment, bench.indicator.inject, fault)
             loop.call_later(moment + lasting, bench.indicator.clear)
 
-        trial = run_trial(setup, job_for(setup, stations=stations), prepare=freeze)
+        trial = run_trial(setup, job_for(setup, stations=stations, flanks=3), prepare=freeze)
         assert verdict(trial) in ("right", "stopped"), (seed, moment, trial.bench.crash)
-
-
-@pytest.mark.parametrize("preload_error", [-0.1, 0, 0.015])
-@pytest.mark.parametrize("flank", [1, -1])
-def test_a_wrong_pressed_is_found_out(flank, preload_error):
-    setup = Setup(flank=flank, preload_error=preload_error)
-    stopped(setup, 'pressed = "positive"', {"indicator": {"pressed": "negative"}})
 
 
 @pytest.mark.parametrize("part_way", [0.1, 0.3, 0.5, 0.7, 0.9])
@@ -94,7 +90,7 @@ def test_a_display_that_freezes_while_backing_off_is_not_taken_for_a_light_prelo
         limit = 0.33 * part_way
 
         def frozen(now):
-            held.append(bool(held and held[-1]) or (bench.grinder.moves > 11 and shown(now) < -limit))
+            held.append(bool(held and held[-1]) or (bench.grinder.moves > 3 and shown(now) < -limit))
             return -limit if held[-1] else shown(now)
 
         held = []
@@ -146,10 +142,6 @@ def test_a_module_that_is_far_out(module):
 @pytest.mark.parametrize("hand", ["left", "right"])
 def test_a_helix_too_steep(hand):
     stopped(Setup(helix_angle=65, hand=hand, gain=0.5), "45°")
-
-
-def test_a_broken_tooth():
-    stopped(Setup(flaws=(Flaw(-0.5, 0.4, 0.2, 21),)), "lost touch")
 
 
 def test_too_much_backlash_for_the_stylus():

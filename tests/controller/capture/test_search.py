@@ -25,7 +25,7 @@ def test_the_standard_gear():
     trial = measured(Setup(), 0.0005)
     assert trial.result["hand"] == "left"
     assert trial.result["lead_mm"] == pytest.approx(4538.85, abs=0.2)
-    assert len(trial.result["flanks"]) == 3
+    assert len(trial.result["flanks"]) == 6
     assert trial.result["warnings"] == []
     assert not trial.bench.stylus.in_gear
     assert trial.bench.grinder.read()["stop"] == 0
@@ -35,10 +35,10 @@ def test_accuracy_cycle_and_coverage_on_the_standard_bench():
     trials = [measured(standard(seed)) for seed in range(40)]
     errors = np.array([error_deg(trial) for trial in trials])
     stated = np.array([trial.result["uncertainty_deg"] for trial in trials])
-    assert np.sqrt(np.mean(errors**2)) < 0.00025
+    assert np.sqrt(np.mean(errors**2)) < 0.00015
     assert np.mean(abs(errors) <= stated) >= 0.9
     assert np.median(stated) < 0.0005
-    assert max(trial.bench.cycle_s for trial in trials) <= 30
+    assert max(trial.bench.cycle_s for trial in trials) <= 58
 
 
 @pytest.mark.parametrize("pressed", ["positive", "negative"])
@@ -58,7 +58,7 @@ def test_random_gears(seed):
 
 @pytest.mark.parametrize("start_z", [241.5, 244, 262.5, 280, 300, 316, 318.5])
 def test_from_anywhere_on_the_face(start_z):
-    assert measured(Setup(start_z=start_z)).bench.grinder.moves <= 27
+    assert measured(Setup(start_z=start_z)).result["face_z"] == [240, 320]
 
 
 @pytest.mark.parametrize("start_z", [240, 240.7, 319.6, 320])
@@ -87,7 +87,7 @@ def test_a_display_that_only_flickers_during_long_moves_is_read_at_stations():
         bench.stylus.shown = flickering
 
     result = measured(Setup(), prepare=freeze).result
-    assert [len(flank["z_mm"]) for flank in result["flanks"]] == [9, 9, 9]
+    assert [len(flank["z_mm"]) for flank in result["flanks"]] == [9] * 6
 
 
 @pytest.mark.parametrize("stations", [None, 9])
@@ -117,7 +117,8 @@ def test_a_wrong_nominal_steers_nothing():
     gear = {"teeth": 65, "module": 5, "helix_angle": 40, "hand": "right"}
     trial = measured(Setup(), gear=gear)
     assert trial.bench.cycle_s == run_trial(Setup()).bench.cycle_s
-    assert trial.result["nominal"]["words"].startswith("The helix angle is too small by 27.0")
+    assert trial.result["nominal"]["deviation_deg"] == pytest.approx(-27, abs=0.001)
+    assert trial.result["nominal"]["words"].startswith("The helix angle is too small by 2")
     assert "nominal is right hand" in trial.result["warnings"][0]
 
 
@@ -138,7 +139,7 @@ def test_teeth_and_stations_can_be_set(flanks, stations):
 @pytest.mark.parametrize("shoulder", ["low", "high", "both"])
 def test_a_shoulder(shoulder, start_z):
     result = measured(Setup(shoulder=shoulder, start_z=start_z)).result
-    assert len(result["flanks"]) == 3
+    assert len(result["flanks"]) == (3 if shoulder == "both" else 6)
     assert result["stylus"].startswith("in a tooth space" if shoulder == "both" else "clear")
 
 
@@ -157,10 +158,10 @@ def test_a_flaw_is_left_out_and_named(seed, height, word, stations):
     result = measured(setup, within=0.0015, stations=stations).result
     (warning,) = result["warnings"]
     assert word in warning
-    assert f"flank {seed % 3 + 1}" in warning
+    assert f"flank {seed % 6 + 1}" in warning
 
 
-def test_a_wobbling_gear_gets_three_more_teeth():
+def test_wobble_is_told_from_teeth_that_differ():
     result = measured(Setup(wobble_rad=500e-6)).result
     assert len(result["flanks"]) == 6
     assert result["wobble_rad"] == pytest.approx(500e-6, rel=0.03)
@@ -173,20 +174,26 @@ def test_three_teeth_that_differ_widely_widen_the_uncertainty():
     assert result["warnings"]
 
 
-def test_three_teeth_say_what_they_cannot_tell_and_six_cover_it():
-    setup = Setup(seed=5, tooth_slope_error=0.003, wobble_rad=0.0)
-    three = run_trial(setup, job_for(setup, flanks=3))
-    assert abs(error_deg(three)) < three.result["uncertainty_if_teeth_differ_deg"]
-    assert "Three cannot tell wobble from teeth that differ" in three.result["notes"][0]
-    six = measured(setup, within=0.003, flanks=6)
-    assert "scatter between the flanks" in six.result["budget_deg"]
-    assert abs(error_deg(six)) < six.result["uncertainty_deg"]
+@pytest.mark.parametrize("seed", range(10))
+def test_three_teeth_state_the_uncertainty_of_the_whole_gear(seed):
+    setup = Setup(seed=seed, tooth_slope_error=0.003, wobble_rad=0.0)
+    result = measured(setup, within=0.004, flanks=3).result
+    scatter = np.std([flank["helix_angle_deg"] for flank in result["flanks"]], ddof=1)
+    assert result["uncertainty_deg"] >= 0.99 * 4.303 * scatter / np.sqrt(3)
+    assert result["uncertainty_if_teeth_differ_deg"] in (None, result["uncertainty_deg"])
+    assert any("Six teeth tell them apart" in note for note in result["notes"])
+
+
+def test_teeth_that_differ_get_three_more():
+    result = measured(Setup(tooth_slope_error=0.005, twice_a_turn=0.01), within=0.004).result
+    assert len(result["flanks"]) == 9
+    assert max(result["budget_deg"], key=result["budget_deg"].get) == "scatter between the flanks"
 
 
 def test_measuring_until_an_uncertainty():
-    result = measured(Setup(), until=0.00025).result
-    assert result["uncertainty_deg"] < 0.00025
-    assert len(result["flanks"]) in range(6, 37, 3)
+    result = measured(Setup(), until=0.00015).result
+    assert result["uncertainty_deg"] < 0.00015
+    assert len(result["flanks"]) in range(9, 37, 3)
 
 
 def test_an_uncertainty_out_of_reach_ends_with_a_note():

@@ -60,11 +60,11 @@ def test_design_crowning_is_no_form_error():
 
 def test_a_burr_counts_in_the_form():
     trace = traced(Setup(flaws=(Flaw(0.02, 0.5, 0.1),)))
-    assert [flank["form_um"] > 18 for flank in trace["flanks"]] == [True, False, False]
+    assert [flank["form_um"] > 18 for flank in trace["flanks"]] == [True] + [False] * 5
 
 
 def test_a_slow_gauge_traces_by_stepping():
-    trace = traced(Setup(poll_interval=0.5))
+    trace = traced(Setup(poll_interval=0.5), flanks=3)
     assert [len(flank["z_mm"]) for flank in trace["flanks"]] == [150] * 3
     assert abs(trace["mean"]["slope_um"]) < 1
 
@@ -140,7 +140,11 @@ def test_a_master_corrects_a_misaligned_z_for_other_gears(store, flank):
     assert abs(error_deg(run_trial(part))) > 0.005
     trial = run_trial(part, calibration=[calibration.model_dump()])
     assert abs(error_deg(trial)) < 0.0006
-    assert trial.result["budget_deg"]["calibration on the master"] == pytest.approx(0.0006, abs=0.0002)
+    assert trial.result["budget_deg"]["calibration on the master"] == pytest.approx(
+        math.degrees(calibration.uncertainty_urad * 1e-6), rel=0.01
+    )
+    # The certificate's 0.001 mm over 80 mm, and the master's own capture.
+    assert 12.5 < calibration.uncertainty_urad < 16
 
 
 def test_a_calibration_holds_for_one_side_of_the_teeth():

@@ -70,8 +70,8 @@ def test_reading_on_the_move_in_real_time(leadzero, tmp_path):
         result = leadzero(
             "capture", "--config", bench.rigs["modbus"], *GEAR, "--flanks=1", "-y", "--json"
         ).json
-    assert abs(result["helix_angle_deg"] - 13) < result["uncertainty_deg"] < 0.006
-    assert sum(point.step in ("scan", "unused") for point in only_run()[1]) >= 16
+    assert abs(result["helix_angle_deg"] - 13) < min(result["uncertainty_deg"], 0.006)
+    assert sum(point.step == "scan" for point in only_run()[1]) >= 16
 
 
 def test_the_demo(leadzero):
@@ -122,7 +122,7 @@ def test_nothing_moves_without_a_yes(leadzero, tmp_path, answer, code, words):
         rig = bench.rigs["modbus"]
         with process("capture", "--config", rig, *GEAR, stderr=subprocess.PIPE) as running:
             _, message = running.communicate(answer)
-        assert (running.returncode, words in message, "Measure 3 teeth" in message) == (code, True, True)
+        assert (running.returncode, words in message, "Measure 6 teeth" in message) == (code, True, True)
         assert leadzero("check", "--config", rig, "--json").json["c_deg"] == pytest.approx(357.329)
 
 

@@ -169,10 +169,11 @@ async def test_the_proving_move_needs_a_yes_and_the_machines_lock(shop, monkeypa
         assert "no room inside z_limits" in (await check("--prove", "--yes", z_limits=[0, 300])).stderr
         assert machine.writes == 0
         monkeypatch.setattr(sys, "stdin", io.StringIO("yes\n"))
-        assert "handshake works" in (await check("--prove", "--json")).json["proved"]
+        proved = (await check("--prove", "--json")).json["proved"]
+        assert "handshake works" in proved and "moves are straight" in proved
     ended = machine.read()
     assert [machine.moves, *(ended[name] for name in ("c", "z", "state", "stop"))] == [
-        2,
+        4,
         357.329,
         312.825,
         1,
@@ -187,6 +188,13 @@ async def test_stopping_is_proved(shop, flag):
         assert "stopped within" in (await check(flag, "--yes", "--json")).json["proved"]
         assert "not ready" in (await check(flag)).stderr
     assert machine.state == 3 and 312.79 < machine.read()["z"] < 312.825
+
+
+@pytest.mark.parametrize("c_ends_at", [0.1, 0.6, 0.8])
+async def test_a_control_that_ends_one_axis_early_is_not_proved(shop, c_ends_at):
+    async with shop(Grinder(Setup(c_ends_at=c_ends_at), time.monotonic)) as check:
+        ended = await check("--prove", "--yes")
+    assert ended.code == 3 and "NOT proved" in ended.stderr and "straight line" in ended.stderr
 
 
 class Deaf(Grinder):

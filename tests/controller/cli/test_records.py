@@ -22,7 +22,7 @@ def results():
     with Store() as store:
         return [
             run_trial(setup, job_for(setup, part="[bold]=1+1'; --\x1b[2J"), store=store).result,
-            run_trial(setup, fault="held", after_move=22, store=store).result,
+            run_trial(setup, fault="held", after_move=37, store=store).result,
             run_trial(setup, fault="interrupt", after_move=2, store=store).result,
             run_trial(setup, job_for(setup, trace=True, nominal_lead=4538.85), store=store).result,
         ]

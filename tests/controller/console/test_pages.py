@@ -348,7 +348,7 @@ def test_the_demo_behind_a_token_guides_a_capture_and_records_no_part_unasked(pa
     button(page, "Guided").click()
     page.get_by_text("More", exact=True).click()
     fill(page, {"Face to Z": "260", "Teeth to measure": "1", "Stations on a flank": "3"})
-    expect(page.locator(".plan")).to_contain_text("at 3 stations from Z 241.500 to 258.500")
+    expect(page.locator(".plan")).to_contain_text("at 3 stations from Z 241.000 to 259.000")
     button(page, "Begin").click()
     distance = page.locator(".distance")
     expect(distance).to_have_text(re.compile(r"[CZ] [+−]\d"))

@@ -103,6 +103,13 @@ def test_typed_points_find_their_teeth_through_the_wrap():
     assert result["helix_angle_deg"] == pytest.approx(13, abs=0.002)
 
 
+def test_a_point_that_only_deep_wear_explains_is_taken_the_second_time():
+    steps = [(316, 0, 0), (280, 0, 0.05), (244, 0, 0), (244, 0, 0)]
+    result, flanks, warnings = typed(*steps, face_z=(240, 320))
+    assert flanks == [1, 1, 1] and warnings.count("badly worn") == 1
+    assert result["helix_angle_deg"] == pytest.approx(13, abs=0.002)
+
+
 def test_a_mistyped_figure_is_refused_and_an_undone_one_forgotten():
     steps = [(316, 0, 0), (280, 0, 0.9), "undo", (280, 0, 0), (244, 0, 0.1), (24.4, 0, 0), (244, 0, 0)]
     result, flanks, warnings = typed("undo", *steps, (244, 0, 0), face_z=(240, 320))

@@ -75,7 +75,7 @@ async def test_a_read_only_rig_is_guided_over_the_wire_and_never_written_to(tmp_
 
         try:
             async with asyncio.timeout(120):
-                await turn(0, "show the probe")
+                await turn(0, "which way presses")
                 await turn(-0.02, "a little more")
                 await turn(-0.02, "up to zero")
                 await turn(0.042, "Point 1")

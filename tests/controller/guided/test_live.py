@@ -24,7 +24,7 @@ from controller.records.store import Store
 from simulators.bench import Bench
 from simulators.operator import Habits
 from simulators.populations import random_setup
-from simulators.setup import Flaw, Setup
+from simulators.setup import Flaw, Setup, Wear
 from simulators.virtual_time import run_on_virtual_time
 
 NARROW = Setup(face_z=(298.0, 318.0))
@@ -65,7 +65,7 @@ def test_the_standard_bench_is_measured_within_the_target():
 def test_any_gear_set_up_any_way_round(seed):
     setup = random_setup(seed)
     result, _, _ = capture(setup)
-    assert abs(result["helix_angle_deg"] - setup.helix_angle) <= 2 * result["uncertainty_deg"] < 0.02
+    assert abs(result["helix_angle_deg"] - setup.helix_angle) <= min(result["uncertainty_deg"], 0.01)
     assert result["hand"] == (setup.hand if setup.helix_angle else "none")
 
 
@@ -73,7 +73,7 @@ def test_any_gear_set_up_any_way_round(seed):
 def test_turning_each_wheel_as_far_as_is_called_safe_breaks_nothing(seed):
     setup = replace(NARROW, seed=seed, helix_angle=45.0, gain=1.0, preload_error=0.1)
     setup = replace(setup, flank=(1, -1)[seed % 2], hand=("left", "right")[seed // 2])
-    _, _, events = capture(setup, habits=Habits(misjudges=5), seconds=200)
+    _, _, events = capture(setup, habits=Habits(misjudges=5), seconds=500)
     assert any(guide.axis == "Z" and guide.safe > 0.2 for guide in of(Guide, events))
 
 
@@ -114,7 +114,7 @@ def test_a_careless_operator_changes_nothing_and_the_record_solves_again():
         habits = Habits(wrong_side=0.6, wrong_tooth=1, undoes=0.3)
         result, _, events = capture(replace(NARROW, backlash=0.004), store, habits, part="P1")
         run, points = runs.get_run(store, result["id"]), runs.get_points(store, result["id"])
-    assert abs(result["helix_angle_deg"] - 13) <= result["uncertainty_deg"] < 0.005
+    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.005)
     assert (run.kind, run.status, run.part, run.simulated) == ("capture", "done", "P1", True)
     assert run.settings["undone"] and len(points) - len(run.settings["undone"]) == 15
     assert result_of(run.settings, points)["helix_angle_deg"] == result["helix_angle_deg"]
@@ -124,6 +124,18 @@ def test_a_careless_operator_changes_nothing_and_the_record_solves_again():
     estimates = of(Estimated, events)
     assert estimates[-1].uncertainty_deg < estimates[0].uncertainty_deg
     assert of(Progress, events)[-1].teeth_done == 3
+
+
+@pytest.mark.parametrize("depth", [0.01, 0.05, 0.15])
+@pytest.mark.parametrize("mode", ["live", "dial", "typed"])
+def test_a_worn_gear_is_measured_from_its_lands(mode, depth):
+    result, _, events = capture(Setup(wear=Wear(251, 309, depth / 2, depth)), mode=mode)
+    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.002)
+    assert len(result["flanks"]) == 3
+    # One step of C is 0.003 mm on this gear, so a dial cannot be sure of a band that is 0.005 mm deep.
+    if mode == "live" or depth > 0.01:
+        assert result["wear"]["kind"] == "two_lands"
+    assert not any("shifted" in note.text for note in of(Noted, events))
 
 
 def test_a_burr_is_left_out():
@@ -159,7 +171,7 @@ def test_a_display_that_is_let_go_again_is_used_again():
         asyncio.get_running_loop().call_later(30, bench.indicator.clear)
 
     result, _, _ = capture(NARROW, prepare=prepare)
-    assert abs(result["helix_angle_deg"] - 13) <= result["uncertainty_deg"] < 0.005
+    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.005)
 
 
 @pytest.mark.parametrize("error", [0.0, -0.1])

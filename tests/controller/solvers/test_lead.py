@@ -93,6 +93,50 @@ def test_two_points_at_one_end_of_a_crowned_face_widen_the_uncertainty():
     assert 0.007 < abs(lead.helix_angle_deg - 13) < lead.budget_deg["crowning that these points cannot show"]
 
 
+def band(first, last, shallow, deep):
+    """Wear in degrees of C, for a stylus that rising C presses."""
+    return lambda _, z: (
+        ((z > first) & (z < last)) * np.degrees(np.interp(z, [first, last], [shallow, deep]) / 166.8)
+    )
+
+
+@pytest.mark.parametrize("points", [5, 7, 9, 19, 60, 400])
+@pytest.mark.parametrize("count", [1, 2, 3, 6])
+@pytest.mark.parametrize(("pressing_c", "sense"), [(1, 1), (-1, -1), (0, 1), (0, -1)])
+def test_the_lands_beside_a_band_are_the_original_flank(points, count, pressing_c, sense):
+    worn = flanks(count=count, points=points, spoil=band(251, 309, 0.02 * sense, 0.06 * sense))
+    lead = solve_lead(worn, GEAR, Conditions(pressing_c=pressing_c, face_z=(240, 320)))
+    assert lead.helix_angle_deg == pytest.approx(13, abs=1e-5)
+    assert lead.wear.kind == "two_lands"
+    assert sum("worn" in warning for warning in lead.warnings) == 1
+
+
+@pytest.mark.parametrize("points", [5, 9, 60])
+def test_one_step_on_typed_points_could_be_either_way_round(points):
+    lead = solve_lead(flanks(points=points, spoil=band(200, 290, 0.01, 0.07)), GEAR)
+    assert abs(lead.helix_angle_deg - 13) < lead.uncertainty_deg
+    assert lead.wear.kind == "mixed" and "name them to trust" in lead.warnings[0]
+
+
+def test_a_burr_on_one_tooth_is_no_land():
+    burr = flanks(count=6, points=40, spoil=lambda n, z: (n == 2) * (z > 305) * -0.0086)
+    lead = solve_lead(burr, GEAR, Conditions(pressing_c=1))
+    assert lead.wear is None and lead.helix_angle_deg == pytest.approx(13, abs=1e-5)
+    assert "burr" in lead.warnings[0]
+
+
+def test_an_end_relief_is_left_out_without_a_wide_uncertainty():
+    relieved = flanks(count=6, points=60, spoil=lambda _, z: np.maximum(0, z - 310) * 0.002)
+    lead = solve_lead(relieved, GEAR, Conditions(pressing_c=1, face_z=(240, 320)))
+    assert abs(lead.helix_angle_deg - 13) < lead.uncertainty_deg < 0.001
+
+
+def test_many_pits_give_one_warning():
+    pitted = flanks(count=6, points=60, spoil=lambda n, z: (np.arange(len(z)) % 17 == 2 * n + 2) * 0.01)
+    (warning,) = solve_lead(pitted, GEAR, Conditions(pressing_c=1)).warnings
+    assert "A pit or a worn patch was left out in 22 places" in warning
+
+
 def test_typed_flanks_that_differ_are_not_put_down_to_wobble():
     lead = solve_lead(flanks(spoil=lambda n, z: (n - 1) * 1e-5 * z), GEAR)
     assert lead.uncertainty_deg > 0.004
