@@ -14,10 +14,10 @@ Table = tuple[list[str], list[list[str]]]
 
 
 _LANDS = {
-    "two_lands": "the unworn lands",
+    "two_lands": "an unworn land",
     "one_land": "the only unworn land",
     "mixed": "which may be the original flank",
-    "named": "as you named them",
+    "named": "as you named it",
 }
 
 
@@ -40,8 +40,9 @@ def lead_rows(result: Mapping[str, Any], inch: bool = False) -> list[Row]:
         # Older records state the uncertainty of the three teeth that were measured.
         rows.append(("If teeth differ", f"± {wider:.4f}°", "for a worn or unground gear: measure six teeth"))
     if wear := result.get("wear"):
-        lands = " and ".join(_stretch(low, high, inch) for low, high in wear["lands_z"])
-        rows.append(("Measured from", f"Z {lands}", _LANDS[wear["kind"]]))
+        for number, (low, high) in enumerate(wear["lands_z"]):
+            label = "and from" if number else "Measured from"
+            rows.append((label, f"Z {_stretch(low, high, inch)}", _LANDS[wear["kind"]]))
     if nominal := result.get("nominal"):
         rows.append(("Nominal", f"{nominal['helix_angle_deg']:.5f}°", nominal["words"]))
     if "true_helix_angle_deg" in result:
@@ -61,15 +62,17 @@ def runout_rows(result: Mapping[str, Any], inch: bool = False) -> list[Row]:
 
 
 def flank_table(result: Mapping[str, Any], inch: bool = False) -> Table:
+    # Without a module, a flank's angle would look far more exact than it is.
+    angles = SIZE not in result["budget_deg"]
     rows = [
         [
             *(printable(flank["flank"]), f"{flank['c_deg']:.1f}°", _lead(flank["lead_mm"], inch)),
-            *(f"{flank['helix_angle_deg']:.5f}°", format_dms(flank["helix_angle_deg"])),
+            *(f"{flank['helix_angle_deg']:.5f}°", format_dms(flank["helix_angle_deg"])) * angles,
             f"{sum(flank['kept'])} of {len(flank['kept'])}",
         ]
         for flank in result["flanks"]
     ]
-    return ["Flank", "At C", "Lead", "Helix angle", "", "Points used"], rows
+    return ["Flank", "At C", "Lead", *("Helix angle", "") * angles, "Points used"], rows
 
 
 def size_table(result: Mapping[str, Any], inch: bool = False) -> Table:
@@ -117,7 +120,8 @@ def summary(run: Run) -> str:
 
 
 def _stretch(low: float, high: float, inch: bool) -> str:
-    return " to ".join(dict.fromkeys((format_length(low, inch, 1), format_length(high, inch, 1))))
+    first, last = format_length(low, inch, 1), format_length(high, inch, 1)
+    return last if first == last else f"{first.split()[0]} to {last}"
 
 
 def _lead(mm: float | None, inch: bool) -> str:

@@ -61,6 +61,8 @@ def run_document(run: Run, inch: bool = False) -> Document:
 def lead_blocks(result: Mapping[str, Any], inch: bool) -> list[Block]:
     lead, angle, dms, hand, *others = lead_rows(result, inch)
     headline = [(angle[0], angle[1], "  ·  ".join(filter(None, (angle[2], dms[1])))), lead, hand]
+    if not dms[1]:
+        headline[:2] = headline[1], headline[0]
     if trace := result.get("trace"):
         headline.append(("ISO 1328-1 class", trace["worst"]["class_words"], "helix, worst flank"))
     blocks: list[Block] = [

@@ -111,7 +111,7 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
             c_deg=float(np.mean(cs[number]) % 360),
             wobble_deg_per_mm=float(tilts[number]),
             used=bool(used[number]),
-            left_out=flaws if used[number] else (),
+            left_out=tuple(flaw for flaw in flaws if used[number] and not _on_an_edge(flaw, trust)),
             z_mm=tuple(z.tolist()),
             deviation_mm=tuple(np.round(off - np.mean(off[kept] if used[number] else off), 7).tolist()),
             kept=tuple(kept.tolist()),
@@ -200,6 +200,12 @@ def _usable(
             "No flank has points at two different Z. Measure each flank at both ends of the face."
         )
     return names, zs, cs
+
+
+def _on_an_edge(flaw: LeftOut, trust: Trust) -> bool:
+    """Points that slope down into a worn band are part of that finding, and no new one."""
+    edges = [edge for stretch in trust.wear.worn_z for edge in stretch] if trust.wear else []
+    return flaw.points <= 2 and any(flaw.z_from - 1 < edge < flaw.z_to + 1 for edge in edges)
 
 
 def _left_out(z: Floats, kept: Mask, off_mm: Floats) -> tuple[LeftOut, ...]:

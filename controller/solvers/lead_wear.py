@@ -70,7 +70,7 @@ def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
     """`sided` says that the profile's sign is known, so that a step can be told from a ridge."""
     whole = profile
     while True:
-        best, rivals = _readings(profile, half_face, sided)
+        best, rivals, hint = _readings(profile, half_face, sided)
         shorter = _without_low_end(profile, [best, *rivals]) if sided else None
         if shorter is None or np.ptp(shorter.x) < 0.6 * np.ptp(whole.x):
             break
@@ -89,6 +89,8 @@ def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
     off = profile.metal - np.polyval(curve, x)
 
     tilts = [abs(_land_tilt(rival) - _land_tilt(best)) for rival in rivals]
+    if not best.steps:
+        tilts.append(1.5 * hint / float(np.ptp(x)))
     if len(best.steps) == 1 and not sided:
         tilts.append(abs(best.tilt))
     depth = float(np.quantile(np.abs(off[~land]), 0.95)) if best.steps else 0.0
@@ -144,8 +146,8 @@ def _beyond(size: float, noise: float) -> float:
     return math.sqrt(size**2 - noise**2) if size > noise else 0.0
 
 
-def _readings(profile: Profile, half_face: float, sided: bool) -> tuple[_Reading, list[_Reading]]:
-    """The likeliest reading, and its rivals."""
+def _readings(profile: Profile, half_face: float, sided: bool) -> tuple[_Reading, list[_Reading], float]:
+    """The likeliest reading, its rivals, and the height of a step that a rough flank only hints at."""
     count = len(profile.x)
     readings = [_read(profile, 0, 0, half_face)]
     if count >= _FEWEST_CELLS:
@@ -174,7 +176,8 @@ def _readings(profile: Profile, half_face: float, sided: bool) -> tuple[_Reading
     ):
         # More a bend than a step, and either side of a bend may be the original.
         rivals.append(replace(best, steps=(-best.steps[0],)))
-    return best, rivals
+    hinted = [other for other in others if cost(other) < cost(best) + _WEAR_COST - _RIVAL]
+    return best, rivals, max((abs(step) for other in hinted for step in other.steps), default=0.0)
 
 
 def _white(residuals: Floats) -> float:
