@@ -131,5 +131,5 @@ def _on_mounting(trace: Mapping[str, Any], lead: Lead) -> list[str]:
         f"The mounting's wobble tilted a flank by up to {trace['wobble_um']:.1f} µm, and has been taken out."
     )
     if len(lead.flanks) == 3:
-        words += " With three teeth, all that their slopes differ counts as wobble: trace six to see each tooth's own."
+        words += " Any difference between the three slopes is treated as wobble. Trace six teeth to see each one's own."
     return [words]
