@@ -7,6 +7,7 @@ python run.py lint     ruff, mypy and the import rules
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+PACKAGES = ("leadzero", "controller", "drivers", "simulators", "configs")
 
 
 def install(extra: str) -> None:
@@ -37,6 +39,25 @@ def install(extra: str) -> None:
     stamp.write_text(digest)
 
 
+def lint() -> int:
+    """mypy and import-linter need the packages as they are installed, so they check a copy that is laid out so."""
+    tree = ROOT / "build" / "lint"
+    shutil.rmtree(tree / "leadzero", ignore_errors=True)
+    for name in PACKAGES:
+        place = tree / "leadzero" / ("" if name == "leadzero" else name)
+        shutil.copytree(ROOT / name, place, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "pyproject.toml", tree)
+    checks = {
+        "ruff check .": ROOT,
+        "ruff format --check .": ROOT,
+        "mypy": tree,
+        "mypy --platform win32 --cache-dir .mypy_windows": tree,
+        "lint-imports --no-logo": tree,
+    }
+    tools = ((check.split(), folder) for check, folder in checks.items())
+    return max(subprocess.call([str(SCRIPTS / tool), *rest], cwd=folder) for (tool, *rest), folder in tools)
+
+
 def main(args: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("leadzero needs Python 3.11 or later.")
@@ -48,16 +69,7 @@ def main(args: list[str]) -> int:
         )
     if args == ["lint"]:
         install("lint")
-        checks = [
-            "ruff check .",
-            "ruff format --check .",
-            "mypy",
-            "mypy --platform win32",
-            "lint-imports --no-logo",
-        ]
-        return max(
-            subprocess.call([str(SCRIPTS / tool), *rest], cwd=ROOT) for tool, *rest in map(str.split, checks)
-        )
+        return lint()
     install("")
     command = [PYTHON, "-m", "leadzero", *args]
     if os.name != "nt":

@@ -20,10 +20,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from benchmarks import trials
-from controller.capture.events import StepBegan
-from controller.connect.simulated import job_for, run_trial
-from simulators.populations import POPULATIONS, mixed, newly_ground
-from simulators.setup import Setup
+from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.measure.events import StepBegan
+from leadzero.simulators.populations import POPULATIONS, mixed, newly_ground
+from leadzero.simulators.setup import Setup
 
 Case = tuple[Callable[[int], Setup], dict[str, Any]]
 FIELD: dict[str, Case] = {name: (make, {}) for name, make in POPULATIONS.items()}

@@ -11,9 +11,9 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from benchmarks.gauge_million import fill
-from controller.connect.simulated import job_for, run_trial
-from controller.records.store import Store
-from simulators.setup import Setup
+from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.records.store import Store
+from leadzero.simulators.setup import Setup
 from tests.console_rigs import EMPTY, Console, Floor, find_browser, open_browser
 
 PAGES = {

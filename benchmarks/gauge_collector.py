@@ -6,9 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from controller.gauge.clerk import Clerk
-from controller.gauge.publisher import send_outbox
-from controller.records.store import Store
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.plant.publisher import send_outbox
+from leadzero.controller.records.store import Store
 from tests.gauge_rigs import Mosquitto, Running, make_job, record, until
 
 STATIONS = [f"g{number}" for number in range(20)]

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from controller.records.gauge_results import Search, stream_results
-from controller.records.store import Store
-from simulators.indicators import SimulatedIndicator
+from leadzero.controller.records.gauge_results import Search, stream_results
+from leadzero.controller.records.store import Store
+from leadzero.simulators.indicators import SimulatedIndicator
 from tests.gauge_rigs import LEADZERO, Feeder, Running, served, until, write_files
 
 

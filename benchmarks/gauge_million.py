@@ -7,15 +7,15 @@ import time
 from pathlib import Path
 from statistics import median
 
-from controller.gauge.charts import stored_chart
-from controller.gauge.clerk import Clerk
-from controller.gauge.mastering import load_zero
-from controller.gauge.production import Production
-from controller.gauge.verdicts import Labels
-from controller.records.gauge_results import Search, find_results, list_batches
-from controller.records.gauge_stations import overview
-from controller.records.store import Store
-from drivers.protocols import Reading
+from leadzero.controller.gauge.charts import stored_chart
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.mastering import load_zero
+from leadzero.controller.gauge.production import Production
+from leadzero.controller.gauge.verdicts import Labels
+from leadzero.controller.records.gauge_results import Search, find_results, list_batches
+from leadzero.controller.records.gauge_stations import overview
+from leadzero.controller.records.store import Store
+from leadzero.drivers.protocols import Reading
 from tests.gauge_rigs import ZERO, make_job, master
 
 

@@ -7,15 +7,15 @@ from itertools import islice
 from pathlib import Path
 from statistics import median
 
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Measured
-from controller.gauge.runner import run_stations
-from controller.gauge.station import Station
-from controller.records.gauge_results import Search, stream_results
-from controller.records.store import Store
-from simulators.gauge import SimulatedGauge, ground_parts
-from simulators.indicators import SimulatedIndicator
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Measured
+from leadzero.controller.gauge.runner import run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.controller.records.gauge_results import Search, stream_results
+from leadzero.controller.records.store import Store
+from leadzero.simulators.gauge import SimulatedGauge, ground_parts
+from leadzero.simulators.indicators import SimulatedIndicator
+from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import make_job, master, opener_for
 
 

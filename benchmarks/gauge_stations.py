@@ -13,10 +13,10 @@ from itertools import islice
 from pathlib import Path
 from statistics import median
 
-from controller.gauge.job import load_job
-from controller.records.store import Store
-from simulators.gauge import SimulatedGauge, ground_parts
-from simulators.indicators import SimulatedIndicator, serve_tcp
+from leadzero.controller.gauge.job import load_job
+from leadzero.controller.records.store import Store
+from leadzero.simulators.gauge import SimulatedGauge, ground_parts
+from leadzero.simulators.indicators import SimulatedIndicator, serve_tcp
 from tests.gauge_rigs import LEADZERO, Mosquitto, master, write_files
 
 

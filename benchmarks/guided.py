@@ -7,13 +7,13 @@ import sys
 from dataclasses import dataclass
 from statistics import fmean
 
-from controller.connect.guided import job_on, run_with_operator
-from controller.connect.simulated import memory_rig
-from controller.records.store import Store
-from simulators.bench import Bench
-from simulators.populations import random_setup
-from simulators.setup import Setup
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.connect.guided import job_on, run_with_operator
+from leadzero.controller.connect.simulated import memory_rig
+from leadzero.controller.records.store import Store
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.populations import random_setup
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 
 @dataclass(frozen=True)

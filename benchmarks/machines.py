@@ -9,11 +9,11 @@ from functools import partial
 from statistics import median
 from typing import Any
 
-from controller.connect.machine import open_signals
-from controller.rig.machine import MachineSection
-from simulators.grinder import Grinder
-from simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
-from simulators.setup import Setup
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.connect.machine import open_signals
+from leadzero.simulators.grinder import Grinder
+from leadzero.simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
+from leadzero.simulators.setup import Setup
 
 POLL = ("state", "done", "c", "z")
 LIMITS = {"z_limits": (225, 335), "z_speed": 20, "c_speed": 30}

@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from controller.solvers.span import best_k, span_over
-from controller.solvers.standards import PITCHES
 from leadzero import solvers
+from leadzero.controller.solvers.gears.span import best_k, span_over
+from leadzero.controller.solvers.gears.standards import PITCHES
 
 GEARS = 1000
 USUAL_MODULES = [pitch.module for pitch in PITCHES if pitch.weight >= 0.5 and 1 <= pitch.module <= 12]

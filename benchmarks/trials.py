@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from controller.capture.stylus_rules import StylusRules
-from controller.capture.tooth_count import safe_miscount, safe_offset
-from controller.connect.simulated import Trial, job_for, memory_rig, run_trial
-from drivers.protocols import State
-from simulators.bench import FAULTS, Bench
-from simulators.populations import POPULATIONS, newly_ground, other_control
-from simulators.setup import Flaw, Setup
+from leadzero.controller.connect.simulated import Trial, job_for, memory_rig, run_trial
+from leadzero.controller.measure.capture.tooth_count import safe_miscount, safe_offset
+from leadzero.controller.measure.stylus_rules import StylusRules
+from leadzero.drivers.protocols import State
+from leadzero.simulators.bench import FAULTS, Bench
+from leadzero.simulators.populations import POPULATIONS, newly_ground, other_control
+from leadzero.simulators.setup import Flaw, Setup
 
 EVERY_FAULT = (*FAULTS, "interrupt")
 MISTAKES = ("count", "face", "no face", "pressed", "bent")

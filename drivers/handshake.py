@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
-from drivers.errors import MachineFault, NoReply
-from drivers.protocols import Position, Signals, State, short_way
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.protocols import Position, Signals, State, short_way
 
 Seen = Callable[[Position], object]
 

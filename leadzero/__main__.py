@@ -1,5 +1,5 @@
 """`python -m leadzero` is the `leadzero` command."""
 
-from controller.cli.main import main
+from leadzero.controller.cli.main import main
 
 main()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from simulators.setup import Setup
+from leadzero.simulators.setup import Setup
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def simulate(
     The controller is told the teeth, the module, the face and the shoulders, and nothing else of `setup`.
     `job` takes the options of `capture`. Nothing is stored unless `store` is given.
     """
-    from controller.connect.simulated import job_for, run_trial
-    from controller.records.store import Store
+    from leadzero.controller.connect.simulated import job_for, run_trial
+    from leadzero.controller.records.store import Store
 
     setup = setup or Setup()
     with Store(store) if store else nullcontext() as records:
@@ -85,12 +85,12 @@ async def capture(
     **job: Any,
 ) -> Result:
     """Capture on the rig that this file describes. It moves the machine at once; cancelling stops it."""
-    from controller.capture.job import Job
-    from controller.capture.runner import Operator, run_capture
-    from controller.connect.rig import open_rig
-    from controller.inputs.files import validate
-    from controller.records.store import Store
-    from controller.rig.rig import load_rig
+    from leadzero.controller.config.files import validate
+    from leadzero.controller.config.rig.rig import load_rig
+    from leadzero.controller.connect.rig import open_rig
+    from leadzero.controller.measure.lead.job import Job
+    from leadzero.controller.measure.runner import Operator, run_capture
+    from leadzero.controller.records.store import Store
 
     loaded, wanted = load_rig(rig), validate({"gear": gear, "face_z": face_z, **job}, Job, "The job")
     with Store(store) as records:
@@ -105,10 +105,10 @@ def solve_lead(
     trust: Iterable[tuple[float, float]] = (),
 ) -> Result:
     """The lead from (flank, Z, C) points at which an indicator read zero."""
-    from controller.capture.typed_points import solve_rows
-    from controller.inputs.files import validate
-    from controller.inputs.gear import GearToMeasure
-    from controller.inputs.quantities import parse_stretches
+    from leadzero.controller.config.files import validate
+    from leadzero.controller.config.gear import GearToMeasure
+    from leadzero.controller.config.quantities import parse_stretches
+    from leadzero.controller.measure.lead.typed_points import solve_rows
 
     rows = [{"flank": flank, "z": z, "c": c} for flank, z, c in points]
     return Result._of(

@@ -1,16 +1,16 @@
 """The gear solvers. They do no I/O; lengths are mm, and impossible geometry raises GeometryError."""
 
-from controller.solvers.balls import Balls, best_ball, m_limits, measure_balls
-from controller.solvers.balls_array import m_over_balls_array
-from controller.solvers.chord import Chord, measure_chord
-from controller.solvers.errors import GeometryError
-from controller.solvers.evidence import Candidate, Evidence, Identification
-from controller.solvers.gear import Gear
-from controller.solvers.identify import identify
-from controller.solvers.pressure_angle import PressureAngle, pressure_angle_from_spans
-from controller.solvers.screw import Screw, measure_screw
-from controller.solvers.screw_section import cycloidal_flank
-from controller.solvers.span import Span, measure_span, span_limits
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.gears.balls import Balls, best_ball, m_limits, measure_balls
+from leadzero.controller.solvers.gears.balls_array import m_over_balls_array
+from leadzero.controller.solvers.gears.chord import Chord, measure_chord
+from leadzero.controller.solvers.gears.evidence import Candidate, Evidence, Identification
+from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.gears.identify import identify
+from leadzero.controller.solvers.gears.pressure_angle import PressureAngle, pressure_angle_from_spans
+from leadzero.controller.solvers.gears.screw import Screw, measure_screw
+from leadzero.controller.solvers.gears.screw_section import cycloidal_flank
+from leadzero.controller.solvers.gears.span import Span, measure_span, span_limits
 
 __all__ = [
     "Balls",

@@ -1,8 +1,8 @@
 """Control charts, capability and gauge studies. Values that allow no answer raise GeometryError."""
 
-from controller.solvers.msa import AnovaRow, GaugeRR, Type1Study, gauge_rr, type1_study
-from controller.solvers.spc import Baseline, ControlChart, control_chart
-from controller.solvers.spc_rules import Signal
+from leadzero.controller.solvers.statistics.msa import AnovaRow, GaugeRR, Type1Study, gauge_rr, type1_study
+from leadzero.controller.solvers.statistics.spc import Baseline, ControlChart, control_chart
+from leadzero.controller.solvers.statistics.spc_rules import Signal
 
 __all__ = [
     "AnovaRow",

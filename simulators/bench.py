@@ -5,11 +5,11 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-from simulators.gear import MountedGear
-from simulators.grinder import MACHINE_FAULTS, Grinder
-from simulators.indicators import SimulatedIndicator
-from simulators.setup import Setup
-from simulators.stylus import Stylus
+from leadzero.simulators.gear import MountedGear
+from leadzero.simulators.grinder import MACHINE_FAULTS, Grinder
+from leadzero.simulators.indicators import SimulatedIndicator
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.stylus import Stylus
 
 INDICATOR_FAULTS = ("silent", "held", "garbled", "unplugged", "inch")
 FAULTS = INDICATOR_FAULTS + MACHINE_FAULTS

@@ -3,7 +3,7 @@
 import math
 import random
 
-from simulators.setup import Setup
+from leadzero.simulators.setup import Setup
 
 _EDGE_OF_FLAW = 0.1
 # Far more than a stylus can reach, so a broken tooth is never touched.

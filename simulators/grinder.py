@@ -6,10 +6,10 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers.errors import NoReply
-from drivers.protocols import State
-from simulators.mailbox import Mailbox
-from simulators.setup import Setup
+from leadzero.drivers.errors import NoReply
+from leadzero.drivers.protocols import State
+from leadzero.simulators.mailbox import Mailbox
+from leadzero.simulators.setup import Setup
 
 MACHINE_FAULTS = ("machine_fault", "off_target", "stalled", "disconnected")
 

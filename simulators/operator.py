@@ -6,7 +6,7 @@ import random
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from simulators.bench import Bench
+from leadzero.simulators.bench import Bench
 
 _TICK_S = 0.1
 # At the flank, in mm a second.

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 
-from simulators.setup import Setup, Wear
+from leadzero.simulators.setup import Setup, Wear
 
 Change = Callable[[Setup], Setup]
 

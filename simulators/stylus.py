@@ -4,8 +4,8 @@ import math
 import random
 from collections import deque
 
-from simulators.gear import MountedGear
-from simulators.setup import Setup
+from leadzero.simulators.gear import MountedGear
+from leadzero.simulators.setup import Setup
 
 # Contact is checked at least this often along a move, in mm: far less than a tooth or a ball.
 _CHECK_EVERY = 0.25

@@ -16,11 +16,11 @@ from urllib.parse import urlsplit
 
 import tomlkit
 
-from controller.connect.demo_gauge import PART, STATION
-from simulators.bench import Bench
-from simulators.indicators import SimulatedIndicator, serve_tcp
-from simulators.servers import serve_modbus
-from simulators.setup import Setup
+from leadzero.controller.connect.demo_gauge import PART, STATION
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.indicators import SimulatedIndicator, serve_tcp
+from leadzero.simulators.servers import serve_modbus
+from leadzero.simulators.setup import Setup
 
 JOB = {"gear": {"teeth": 65, "module": 5}, "face_z": [240, 320]}
 EMPTY = 5.0

@@ -11,22 +11,22 @@ from contextlib import asynccontextmanager, contextmanager
 
 import tomlkit
 
-from controller.connect.indicator import indicators_on
-from controller.gauge.broker_setup import write_broker_folder
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Measured, Noted, Prompted
-from controller.gauge.job import Job
-from controller.gauge.mastering import load_zero, take_master
-from controller.gauge.runner import run_stations
-from controller.gauge.station import Station
-from controller.gauge.station_file import StationFile, load_broker
-from controller.gauge.verdicts import Labels, make_result
-from controller.inputs.files import validate
-from controller.inputs.part import Part
-from controller.records.gauge_results import add_result
-from drivers.protocols import Reading
-from simulators.indicators import MemoryLink, SimulatedIndicator, serve_tcp
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.station import StationFile, load_broker
+from leadzero.controller.connect.indicator import indicators_on
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Measured, Noted, Prompted
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.mastering import load_zero, take_master
+from leadzero.controller.gauge.runner import run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.verdicts import Labels, make_result
+from leadzero.controller.plant.broker_setup import write_broker_folder
+from leadzero.controller.records.gauge_results import add_result
+from leadzero.drivers.protocols import Reading
+from leadzero.simulators.indicators import MemoryLink, SimulatedIndicator, serve_tcp
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 ZERO = 1.234
 EMPTY = -2.0

@@ -5,9 +5,9 @@ import sys
 
 import tomlkit
 
-from controller.inputs.files import validate
-from controller.rig.machine import MachineSection
-from drivers.protocols import HANDSHAKE_SIGNALS
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.drivers.protocols import HANDSHAKE_SIGNALS
 from tests.conftest import Outcome
 
 LIMITS = {"z_limits": [225, 335], "z_speed": 20, "c_speed": 30}

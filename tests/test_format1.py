@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from controller.records.store import Store
-from controller.rig.rig import load_rig
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.records.store import Store
 
 FORMAT1 = Path(__file__).parent / "fixtures" / "format1"
 

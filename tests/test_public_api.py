@@ -9,8 +9,8 @@ import pytest
 import tomlkit
 
 import leadzero
-from controller.connect.simulated import on_the_wire
-from simulators.bench import Bench
+from leadzero.controller.connect.simulated import on_the_wire
+from leadzero.simulators.bench import Bench
 
 ROOT = Path(__file__).parents[1]
 API = (ROOT / "docs" / "api.md").read_text("utf-8")

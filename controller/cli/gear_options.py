@@ -58,10 +58,10 @@ def with_gear(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from controller.inputs.errors import FieldError
-        from controller.inputs.files import validate
-        from controller.inputs.gear import overlay
-        from controller.inputs.part import load_part
+        from leadzero.controller.config.errors import FieldError
+        from leadzero.controller.config.files import validate
+        from leadzero.controller.config.gear import overlay
+        from leadzero.controller.config.part import load_part
 
         typed = {name: arguments.pop(f"gear_{name}") for name in _FLAGS}
         typed["internal"] = arguments.pop("gear_internal") or None

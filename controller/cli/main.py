@@ -9,16 +9,30 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from controller.errors import InputError, SafetyStop, StoreError
-from controller.solvers.errors import GeometryError
-from drivers.errors import DeviceFault
+from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.drivers.errors import DeviceFault
 
-# Each name is a module of this package with a Typer `app`. Only the one asked for is imported,
-# so that a solver does not wait for the drivers or the console to load.
-COMMANDS = (
-    *("demo", "capture", "trace", "runout", "calibrate", "solve", "gauge", "spc", "msa", "collect"),
-    *("records", "report", "serve", "init", "check", "simulate"),
-)
+# Each command's module has a Typer `app`. Only the one asked for is imported, so that a solver does not wait
+# for the drivers or the console to load.
+COMMANDS = {
+    "demo": "simulate.demo",
+    "capture": "measure.capture",
+    "trace": "measure.trace",
+    "runout": "measure.runout",
+    "calibrate": "measure.calibrate",
+    "solve": "solve.commands",
+    "gauge": "gauge.commands",
+    "spc": "gauge.spc",
+    "msa": "gauge.msa",
+    "collect": "gauge.collect",
+    "records": "records",
+    "report": "report",
+    "serve": "serve",
+    "init": "setup.init",
+    "check": "setup.check",
+    "simulate": "simulate.commands",
+}
 
 
 def _show_version(wanted: bool) -> None:
@@ -42,7 +56,7 @@ def _build(names: Sequence[str]) -> typer.Typer:
 
     for name in names:
         # An app with a name is a group; one without holds a single command.
-        app.add_typer(importlib.import_module(f"controller.cli.{name}").app)
+        app.add_typer(importlib.import_module(f"leadzero.controller.cli.{COMMANDS[name]}").app)
     return app
 
 
@@ -59,7 +73,7 @@ def main(args: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        _build(args[:1] if args and args[0] in COMMANDS else COMMANDS)(args, prog_name="leadzero")
+        _build(args[:1] if args and args[0] in COMMANDS else list(COMMANDS))(args, prog_name="leadzero")
     except (InputError, GeometryError) as error:
         _fail(error, 2)
     except (DeviceFault, SafetyStop, StoreError) as error:

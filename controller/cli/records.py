@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from controller.capture.wording import summary
-from controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, terminal
-from controller.cli.job_options import Trust, report, trusted
-from controller.errors import InputError
-from controller.inputs.quantities import printable
-from controller.records.gauge_times import local_time
-from controller.records.runs import Point, get_points, get_run, list_runs, whole_run
-from controller.records.store import Store
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, terminal
+from leadzero.controller.cli.measure.job_options import Trust, report, trusted
+from leadzero.controller.config.quantities import printable
+from leadzero.controller.errors import InputError
+from leadzero.controller.present.measure.wording import summary
+from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.runs import Point, get_points, get_run, list_runs, whole_run
+from leadzero.controller.records.store import Store
 
 app = typer.Typer(name="records")
 
@@ -110,8 +110,8 @@ def export(
     store: StoreOption = None,
 ) -> None:
     """Write a run to a file."""
-    from controller.exports.files import replacing
-    from controller.exports.spreadsheet import write_csv
+    from leadzero.controller.config.saving import replacing
+    from leadzero.controller.present.spreadsheet import write_csv
 
     with _open(context, store) as db:
         run, points = get_run(db, id), get_points(db, id)
@@ -140,7 +140,7 @@ def solve(
     inch: InchFlag = False,
 ) -> None:
     """Solve a run again from its raw points, an aborted one too. The record stays as it is."""
-    from controller.capture.replay import solve_again
+    from leadzero.controller.measure.lead.replay import solve_again
 
     with _open(context, store) as db:
         result = solve_again(db, id, module, trusted(trust))

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
-from controller.errors import InputError
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.errors import InputError
 
 if TYPE_CHECKING:
-    from controller.reports.document import Document
+    from leadzero.controller.present.document import Document
 
 app = typer.Typer()
 
@@ -36,8 +36,8 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a record, a gauged batch or a gear's data sheet as one HTML file and a PDF."""
-    from controller.exports.files import replacing
-    from controller.reports.files import render
+    from leadzero.controller.config.saving import replacing
+    from leadzero.controller.present.writers.files import render
 
     for path in output or ():
         if path.suffix.lower() not in (".html", ".htm", ".pdf") and not path.is_dir():
@@ -64,13 +64,13 @@ def _document(
     store: Path | None,
     inch: bool,
 ) -> "Document":
-    from controller.cli.gauge_options import part_name
-    from controller.inputs.part import load_part
-    from controller.records.runs import get_run
-    from controller.records.store import Store
-    from controller.reports.batch import batch_document
-    from controller.reports.runs import run_document
-    from controller.reports.sheets import gear_sheet, sheet_document
+    from leadzero.controller.cli.gauge.options import part_name
+    from leadzero.controller.config.part import load_part
+    from leadzero.controller.present.gauge.batch import batch_document
+    from leadzero.controller.present.measure.runs import run_document
+    from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
+    from leadzero.controller.records.runs import get_run
+    from leadzero.controller.records.store import Store
 
     if record is not None and (batch, part, station) == (None, None, None):
         with Store(store) as records:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from controller.cli.common import StoreOption
+from leadzero.controller.cli.common import StoreOption
 
 app = typer.Typer()
 
@@ -34,9 +34,9 @@ def serve(
     store: StoreOption = None,
 ) -> None:
     """Serve the web console: capture, gauge stations, solvers, records and the HTTP API."""
-    from controller.console.guard import make_access
-    from controller.console.server import listen, serve_console
-    from controller.console.shop import open_shop
+    from leadzero.controller.console.guard import make_access
+    from leadzero.controller.console.server import listen, serve_console
+    from leadzero.controller.console.shop import open_shop
 
     access = make_access(host, token, allow_host or ())
     with listen(host, port) as listener, open_shop(config or (), parts, store, demo=demo) as shop:

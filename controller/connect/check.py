@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from controller.connect.indicator import open_indicator
-from controller.connect.indicator_check import IndicatorFindings, check_indicator
-from controller.connect.machine import open_signals
-from controller.connect.machine_check import MachineFindings, check_machine
-from controller.connect.traffic import Traffic
-from controller.inputs.files import read_toml
-from controller.rig.indicator import IndicatorSection
-from controller.rig.machine import MachineSection
-from controller.rig.rig import load_rig
-from drivers.errors import IndicatorFault, IndicatorUnplugged
-from drivers.protocols import POSITION_SIGNALS, Indicator
+from leadzero.controller.config.files import read_toml
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.connect.indicator import open_indicator
+from leadzero.controller.connect.indicator_check import IndicatorFindings, check_indicator
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.machine_check import MachineFindings, check_machine
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.drivers.errors import IndicatorFault, IndicatorUnplugged
+from leadzero.drivers.protocols import POSITION_SIGNALS, Indicator
 
 _WATCH_S = 0.2
 
@@ -32,7 +32,7 @@ class Devices:
 def load_devices(path: Path) -> Devices:
     tables = read_toml(path)
     if "station" in tables and "machine" not in tables:
-        from controller.gauge.station_file import load_station
+        from leadzero.controller.config.station import load_station
 
         return Devices(None, load_station(path).indicator)
     rig = load_rig(path)

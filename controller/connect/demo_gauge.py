@@ -4,17 +4,17 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
-from controller.connect.indicator import indicators_on
-from controller.gauge.events import Event, Prompted
-from controller.gauge.job import Job
-from controller.gauge.station import Station
-from controller.gauge.station_file import StationFile
-from controller.inputs.files import parse_toml, validate
-from controller.inputs.part import Part
-from controller.rig.indicator import IndicatorSection
-from drivers.protocols import Indicator
-from simulators.gauge import SimulatedGauge, ground_parts
-from simulators.indicators import MemoryLink, SimulatedIndicator
+from leadzero.controller.config.files import parse_toml, validate
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.config.station import StationFile
+from leadzero.controller.connect.indicator import indicators_on
+from leadzero.controller.gauge.events import Event, Prompted
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.station import Station
+from leadzero.drivers.protocols import Indicator
+from leadzero.simulators.gauge import SimulatedGauge, ground_parts
+from leadzero.simulators.indicators import MemoryLink, SimulatedIndicator
 
 PART = """name = "P30"
 

@@ -5,23 +5,23 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any
 
-from controller.capture.events import Listener
-from controller.connect.indicator import indicator_on, open_indicator
-from controller.connect.machine import open_signals
-from controller.connect.traffic import Traffic
-from controller.guided.actions import Actions
-from controller.guided.job import GuidedJob, Mode
-from controller.guided.runner import Devices, run_guided
-from controller.inputs.files import validate
-from controller.records.store import Store
-from controller.rig.rig import Rig
-from drivers.handshake import SignalAxes
-from drivers.protocols import Axes, Indicator
-from simulators.bench import Bench
-from simulators.grinder import MemorySignals
-from simulators.indicators import MemoryLink
-from simulators.operator import Habits, SimulatedOperator
-from simulators.setup import Setup
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.connect.indicator import indicator_on, open_indicator
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.measure.events import Listener
+from leadzero.controller.measure.guided.actions import Actions
+from leadzero.controller.measure.guided.job import GuidedJob, Mode
+from leadzero.controller.measure.guided.runner import Devices, run_guided
+from leadzero.controller.records.store import Store
+from leadzero.drivers.handshake import SignalAxes
+from leadzero.drivers.protocols import Axes, Indicator
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.grinder import MemorySignals
+from leadzero.simulators.indicators import MemoryLink
+from leadzero.simulators.operator import Habits, SimulatedOperator
+from leadzero.simulators.setup import Setup
 
 
 @asynccontextmanager

@@ -3,13 +3,13 @@
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from controller.connect.traffic import Traffic
-from controller.errors import InputError
-from controller.rig.indicator import IndicatorSection
-from drivers.indicators.driver import Channel, GaugeLine
-from drivers.indicators.families import Family
-from drivers.indicators.serial_link import open_link
-from drivers.protocols import Indicator, Link
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.errors import InputError
+from leadzero.drivers.indicators.driver import Channel, GaugeLine
+from leadzero.drivers.indicators.families import Family
+from leadzero.drivers.indicators.serial_link import open_link
+from leadzero.drivers.protocols import Indicator, Link
 
 
 @asynccontextmanager

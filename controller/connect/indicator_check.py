@@ -4,16 +4,16 @@ import asyncio
 from contextlib import suppress
 from dataclasses import dataclass
 
-from controller.connect.indicator import open_indicator
-from controller.connect.traffic import Traffic
-from controller.rig.indicator import IndicatorSection
-from drivers.errors import IndicatorFault, IndicatorSilent, IndicatorUnplugged
-from drivers.indicators.driver import IndicatorGarbled
-from drivers.indicators.families import FAMILIES
-from drivers.indicators.frames import MM_PER
-from drivers.indicators.serial_link import USB_PREFIX, serial_ports
-from drivers.indicators.survey import Sighting, survey
-from drivers.protocols import Indicator, Reading
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.indicator import open_indicator
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.drivers.errors import IndicatorFault, IndicatorSilent, IndicatorUnplugged
+from leadzero.drivers.indicators.driver import IndicatorGarbled
+from leadzero.drivers.indicators.families import FAMILIES
+from leadzero.drivers.indicators.frames import MM_PER
+from leadzero.drivers.indicators.serial_link import USB_PREFIX, serial_ports
+from leadzero.drivers.indicators.survey import Sighting, survey
+from leadzero.drivers.protocols import Indicator, Reading
 
 _BUTTON_S = 5.0
 _READINGS = 3

@@ -6,15 +6,15 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from controller.errors import InputError
-from controller.home import home_folder
-from controller.rig.machine import MachineSection
-from drivers.machines.values import NUMBER_TYPES
-from drivers.protocols import Signals
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.errors import InputError
+from leadzero.controller.home import home_folder
+from leadzero.drivers.machines.values import NUMBER_TYPES
+from leadzero.drivers.protocols import Signals
 
 if TYPE_CHECKING:
-    from drivers.machines.modbus import ModbusSignals
-    from drivers.machines.opcua import OpcUaSignals
+    from leadzero.drivers.machines.modbus import ModbusSignals
+    from leadzero.drivers.machines.opcua import OpcUaSignals
 
 
 @asynccontextmanager
@@ -31,9 +31,9 @@ async def open_signals(section: MachineSection) -> AsyncIterator[Signals]:
 
 
 def modbus_driver(section: MachineSection) -> "ModbusSignals":
-    from drivers.machines.modbus import ModbusSignals
-    from drivers.machines.modbus_line import ModbusLine, SerialAddress, TcpAddress
-    from drivers.machines.registers import Register
+    from leadzero.drivers.machines.modbus import ModbusSignals
+    from leadzero.drivers.machines.modbus_line import ModbusLine, SerialAddress, TcpAddress
+    from leadzero.drivers.machines.registers import Register
 
     at = section.endpoint
     address: SerialAddress | TcpAddress
@@ -50,9 +50,9 @@ def modbus_driver(section: MachineSection) -> "ModbusSignals":
 
 
 def opcua_driver(section: MachineSection) -> "OpcUaSignals":
-    from drivers.machines.opcua import OpcUaSignals
-    from drivers.machines.opcua_nodes import NodeAddress
-    from drivers.machines.opcua_security import Security, load_identity
+    from leadzero.drivers.machines.opcua import OpcUaSignals
+    from leadzero.drivers.machines.opcua_nodes import NodeAddress
+    from leadzero.drivers.machines.opcua_security import Security, load_identity
 
     at = section.endpoint
     host = f"[{at.host}]" if ":" in at.host else at.host

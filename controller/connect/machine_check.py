@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from controller.connect.machine import modbus_driver, opcua_driver
-from controller.connect.machine_doubts import against_screen, doubts
-from controller.connect.traffic import Traffic
-from controller.errors import InputError
-from controller.rig.machine import MachineSection
-from drivers.errors import MachineFault, NoReply
-from drivers.machines.registers import BYTE_ORDERS, decode
-from drivers.machines.values import LAST_REQUEST, WRITTEN_SIGNALS, scaled
-from drivers.protocols import POSITION_SIGNALS, Signals, State, short_way
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.connect.machine import modbus_driver, opcua_driver
+from leadzero.controller.connect.machine_doubts import against_screen, doubts
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.errors import InputError
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines.registers import BYTE_ORDERS, decode
+from leadzero.drivers.machines.values import LAST_REQUEST, WRITTEN_SIGNALS, scaled
+from leadzero.drivers.protocols import POSITION_SIGNALS, Signals, State, short_way
 
 _LINES = [
     f"{baud} {frame}" for baud in (19200, 9600, 38400, 115200, 57600) for frame in ("8E1", "8N1", "8O1")

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from controller.rig.machine import MachineSection
-from drivers.protocols import short_way
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.drivers.protocols import short_way
 
 ByOrder = Mapping[str, Mapping[str, float]]
 """For each byte order, what c and z would read."""

@@ -7,16 +7,16 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.capture.motion import NOT_STRAIGHT, Move, bend_of, bent_by
-from controller.connect.machine import open_signals
-from controller.connect.rig import machine_on
-from controller.connect.traffic import Traffic
-from controller.errors import InputError, SafetyStop
-from controller.rig.lock import own_machine
-from controller.rig.machine import MachineSection
-from drivers.errors import MachineFault
-from drivers.handshake import HandshakeMachine
-from drivers.protocols import Position, Signals, State
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.measure.motion import NOT_STRAIGHT, Move, bend_of, bent_by
+from leadzero.controller.records.lock import own_machine
+from leadzero.drivers.errors import MachineFault
+from leadzero.drivers.handshake import HandshakeMachine
+from leadzero.drivers.protocols import Position, Signals, State
 
 Proof = Literal["move", "stop", "heartbeat"]
 

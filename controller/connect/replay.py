@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from controller.connect.indicator import indicators_on
-from controller.connect.traffic import FORMAT, KIND
-from controller.errors import InputError
-from controller.inputs.files import validate
-from controller.rig.indicator import IndicatorSection
-from drivers import errors
-from drivers.errors import DeviceFault, IndicatorUnplugged, MachineFault
-from drivers.handshake import HandshakeMachine, Limits, SignalAxes
-from drivers.protocols import Chunk, Indicator, Position
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.indicator import indicators_on
+from leadzero.controller.connect.traffic import FORMAT, KIND
+from leadzero.controller.errors import InputError
+from leadzero.drivers import errors
+from leadzero.drivers.errors import DeviceFault, IndicatorUnplugged, MachineFault
+from leadzero.drivers.handshake import HandshakeMachine, Limits, SignalAxes
+from leadzero.drivers.protocols import Chunk, Indicator, Position
 
 Line = dict[str, Any]
 

@@ -3,15 +3,15 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from controller.connect.indicator import open_indicator
-from controller.connect.machine import open_signals
-from controller.connect.traffic import Traffic
-from controller.errors import InputError
-from controller.rig.lock import own_machine
-from controller.rig.machine import MachineSection
-from controller.rig.rig import Rig
-from drivers.handshake import HandshakeMachine, Limits
-from drivers.protocols import Indicator, Machine, Signals
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.connect.indicator import open_indicator
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.lock import own_machine
+from leadzero.drivers.handshake import HandshakeMachine, Limits
+from leadzero.drivers.protocols import Indicator, Machine, Signals
 
 
 def machine_on(signals: Signals, section: MachineSection) -> HandshakeMachine:

@@ -7,24 +7,24 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from controller.capture.events import Ended, Listener
-from controller.capture.job import Job
-from controller.capture.runner import Operator, run_capture
-from controller.capture.search import Ask
-from controller.connect.indicator import indicator_on
-from controller.connect.rig import machine_on
-from controller.errors import SafetyStop
-from controller.inputs.files import validate
-from controller.records.store import Store
-from controller.rig.rig import Rig
-from drivers.errors import DeviceFault
-from drivers.protocols import HANDSHAKE_SIGNALS, POSITION_SIGNALS, Indicator, Machine
-from simulators.bench import Bench
-from simulators.grinder import MemorySignals
-from simulators.indicators import MemoryLink, serve_pty, serve_tcp
-from simulators.servers import serve_modbus, serve_modbus_rtu, serve_opcua
-from simulators.setup import Setup
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.connect.indicator import indicator_on
+from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.errors import SafetyStop
+from leadzero.controller.measure.capture.search import Ask
+from leadzero.controller.measure.events import Ended, Listener
+from leadzero.controller.measure.lead.job import Job
+from leadzero.controller.measure.runner import Operator, run_capture
+from leadzero.controller.records.store import Store
+from leadzero.drivers.errors import DeviceFault
+from leadzero.drivers.protocols import HANDSHAKE_SIGNALS, POSITION_SIGNALS, Indicator, Machine
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.grinder import MemorySignals
+from leadzero.simulators.indicators import MemoryLink, serve_pty, serve_tcp
+from leadzero.simulators.servers import serve_modbus, serve_modbus_rtu, serve_opcua
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 MachineProtocol = Literal["opcua", "modbus", "modbus-rtu"]
 MACHINE_SERVERS: dict[str, Callable[..., AbstractAsyncContextManager[dict[str, Any]]]] = {

@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import Any, TextIO, TypeVar
 from urllib.parse import urlsplit
 
-from controller.errors import InputError
-from controller.rig.indicator import IndicatorSection
-from controller.rig.machine import MachineSection
-from drivers.errors import DeviceFault
-from drivers.protocols import Chunk, Indicator, Link, Reading, Signals
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.errors import InputError
+from leadzero.drivers.errors import DeviceFault
+from leadzero.drivers.protocols import Chunk, Indicator, Link, Reading, Signals
 
 FORMAT = 1
 KIND = "leadzero traffic"

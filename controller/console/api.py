@@ -12,12 +12,12 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from starlette.exceptions import HTTPException
 
-from controller.console.api_records import gauge_routes, record_routes
-from controller.console.machine_desk import Conflict
-from controller.console.own_loop import EXPLAINED
-from controller.console.shop import Shop
-from controller.errors import StoreError
-from controller.inputs.errors import FieldError
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.console.api_records import gauge_routes, record_routes
+from leadzero.controller.console.machine_desk import Conflict
+from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.errors import StoreError
 
 
 class Start(BaseModel):

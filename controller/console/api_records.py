@@ -11,17 +11,17 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 from starlette.types import Receive, Scope, Send
 
-from controller.capture.wording import summary
-from controller.console import downloads
-from controller.console.shop import Shop
-from controller.errors import InputError
-from controller.inputs.errors import FieldError
-from controller.records.gauge_results import Search, Verdict, find_results, list_batches
-from controller.records.gauge_stations import overview
-from controller.records.gauge_times import stored_time
-from controller.records.runs import Run, Status, get_points, get_run, list_runs, whole_run
-from controller.reports.document import file_name
-from controller.reports.files import File, Format
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.console import downloads
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.errors import InputError
+from leadzero.controller.present.document import file_name
+from leadzero.controller.present.measure.wording import summary
+from leadzero.controller.present.writers.files import File, Format
+from leadzero.controller.records.gauge_results import Search, Verdict, find_results, list_batches
+from leadzero.controller.records.gauge_stations import overview
+from leadzero.controller.records.gauge_times import stored_time
+from leadzero.controller.records.runs import Run, Status, get_points, get_run, list_runs, whole_run
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]

@@ -7,22 +7,22 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
 
-from controller.capture.events import Listener
-from controller.capture.job import Job, helix_of
-from controller.capture.runner import Operator
-from controller.connect.guided import run_with_operator
-from controller.connect.simulated import in_memory, memory_rig, reseater
-from controller.console.own_loop import Runner
-from controller.console.site import AnyJob, Runout, Site, run_job
-from controller.errors import InputError
-from controller.guided.actions import Actions
-from controller.guided.job import GuidedJob
-from controller.inputs.errors import FieldError
-from controller.records.store import Store
-from controller.rig.rig import Rig
-from simulators.bench import Bench
-from simulators.setup import Setup
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.connect.guided import run_with_operator
+from leadzero.controller.connect.simulated import in_memory, memory_rig, reseater
+from leadzero.controller.console.own_loop import Runner
+from leadzero.controller.console.site import AnyJob, Runout, Site, run_job
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.events import Listener
+from leadzero.controller.measure.guided.actions import Actions
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.lead.job import Job, helix_of
+from leadzero.controller.measure.runner import Operator
+from leadzero.controller.records.store import Store
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 SPEED = 3.0
 GUIDED_SPEED = 8.0

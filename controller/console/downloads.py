@@ -5,15 +5,15 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Literal
 
-from controller.exports.spreadsheet import csv_bytes, csv_lines
-from controller.gauge.exports import CSV_HEADER, csv_rows, dfq_lines
-from controller.records.gauge_results import Search
-from controller.records.runs import Point, get_points, get_run
-from controller.records.store import Store
-from controller.reports.batch import batch_document
-from controller.reports.document import file_name
-from controller.reports.files import File, Format, render
-from controller.reports.runs import run_document
+from leadzero.controller.present.document import file_name
+from leadzero.controller.present.gauge.batch import batch_document
+from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows, dfq_lines
+from leadzero.controller.present.measure.runs import run_document
+from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
+from leadzero.controller.present.writers.files import File, Format, render
+from leadzero.controller.records.gauge_results import Search
+from leadzero.controller.records.runs import Point, get_points, get_run
+from leadzero.controller.records.store import Store
 
 CSV = "text/csv; charset=utf-8"
 

@@ -8,23 +8,33 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
-from controller.connect.demo_gauge import DemoGauge
-from controller.connect.indicator import open_indicators
-from controller.console.feed import Feed
-from controller.console.machine_desk import Conflict
-from controller.console.own_loop import EXPLAINED, OwnLoop, explain
-from controller.gauge.actions import Actions
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Alarmed, Charted, Event, Live, Mastered, Measured, Noted, Prompted, Voided
-from controller.gauge.job import Job
-from controller.gauge.runner import Opener, run_stations
-from controller.gauge.station import Station
-from controller.gauge.station_file import StationFile
-from controller.gauge.verdicts import Labels
-from controller.inputs.part import Part
-from controller.records.gauge_results import Result
-from controller.records.store import Store
-from controller.solvers.spc import ControlChart
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.station import StationFile
+from leadzero.controller.connect.demo_gauge import DemoGauge
+from leadzero.controller.connect.indicator import open_indicators
+from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.machine_desk import Conflict
+from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
+from leadzero.controller.gauge.actions import Actions
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    Charted,
+    Event,
+    Live,
+    Mastered,
+    Measured,
+    Noted,
+    Prompted,
+    Voided,
+)
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.runner import Opener, run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.verdicts import Labels
+from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.statistics.spc import ControlChart
 
 RETRY_S = 5.0
 _STALE_AFTER_S = 1.5

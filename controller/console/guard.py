@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from controller.errors import InputError
+from leadzero.controller.errors import InputError
 
 SHORTEST_TOKEN = 12
 LONGEST_TOKEN = 500
@@ -140,7 +140,7 @@ class Guard:
         """The token comes in a form's body: an address would leave it in logs and in the history."""
         if self._access.token is None:
             return RedirectResponse("/", 303)
-        page = (files("controller.console") / "login.html").read_text("utf-8")
+        page = (files("leadzero.controller.console") / "login.html").read_text("utf-8")
         if request.method != "POST":
             return HTMLResponse(page)
         try:

@@ -9,19 +9,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from controller.capture.events import Estimated, Live, StepBegan
-from controller.capture.recorder import Declined
-from controller.capture.runner import Operator
-from controller.console.feed import Feed
-from controller.console.orders import Order, make_order
-from controller.console.own_loop import OwnLoop, explain
-from controller.console.run_view import Question, RunView, reading_json
-from controller.console.site import Site
-from controller.errors import InputError
-from controller.guided.actions import Actions
-from controller.guided.events import Progress, Readout
-from controller.guided.job import GuidedJob
-from controller.records.store import Store
+from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.orders import Order, make_order
+from leadzero.controller.console.own_loop import OwnLoop, explain
+from leadzero.controller.console.run_view import Question, RunView, reading_json
+from leadzero.controller.console.site import Site
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.events import Estimated, Live, StepBegan
+from leadzero.controller.measure.guided.actions import Actions
+from leadzero.controller.measure.guided.events import Progress, Readout
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.recorder import Declined
+from leadzero.controller.measure.runner import Operator
+from leadzero.controller.records.store import Store
 
 # A plan left unconfirmed holds the machine's lock, and says less and less about the set-up.
 CONFIRM_WITHIN_S = 300.0

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from controller.capture.job import Job
-from controller.capture.plan import make_plan
-from controller.capture.runout import runout_plan
-from controller.console.site import AnyJob, Runout, Site
-from controller.errors import InputError
-from controller.guided.job import GuidedJob
-from controller.guided.runner import guided_plan
-from controller.inputs.errors import FieldError
-from controller.inputs.files import validate
-from controller.rig.rig import Rig
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.console.site import AnyJob, Runout, Site
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.capture.plan import make_plan
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.guided.runner import guided_plan
+from leadzero.controller.measure.lead.job import Job
+from leadzero.controller.measure.runout import runout_plan
 
 LONGEST_NAME = 200
 

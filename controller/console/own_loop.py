@@ -7,9 +7,9 @@ from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
 from typing import Any
 
-from controller.errors import InputError, SafetyStop, StoreError
-from controller.solvers.errors import GeometryError
-from drivers.errors import DeviceFault
+from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.drivers.errors import DeviceFault
 
 EXPLAINED = (InputError, GeometryError, SafetyStop, DeviceFault, StoreError)
 

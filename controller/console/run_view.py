@@ -5,10 +5,10 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from controller.capture.events import Ended, Estimated, Live, Seen, Started, StepBegan
-from controller.console.orders import Order
-from controller.guided.events import Guide, Noted, Progress, Readout
-from controller.records.runs import Status
+from leadzero.controller.console.orders import Order
+from leadzero.controller.measure.events import Ended, Estimated, Live, Seen, Started, StepBegan
+from leadzero.controller.measure.guided.events import Guide, Noted, Progress, Readout
+from leadzero.controller.records.runs import Status
 
 STALE_AFTER_S = 1.0
 

@@ -12,9 +12,9 @@ from contextlib import contextmanager, suppress
 
 import uvicorn
 
-from controller.console.guard import Access, Guard
-from controller.console.shop import Shop
-from controller.errors import InputError
+from leadzero.controller.console.guard import Access, Guard
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.errors import InputError
 
 _SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
 
@@ -38,8 +38,8 @@ def serve_console(shop: Shop, access: Access, listener: socket.socket) -> None:
     """Until a signal, which raises KeyboardInterrupt. NiceGUI allows this once in a process."""
     from fastapi import FastAPI
 
-    from controller.console.api import make_api
-    from controller.console.pages.routes import add_pages
+    from leadzero.controller.console.api import make_api
+    from leadzero.controller.console.pages.routes import add_pages
 
     app = FastAPI(openapi_url=None)
     app.mount("/api/v1", make_api(shop))

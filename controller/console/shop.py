@@ -6,18 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-from controller.console.feed import Feed
-from controller.console.gauge_desk import GaugeDesk, StationView, demo_station
-from controller.console.machine_desk import MachineDesk
-from controller.console.site import Site
-from controller.console.workers import Workers
-from controller.errors import InputError
-from controller.gauge.job import load_job
-from controller.gauge.station_file import load_station
-from controller.inputs.files import read_toml
-from controller.inputs.part import Part, load_part
-from controller.records.store import Store
-from controller.rig.rig import load_rig
+from leadzero.controller.config.files import read_toml
+from leadzero.controller.config.part import Part, load_part
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.config.station import load_station
+from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.gauge_desk import GaugeDesk, StationView, demo_station
+from leadzero.controller.console.machine_desk import MachineDesk
+from leadzero.controller.console.site import Site
+from leadzero.controller.console.workers import Workers
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.job import load_job
+from leadzero.controller.records.store import Store
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -108,7 +108,7 @@ def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *
         else:
             site = Site(path)
     if demo:
-        from controller.console.demo import DemoSite
+        from leadzero.controller.console.demo import DemoSite
 
         site, stations = DemoSite(), {"demo": demo_station()}
     return Shop(Store(store), site, list(stations.values()), parts, demo=demo)

@@ -3,19 +3,19 @@
 import asyncio
 from pathlib import Path
 
-from controller.capture.events import Listener
-from controller.capture.job import Job
-from controller.capture.runner import Devices, Operator, run_capture
-from controller.capture.runout import run_runout
-from controller.connect.guided import open_guided
-from controller.connect.rig import open_rig
-from controller.console.own_loop import Runner
-from controller.guided.actions import Actions
-from controller.guided.job import GuidedJob
-from controller.guided.runner import run_guided
-from controller.inputs.files import Section
-from controller.records.store import Store
-from controller.rig.rig import Rig, load_rig
+from leadzero.controller.config.files import Section
+from leadzero.controller.config.rig.rig import Rig, load_rig
+from leadzero.controller.connect.guided import open_guided
+from leadzero.controller.connect.rig import open_rig
+from leadzero.controller.console.own_loop import Runner
+from leadzero.controller.measure.events import Listener
+from leadzero.controller.measure.guided.actions import Actions
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.guided.runner import run_guided
+from leadzero.controller.measure.lead.job import Job
+from leadzero.controller.measure.runner import Devices, Operator, run_capture
+from leadzero.controller.measure.runout import run_runout
+from leadzero.controller.records.store import Store
 
 
 class Runout(Section):

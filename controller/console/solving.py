@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from controller.capture.typed_points import LEAD_COLUMNS, solve_rows
-from controller.drawings.writers import to_bytes
-from controller.errors import InputError
-from controller.inputs.errors import FieldError
-from controller.inputs.files import validate
-from controller.inputs.gear import GearInput, GearToMeasure
-from controller.inputs.quantities import parse_count, parse_flag, parse_stretches
-from controller.inputs.tables import parse_table
-from controller.records.runs import get_run
-from controller.records.store import Store
-from controller.reports.document import Document, file_name
-from controller.reports.files import File, render
-from controller.reports.runs import lead_blocks
-from controller.reports.sheets import gear_sheet, sheet_document
-from controller.worksheets.sheet import Sheet
-from controller.worksheets.solve import METHODS, solve
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import validate
+from leadzero.controller.config.gear import GearInput, GearToMeasure
+from leadzero.controller.config.quantities import parse_count, parse_flag, parse_stretches
+from leadzero.controller.config.tables import parse_table
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
+from leadzero.controller.present.document import Document, file_name
+from leadzero.controller.present.drawings.writers import to_bytes
+from leadzero.controller.present.measure.runs import lead_blocks
+from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
+from leadzero.controller.present.worksheets.sheet import Sheet
+from leadzero.controller.present.worksheets.solve import METHODS, solve
+from leadzero.controller.present.writers.files import File, render
+from leadzero.controller.records.runs import get_run
+from leadzero.controller.records.store import Store
 
 TITLES = {name: method.title for name, method in METHODS.items()} | {
     "lead": "Lead",

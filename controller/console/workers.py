@@ -12,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import ParamSpec, TypeVar
 
-from controller.errors import StoreError
+from leadzero.controller.errors import StoreError
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.errors import InputError
-from controller.records.gauge_masters import MasterKind
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.gauge_masters import MasterKind
 
 LONGEST_TEXT = 200
 

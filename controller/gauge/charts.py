@@ -3,12 +3,18 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from controller.errors import InputError
-from controller.records.gauge_results import Result, Search, find_results, last_values
-from controller.records.gauge_stations import get_baseline, set_baseline
-from controller.records.store import Store
-from controller.solvers.spc import ENOUGH_POINTS, Baseline, ControlChart, Spread, control_chart
-from controller.solvers.spc_rules import DEFAULT_RULES
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.gauge_results import Result, Search, find_results, last_values
+from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
+from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.statistics.spc import (
+    ENOUGH_POINTS,
+    Baseline,
+    ControlChart,
+    Spread,
+    control_chart,
+)
+from leadzero.controller.solvers.statistics.spc_rules import DEFAULT_RULES
 
 LIVE_POINTS = 125
 

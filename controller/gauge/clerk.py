@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-from controller.errors import StoreError
-from controller.records.store import Store
+from leadzero.controller.errors import StoreError
+from leadzero.controller.records.store import Store
 
 P = ParamSpec("P")
 T = TypeVar("T")

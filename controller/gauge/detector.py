@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import linear_regression, median
 
-from drivers.protocols import Reading
+from leadzero.drivers.protocols import Reading
 
 # Polls jitter. Without this slack a time that is a whole number of polls would often need one more.
 _SLACK_S = 0.01

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from controller.records.gauge_masters import MasterReading
-from controller.records.gauge_results import Result
-from controller.records.gauge_stations import Alarm, State
-from controller.solvers.spc import ControlChart
+from leadzero.controller.records.gauge_masters import MasterReading
+from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_stations import Alarm, State
+from leadzero.controller.solvers.statistics.spc import ControlChart
 
 Phase = Literal["empty", "settling", "taken"]
 

@@ -1,10 +1,10 @@
 """Reasons to give no verdict to what is in a gauge that has not been seen empty."""
 
-from controller.gauge.job import Job
-from controller.gauge.mastering import Zero
-from controller.gauge.verdicts import verdict_words
-from controller.records.gauge_results import Search, find_results
-from controller.records.store import Store
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.records.gauge_results import Search, find_results
+from leadzero.controller.records.store import Store
 
 ALREADY_IN = "This piece was in the gauge already. If it is the master, void it and check the zero."
 

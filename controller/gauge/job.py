@@ -4,12 +4,12 @@ import json
 from functools import cached_property
 from pathlib import Path
 
-from controller.errors import InputError
-from controller.gauge.detector import Settling
-from controller.gauge.station_file import StationFile, load_station
-from controller.inputs.part import Part, load_part
-from controller.solvers.balls import m_over_balls, thickness_from_m
-from controller.solvers.errors import GeometryError
+from leadzero.controller.config.part import Part, load_part
+from leadzero.controller.config.station import StationFile, load_station
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.detector import Settling
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.gears.balls import m_over_balls, thickness_from_m
 
 
 def exact(mm: float) -> float:

@@ -3,14 +3,20 @@
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
-from controller.errors import SafetyStop
-from controller.gauge.events import Mastered
-from controller.gauge.job import Job, exact
-from controller.records.gauge_masters import MasterKind, MasterReading, add_master, since_mastering, suspects
-from controller.records.gauge_results import Result
-from controller.records.gauge_stations import add_alarm, alarmed_since
-from controller.records.store import Store, utc_now
-from drivers.protocols import Reading
+from leadzero.controller.errors import SafetyStop
+from leadzero.controller.gauge.events import Mastered
+from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.records.gauge_masters import (
+    MasterKind,
+    MasterReading,
+    add_master,
+    since_mastering,
+    suspects,
+)
+from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_stations import add_alarm, alarmed_since
+from leadzero.controller.records.store import Store, utc_now
+from leadzero.drivers.protocols import Reading
 
 _FACTOR_DOUBT = 0.1
 _FORCE = " (--force, or `master force` in a run)."

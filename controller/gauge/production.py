@@ -2,18 +2,24 @@
 
 from typing import Protocol
 
-from controller.errors import InputError
-from controller.gauge.actions import Void
-from controller.gauge.charts import LIVE_POINTS, freeze_limits
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Alarmed, Charted, Emit, Measured, Noted, Voided
-from controller.gauge.job import Job
-from controller.gauge.mastering import Zero
-from controller.gauge.verdicts import Labels, make_result
-from controller.records.gauge_results import Search, add_result, find_results, last_values, void_result
-from controller.records.gauge_stations import add_alarm, get_baseline, set_baseline
-from controller.solvers.spc import ENOUGH_POINTS, ControlChart, control_chart
-from drivers.protocols import Reading
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.actions import Void
+from leadzero.controller.gauge.charts import LIVE_POINTS, freeze_limits
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Alarmed, Charted, Emit, Measured, Noted, Voided
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.verdicts import Labels, make_result
+from leadzero.controller.records.gauge_results import (
+    Search,
+    add_result,
+    find_results,
+    last_values,
+    void_result,
+)
+from leadzero.controller.records.gauge_stations import add_alarm, get_baseline, set_baseline
+from leadzero.controller.solvers.statistics.spc import ENOUGH_POINTS, ControlChart, control_chart
+from leadzero.drivers.protocols import Reading
 
 
 class Work(Protocol):

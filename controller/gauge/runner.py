@@ -11,15 +11,15 @@ from contextlib import (
 )
 from pathlib import Path
 
-from controller.errors import InputError, SafetyStop, StoreError
-from controller.gauge.events import Event, Noted, Prompted
-from controller.gauge.job import Job
-from controller.gauge.station import PATIENCE_S, Blank, Station
-from controller.records.gauge_stations import HEARTBEAT_S, set_status
-from controller.rig.indicator import IndicatorSection
-from controller.rig.lock import exclusive
-from drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
-from drivers.protocols import Indicator, Reading
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.gauge.events import Event, Noted, Prompted
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.station import PATIENCE_S, Blank, Station
+from leadzero.controller.records.gauge_stations import HEARTBEAT_S, set_status
+from leadzero.controller.records.lock import exclusive
+from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
+from leadzero.drivers.protocols import Indicator, Reading
 
 # Such as controller.connect.indicator.open_indicators.
 Opener = Callable[[Sequence[IndicatorSection]], AbstractAsyncContextManager[Sequence[Indicator]]]
@@ -106,7 +106,7 @@ async def _run(station: Station) -> None:
         helpers = [tasks.create_task(_keep_status(station))]
         publisher = None
         if station.job.broker:
-            from controller.gauge.publisher import Publisher
+            from leadzero.controller.plant.publisher import Publisher
 
             publisher = Publisher(station.job.broker, station.clerk, lambda: station.status, station.emit)
             station.listeners.append(publisher.listen)

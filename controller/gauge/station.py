@@ -4,21 +4,30 @@ import asyncio
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from controller.errors import InputError, SafetyStop
-from controller.gauge.actions import Action, Actions, Enter, Label, TakeMaster, Temperature
-from controller.gauge.clerk import Clerk
-from controller.gauge.detector import Presence, Settling
-from controller.gauge.events import Alarmed, Emit, Event, Live, Noted, Phase, Prompted
-from controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
-from controller.gauge.job import Job
-from controller.gauge.mastering import AWAY, CHECK_WANTED, Need, Zero, load_zero, need, take_master, was_away
-from controller.gauge.production import Production, Work
-from controller.gauge.verdicts import Labels
-from controller.records.gauge_masters import parts_since
-from controller.records.gauge_stations import State, Status, acknowledge_alarms, add_alarm
-from controller.records.store import utc_now
-from drivers.errors import DeviceFault
-from drivers.protocols import Reading
+from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.gauge.actions import Action, Actions, Enter, Label, TakeMaster, Temperature
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.detector import Presence, Settling
+from leadzero.controller.gauge.events import Alarmed, Emit, Event, Live, Noted, Phase, Prompted
+from leadzero.controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
+from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.mastering import (
+    AWAY,
+    CHECK_WANTED,
+    Need,
+    Zero,
+    load_zero,
+    need,
+    take_master,
+    was_away,
+)
+from leadzero.controller.gauge.production import Production, Work
+from leadzero.controller.gauge.verdicts import Labels
+from leadzero.controller.records.gauge_masters import parts_since
+from leadzero.controller.records.gauge_stations import State, Status, acknowledge_alarms, add_alarm
+from leadzero.controller.records.store import utc_now
+from leadzero.drivers.errors import DeviceFault
+from leadzero.drivers.protocols import Reading
 
 PATIENCE_S = 10.0
 _RESTLESS_S = 3.0

@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, Literal
 
-from controller.errors import InputError
-from controller.gauge.actions import Void
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Emit, Noted
-from controller.gauge.job import Job, exact
-from controller.gauge.mastering import Zero
-from controller.gauge.verdicts import Labels, m_of
-from controller.records.runs import begin_run, end_run, update_settings
-from controller.records.store import Store
-from controller.solvers.errors import GeometryError
-from controller.solvers.msa import gauge_rr, type1_study
-from drivers.protocols import Reading
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.actions import Void
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Emit, Noted
+from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.verdicts import Labels, m_of
+from leadzero.controller.records.runs import begin_run, end_run, update_settings
+from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.statistics.msa import gauge_rr, type1_study
+from leadzero.drivers.protocols import Reading
 
 StudyKind = Literal["type1", "rr"]
 

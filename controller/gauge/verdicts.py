@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from controller.gauge.job import Job, exact
-from controller.gauge.mastering import Zero
-from controller.records.gauge_results import Result, Size, Verdict
-from controller.records.store import utc_now
-from drivers.protocols import Reading
+from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.records.gauge_results import Result, Size, Verdict
+from leadzero.controller.records.store import utc_now
+from leadzero.drivers.protocols import Reading
 
 
 @dataclass(frozen=True)

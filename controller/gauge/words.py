@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from controller.gauge.events import Alarmed, Event, Mastered, Measured, Noted, Voided
-from controller.gauge.verdicts import verdict_words
-from controller.inputs.quantities import format_length
-from controller.solvers.msa import CAPABLE
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.gauge.events import Alarmed, Event, Mastered, Measured, Noted, Voided
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.solvers.statistics.msa import CAPABLE
 
 
 def signed(mm: float, inch: bool) -> str:

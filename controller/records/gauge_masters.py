@@ -4,8 +4,8 @@ import sqlite3
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
-from controller.records.gauge_results import Result, result_of
-from controller.records.store import Store
+from leadzero.controller.records.gauge_results import Result, result_of
+from leadzero.controller.records.store import Store
 
 MasterKind = Literal["master", "second", "check"]
 

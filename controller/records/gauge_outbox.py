@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from controller.records.gauge_results import Result, result_of
-from controller.records.store import Store, utc_now
+from leadzero.controller.records.gauge_results import Result, result_of
+from leadzero.controller.records.store import Store, utc_now
 
 _KEPT_BYTES = 16384
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
-from controller.errors import InputError
-from controller.records.store import Store, utc_now
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.store import Store, utc_now
 
 Verdict = Literal["pass", "marginal", "fail"]
 Size = Literal["", "oversize", "undersize", "both"]

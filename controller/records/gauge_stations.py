@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from controller.records.gauge_results import Result, Search, find_results, list_batches
-from controller.records.store import Store, utc_now
-from controller.solvers.spc import Baseline
+from leadzero.controller.records.gauge_results import Result, Search, find_results, list_batches
+from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.solvers.statistics.spc import Baseline
 
 State = Literal["measuring", "needs master", "needs check", "fault", "stopped", "offline"]
 AlarmKind = Literal["rule", "drift", "fault"]

@@ -2,8 +2,8 @@
 
 from datetime import UTC, date, datetime, timedelta
 
-from controller.errors import InputError
-from controller.inputs.quantities import shown
+from leadzero.controller.config.quantities import shown
+from leadzero.controller.errors import InputError
 
 
 def local_time(stored: str) -> datetime:

@@ -8,8 +8,8 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, Literal
 
-from controller.errors import InputError
-from controller.records.store import Store, utc_now
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.store import Store, utc_now
 
 Status = Literal["running", "done", "aborted", "error"]
 

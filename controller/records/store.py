@@ -9,8 +9,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
-from controller.errors import InputError, StoreError
-from controller.home import home_folder
+from leadzero.controller.errors import InputError, StoreError
+from leadzero.controller.home import home_folder
 
 APPLICATION_ID = 0x4C645A30
 
@@ -146,7 +146,9 @@ _TROUBLE = {
 def _statements(name: str) -> Iterator[str]:
     # `executescript` would commit, and a migration must be one transaction.
     statement = ""
-    for line in (files("controller.records") / "schema" / name).read_text("utf-8").splitlines(keepends=True):
+    for line in (
+        (files("leadzero.controller.records") / "schema" / name).read_text("utf-8").splitlines(keepends=True)
+    ):
         statement += line
         if sqlite3.complete_statement(statement):
             yield statement

@@ -1,6 +1,6 @@
 """Range checks that say which value is at fault."""
 
-from controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.errors import GeometryError
 
 LONGEST_MM = 1e8
 

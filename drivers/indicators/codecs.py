@@ -2,7 +2,7 @@
 
 import re
 
-from drivers.indicators.frames import Malformed, Message, Notice, Report, Trouble, Unit, Value
+from leadzero.drivers.indicators.frames import Malformed, Message, Notice, Report, Trouble, Unit, Value
 
 _NUMBER = rb"\d{1,8}\.\d{1,6}"
 UNITS: dict[bytes, Unit] = {b"mm": "mm", b"in": "in", b"inch": "in"}

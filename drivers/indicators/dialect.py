@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from drivers.indicators.frames import Malformed, Message, Notice, Report, Trouble, Unit, Value
+from leadzero.drivers.indicators.frames import Malformed, Message, Notice, Report, Trouble, Unit, Value
 
 _FIELDS = ("value", "unit", "channel", "any")
 _CHANNEL = re.compile(r"\{channel(?::0?([1-3]))?\}")

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from types import TracebackType
 
-from drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
-from drivers.indicators.families import Family
-from drivers.indicators.frames import (
+from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
+from leadzero.drivers.indicators.families import Family
+from leadzero.drivers.indicators.frames import (
     Frame,
     Malformed,
     Message,
@@ -20,8 +20,8 @@ from drivers.indicators.frames import (
     Value,
     printable,
 )
-from drivers.indicators.scale import Scale
-from drivers.protocols import Link, Reading
+from leadzero.drivers.indicators.scale import Scale
+from leadzero.drivers.protocols import Link, Reading
 
 _DTR_PULSE_S = 0.11
 _UNIT_WAIT_S = 0.25

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from drivers.indicators import codecs, rtu
-from drivers.indicators.frames import (
+from leadzero.drivers.indicators import codecs, rtu
+from leadzero.drivers.indicators.frames import (
     Frame,
     LineSplitter,
     Malformed,

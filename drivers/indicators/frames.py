@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal, Protocol
 
-from drivers.protocols import Chunk
+from leadzero.drivers.protocols import Chunk
 
 Unit = Literal["mm", "in"]
 MM_PER: dict[Unit, float] = {"mm": 1.0, "in": 25.4}

@@ -1,7 +1,7 @@
 """The Modbus RTU frames of low-cost indicators. USB hides the gaps between frames, so the CRC finds them."""
 
-from drivers.indicators.frames import Frame, Malformed, Message, Notice, Report, Trouble, Value
-from drivers.protocols import Chunk
+from leadzero.drivers.indicators.frames import Frame, Malformed, Message, Notice, Report, Trouble, Value
+from leadzero.drivers.protocols import Chunk
 
 # Noise after a pause this long is a new bad frame, and not more of the last.
 _PAUSE_S = 0.05

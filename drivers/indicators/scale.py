@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from drivers.errors import IndicatorFault
-from drivers.indicators.frames import MM_PER, Unit, Value
-from drivers.protocols import Reading
+from leadzero.drivers.errors import IndicatorFault
+from leadzero.drivers.indicators.frames import MM_PER, Unit, Value
+from leadzero.drivers.protocols import Reading
 
 _NAMES = {"mm": "millimetres", "in": "inches"}
 _SWITCH_BACK = "Set it back with its unit or resolution key, and start again."

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import serial
 from serial.tools import list_ports
 
-from drivers.errors import IndicatorUnplugged
-from drivers.indicators.families import LineSettings
-from drivers.protocols import Chunk
+from leadzero.drivers.errors import IndicatorUnplugged
+from leadzero.drivers.indicators.families import LineSettings
+from leadzero.drivers.protocols import Chunk
 
 USB_PREFIX = "usb:"
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from drivers.indicators.driver import pulse_dtr
-from drivers.indicators.families import FAMILIES, Family, LineSettings
-from drivers.indicators.frames import Value
-from drivers.indicators.serial_link import carries_line_settings, open_link
-from drivers.protocols import Chunk, Link
+from leadzero.drivers.indicators.driver import pulse_dtr
+from leadzero.drivers.indicators.families import FAMILIES, Family, LineSettings
+from leadzero.drivers.indicators.frames import Value
+from leadzero.drivers.indicators.serial_link import carries_line_settings, open_link
+from leadzero.drivers.protocols import Chunk, Link
 
 BAUDS = (9600, 4800, 19200, 2400, 38400, 57600, 115200, 1200)
 _LISTEN_S = 0.3

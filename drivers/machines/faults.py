@@ -3,7 +3,7 @@
 import errno
 import socket
 
-from drivers.errors import MachineFault, NoReply
+from leadzero.drivers.errors import MachineFault, NoReply
 
 
 def printable(text: object, limit: int = 200) -> str:

@@ -10,10 +10,10 @@ from pymodbus.pdu.register_message import (
     WriteMultipleRegistersRequest,
 )
 
-from drivers.errors import MachineFault, NoReply
-from drivers.machines.modbus_line import ModbusLine
-from drivers.machines.registers import Register, blocks, decode, encode, swap_bytes
-from drivers.machines.values import from_raw, in_writing_order, to_raw, unmapped
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines.modbus_line import ModbusLine
+from leadzero.drivers.machines.registers import Register, blocks, decode, encode, swap_bytes
+from leadzero.drivers.machines.values import from_raw, in_writing_order, to_raw, unmapped
 
 _CONNECT_S = 4.0
 _REFUSALS = {

@@ -14,8 +14,8 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.transport.serialtransport import create_serial_connection
 
-from drivers.errors import MachineFault, NoReply
-from drivers.machines.faults import lost, printable, unreachable
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines.faults import lost, printable, unreachable
 
 _LONGEST_FRAME = 260
 _STOP_WAITS_S = 0.2

@@ -8,13 +8,20 @@ from typing import Self
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 
-from drivers.errors import MachineFault, NoReply
-from drivers.machines import opcua_nodes as nodes
-from drivers.machines.faults import lost
-from drivers.machines.opcua_nodes import NodeAddress, Variable
-from drivers.machines.opcua_security import Security
-from drivers.machines.opcua_session import Session
-from drivers.machines.values import WRITTEN_SIGNALS, from_raw, in_writing_order, to_raw, unfit, unmapped
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines import opcua_nodes as nodes
+from leadzero.drivers.machines.faults import lost
+from leadzero.drivers.machines.opcua_nodes import NodeAddress, Variable
+from leadzero.drivers.machines.opcua_security import Security
+from leadzero.drivers.machines.opcua_session import Session
+from leadzero.drivers.machines.values import (
+    WRITTEN_SIGNALS,
+    from_raw,
+    in_writing_order,
+    to_raw,
+    unfit,
+    unmapped,
+)
 
 _CONNECT_S = 8.0
 _HANDOVER_S = 0.1

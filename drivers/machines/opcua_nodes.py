@@ -9,9 +9,9 @@ from asyncua.client.client import Client
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaerrors import UaError
 
-from drivers.errors import MachineFault
-from drivers.machines.faults import printable
-from drivers.machines.values import NUMBER_TYPES, WRITTEN_SIGNALS, NumberType
+from leadzero.drivers.errors import MachineFault
+from leadzero.drivers.machines.faults import printable
+from leadzero.drivers.machines.values import NUMBER_TYPES, WRITTEN_SIGNALS, NumberType
 
 # The built-in data types 1 to 11, which are also the numbers of their variant types.
 _BUILT_IN = dict(enumerate(NUMBER_TYPES.values(), start=1))

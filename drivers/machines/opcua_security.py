@@ -17,7 +17,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from filelock import FileLock
 
-from drivers.errors import MachineFault
+from leadzero.drivers.errors import MachineFault
 
 # Best first. Basic128Rsa15 and Basic256 rest on SHA-1, and OPC UA has withdrawn them.
 _POLICIES: tuple[type[policies.SecurityPolicy], ...] = (

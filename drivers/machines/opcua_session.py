@@ -11,9 +11,9 @@ from asyncua.client.client import Client
 from asyncua.client.ua_client import UaClientState
 from asyncua.ua.uaerrors import UaStatusCodeError
 
-from drivers.errors import MachineFault, NoReply
-from drivers.machines.faults import lost, printable, unreachable
-from drivers.machines.opcua_security import Security, encrypted_policy
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines.faults import lost, printable, unreachable
+from leadzero.drivers.machines.opcua_security import Security, encrypted_policy
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from drivers.machines.values import NumberType
+from leadzero.drivers.machines.values import NumberType
 
 BYTE_ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
 

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from decimal import Decimal
 
-from drivers.errors import MachineFault
+from leadzero.drivers.errors import MachineFault
 
 WRITTEN_SIGNALS = ("target_c", "target_z", "move_time", "request", "heartbeat", "stop")
 COUNTERS = ("state", "done", "request", "heartbeat", "stop")

@@ -1,9 +1,9 @@
 """Simulated dial indicators, in memory and on the wire."""
 
-from simulators.indicators.device import COMMON_FAULTS, SimulatedIndicator
-from simulators.indicators.memory import MemoryLink
-from simulators.indicators.models import MODELS
-from simulators.indicators.wire import serve_pty, serve_rfc2217, serve_tcp
+from leadzero.simulators.indicators.device import COMMON_FAULTS, SimulatedIndicator
+from leadzero.simulators.indicators.memory import MemoryLink
+from leadzero.simulators.indicators.models import MODELS
+from leadzero.simulators.indicators.wire import serve_pty, serve_rfc2217, serve_tcp
 
 __all__ = [
     "COMMON_FAULTS",

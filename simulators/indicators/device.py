@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from simulators.indicators.models import MODELS, Display, with_crc
+from leadzero.simulators.indicators.models import MODELS, Display, with_crc
 
 COMMON_FAULTS = ("silent", "held", "garbled", "unplugged", "inch", "late", "in_pieces", "peak")
 

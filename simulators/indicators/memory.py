@@ -3,9 +3,9 @@
 import asyncio
 from collections import deque
 
-from drivers.errors import IndicatorUnplugged
-from drivers.protocols import Chunk
-from simulators.indicators.device import SimulatedIndicator
+from leadzero.drivers.errors import IndicatorUnplugged
+from leadzero.drivers.protocols import Chunk
+from leadzero.simulators.indicators.device import SimulatedIndicator
 
 
 class MemoryLink:

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from types import SimpleNamespace
 from typing import Any, cast
 
-from simulators.indicators.device import SimulatedIndicator
+from leadzero.simulators.indicators.device import SimulatedIndicator
 
 
 class _Cable:

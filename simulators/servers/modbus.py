@@ -7,8 +7,8 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from simulators.mailbox import Mailbox
-from simulators.servers.wire import Wire
+from leadzero.simulators.mailbox import Mailbox
+from leadzero.simulators.servers.wire import Wire
 
 # Address, registers, counts for each unit. The machine writes 100 to 105 and the PC 110 to 118.
 _LAYOUT = {

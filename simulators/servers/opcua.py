@@ -25,8 +25,8 @@ from asyncua.ua.status_codes import StatusCodes
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 
-from simulators.mailbox import Mailbox
-from simulators.servers.wire import Wire
+from leadzero.simulators.mailbox import Mailbox
+from leadzero.simulators.servers.wire import Wire
 
 _NAMESPACE = "SinumerikVarProvider"
 _URI = "urn:leadzero:simulator"

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller.rig.profiles import shipped
+from leadzero.controller.config.profiles import shipped
 
 CYCLE_S = 0.01
 

@@ -2,11 +2,11 @@ import asyncio
 
 import pytest
 
-from drivers.errors import MachineFault, NoReply
-from drivers.handshake import HandshakeMachine, Limits
-from simulators.grinder import Grinder, MemorySignals
-from simulators.setup import Setup
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.handshake import HandshakeMachine, Limits
+from leadzero.simulators.grinder import Grinder, MemorySignals
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 
 class Tapped(MemorySignals):

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from simulators.servers import serve_modbus, serve_modbus_rtu
+from leadzero.simulators.servers import serve_modbus, serve_modbus_rtu
 from tests.machine_rigs import Box, run
 
 

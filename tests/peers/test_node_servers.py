@@ -12,15 +12,15 @@ from pathlib import Path
 
 import pytest
 
-from controller.connect.machine import open_signals
-from controller.connect.machine_check import check_machine
-from controller.rig.profiles import Choices, machine_files
-from controller.rig.rig import load_rig
-from drivers.errors import MachineFault
-from drivers.protocols import HANDSHAKE_SIGNALS
-from simulators.bench import Bench
-from simulators.indicators import serve_tcp
-from simulators.setup import Setup
+from leadzero.controller.config.profiles import Choices, machine_files
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.machine_check import check_machine
+from leadzero.drivers.errors import MachineFault
+from leadzero.drivers.protocols import HANDSHAKE_SIGNALS
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.indicators import serve_tcp
+from leadzero.simulators.setup import Setup
 from tests.machine_rigs import LIMITS, PATIENT, Box, command, edit, section_of, until
 
 HERE = Path(__file__).parent

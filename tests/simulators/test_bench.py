@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from simulators.bench import Bench
-from simulators.populations import POPULATIONS
-from simulators.setup import Flaw, Setup, Wear
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.populations import POPULATIONS
+from leadzero.simulators.setup import Flaw, Setup, Wear
 
 # Degrees of C for each mm of Z on the standard gear: 13° left hand, 65 teeth of module 5.
 SLOPE = -math.degrees(2 * math.sin(math.radians(13)) / 325)

@@ -6,15 +6,15 @@ from typing import Any
 
 from nicegui import ui
 
-from controller.console.orders import Order
-from controller.console.own_loop import EXPLAINED
-from controller.console.pages.form import UNITS_HINT, Form
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import box, button, choices, enable, say, text
-from controller.guided.job import mode_for
-from controller.inputs.errors import FieldError
-from controller.inputs.part import Part
-from controller.rig.rig import Rig
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.console.orders import Order
+from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.pages.form import UNITS_HINT, Form
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import box, button, choices, enable, say, text
+from leadzero.controller.measure.guided.job import mode_for
 
 KINDS = {"capture": "Lead capture", "trace": "Helix trace", "runout": "Runout", "guided": "Guided"}
 
@@ -67,7 +67,7 @@ class CapturePage:
         self._key = f"page-{secrets.token_hex(12)}"
         start = page.query or shop.capture_form
         if shop.demo and not start:
-            from controller.console.demo import FORM
+            from leadzero.controller.console.demo import FORM
 
             start = FORM
         mode = mode_for(rig)

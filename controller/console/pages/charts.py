@@ -4,8 +4,8 @@ from typing import Any
 
 from nicegui import ui
 
-from controller.console.pages.widgets import box, text
-from controller.reports.document import (
+from leadzero.controller.console.pages.widgets import box, text
+from leadzero.controller.present.document import (
     INK,
     MUTED,
     RULE,
@@ -17,7 +17,7 @@ from controller.reports.document import (
     Level,
     Series,
 )
-from controller.reports.html import block_html
+from leadzero.controller.present.writers.html import block_html
 
 _MOST_SYMBOLS = 200
 _REM_PER_MM = 0.34

@@ -5,16 +5,16 @@ from typing import Any
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from controller.capture.events import Live
-from controller.capture.stylus_rules import StylusRules
-from controller.console.pages.charts import rems
-from controller.console.pages.widgets import box, dress, text
-from controller.console.run_view import RunView, reading_json
-from controller.gauge.words import signed
-from controller.guided.job import GuidedJob
-from controller.inputs.quantities import format_length
-from controller.reports.document import GREEN, INK, MUTED, RED
-from controller.reports.scales import Unit
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.console.pages.charts import rems
+from leadzero.controller.console.pages.widgets import box, dress, text
+from leadzero.controller.console.run_view import RunView, reading_json
+from leadzero.controller.gauge.words import signed
+from leadzero.controller.measure.events import Live
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.stylus_rules import StylusRules
+from leadzero.controller.present.document import GREEN, INK, MUTED, RED
+from leadzero.controller.present.scales import Unit
 
 _NONE = "– – –"
 _GREY = "#c3cad1"

@@ -9,11 +9,11 @@ from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 from nicegui.elements.mixins.value_element import ValueElement
 
-from controller.console.pages.widgets import address, box, dress, say, sentence, text
-from controller.console.shop import Shop
-from controller.errors import InputError
-from controller.inputs.errors import FieldError
-from controller.inputs.part import Part
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.part import Part
+from leadzero.controller.console.pages.widgets import address, box, dress, say, sentence, text
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.errors import InputError
 
 UNITS_HINT = "Bare numbers are mm and degrees. 1.119in, 3,5 and 17°45' work too."
 _LONGEST_ADDRESS = 6000

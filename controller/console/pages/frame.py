@@ -7,9 +7,9 @@ from importlib.metadata import version
 from fastapi import Request
 from nicegui import ui
 
-from controller.console.pages.widgets import box, choices, dress, link, say, text
-from controller.console.shop import Shop
-from controller.reports.html import style_sheet
+from leadzero.controller.console.pages.widgets import box, choices, dress, link, say, text
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.present.writers.html import style_sheet
 
 TICK_S = 0.04
 _BEAT_S = 0.25

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 from nicegui import events, ui
 
-from controller.console.pages.dial import Dial
-from controller.console.pages.frame import TICK_S, Page
-from controller.console.pages.run import estimate_words, follow, title_of
-from controller.console.pages.widgets import box, button, dress, enable, say, text
-from controller.console.run_view import RunView
-from controller.errors import InputError
-from controller.guided.actions import Actions, parse_position
-from controller.guided.events import Guide, Progress
-from controller.guided.job import GuidedJob
-from controller.inputs.quantities import MM_PER_INCH, format_length
-from controller.worksheets.sheet import in_units
+from leadzero.controller.config.quantities import MM_PER_INCH, format_length
+from leadzero.controller.console.pages.dial import Dial
+from leadzero.controller.console.pages.frame import TICK_S, Page
+from leadzero.controller.console.pages.run import estimate_words, follow, title_of
+from leadzero.controller.console.pages.widgets import box, button, dress, enable, say, text
+from leadzero.controller.console.run_view import RunView
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.guided.actions import Actions, parse_position
+from leadzero.controller.measure.guided.events import Guide, Progress
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.present.worksheets.sheet import in_units
 
 _ARROWS = {
     ("Z", 1): "arrow_upward",

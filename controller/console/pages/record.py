@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from nicegui import ui
 
-from controller.console.pages.charts import show_document
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import address, box, download, link, text
-from controller.errors import InputError
-from controller.records.runs import get_run
-from controller.reports.batch import batch_document
-from controller.reports.document import Document, plain
-from controller.reports.runs import comparable, comparison, run_document
+from leadzero.controller.console.pages.charts import show_document
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import address, box, download, link, text
+from leadzero.controller.errors import InputError
+from leadzero.controller.present.document import Document, plain
+from leadzero.controller.present.gauge.batch import batch_document
+from leadzero.controller.present.measure.runs import comparable, comparison, run_document
+from leadzero.controller.records.runs import get_run
 
 MOST_COMPARED = 12
 

@@ -8,21 +8,21 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from nicegui import ui
 
-from controller.capture.wording import summary
-from controller.console.api_records import period
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import address, box, download, tabs
-from controller.errors import InputError
-from controller.gauge.verdicts import verdict_words
-from controller.gauge.words import signed
-from controller.inputs.quantities import format_length
-from controller.records.gauge_results import VERDICTS, Search, find_results, list_batches
-from controller.records.gauge_times import local_time
-from controller.records.runs import Run, list_parts, list_runs
-from controller.records.store import Store
-from controller.reports.document import plain
-from controller.reports.runs import KINDS, STATUSES, comparable
-from controller.worksheets.sheet import in_units
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.console.api_records import period
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import address, box, download, tabs
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.gauge.words import signed
+from leadzero.controller.present.document import plain
+from leadzero.controller.present.measure.runs import KINDS, STATUSES, comparable
+from leadzero.controller.present.measure.wording import summary
+from leadzero.controller.present.worksheets.sheet import in_units
+from leadzero.controller.records.gauge_results import VERDICTS, Search, find_results, list_batches
+from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.runs import Run, list_parts, list_runs
+from leadzero.controller.records.store import Store
 
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500
@@ -196,7 +196,7 @@ def _search(
 
 @cache
 def _template() -> Template:
-    loader = PackageLoader("controller.console.pages")
+    loader = PackageLoader("leadzero.controller.console.pages")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     templates.filters["plain"] = plain
     return templates.get_template("records.html")

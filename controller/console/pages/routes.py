@@ -10,22 +10,22 @@ from fastapi.staticfiles import StaticFiles
 from nicegui import app as nicegui_app
 from nicegui import ui
 
-from controller.console.own_loop import EXPLAINED
-from controller.console.pages.capture import CapturePage
-from controller.console.pages.frame import Page, trouble
-from controller.console.pages.guided import GuidedPage
-from controller.console.pages.record import batch_page, compare_page, record_page
-from controller.console.pages.records import LISTINGS, records_page
-from controller.console.pages.run import RunPage, ended_page
-from controller.console.pages.solver import SolverPage
-from controller.console.pages.station import StationPage, read_station
-from controller.console.pages.stations import StationsPage
-from controller.console.shop import Shop
-from controller.console.solving import TITLES
-from controller.errors import InputError
-from controller.guided.job import GuidedJob
-from controller.inputs.quantities import parse_count, shown
-from controller.reports.document import BLUE
+from leadzero.controller.config.quantities import parse_count, shown
+from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.pages.capture import CapturePage
+from leadzero.controller.console.pages.frame import Page, trouble
+from leadzero.controller.console.pages.guided import GuidedPage
+from leadzero.controller.console.pages.record import batch_page, compare_page, record_page
+from leadzero.controller.console.pages.records import LISTINGS, records_page
+from leadzero.controller.console.pages.run import RunPage, ended_page
+from leadzero.controller.console.pages.solver import SolverPage
+from leadzero.controller.console.pages.station import StationPage, read_station
+from leadzero.controller.console.pages.stations import StationsPage
+from leadzero.controller.console.shop import Shop
+from leadzero.controller.console.solving import TITLES
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.present.document import BLUE
 
 _SLOWEST_PAGE_S = 20.0
 _ICON = (

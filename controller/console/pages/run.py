@@ -6,17 +6,17 @@ from contextlib import suppress
 
 from nicegui import ui
 
-from controller.capture.events import Estimated, Seen
-from controller.capture.job import Job
-from controller.console.machine_desk import Conflict
-from controller.console.pages.capture import KINDS, plan_list
-from controller.console.pages.charts import Plot
-from controller.console.pages.dial import Dial
-from controller.console.pages.frame import TICK_S, Page
-from controller.console.pages.widgets import box, button, enable, link, text
-from controller.console.run_view import Question, RunView
-from controller.reports.document import BLUE, MUTED, PALETTE, Axis, Chart, Series
-from controller.reports.scales import Unit
+from leadzero.controller.console.machine_desk import Conflict
+from leadzero.controller.console.pages.capture import KINDS, plan_list
+from leadzero.controller.console.pages.charts import Plot
+from leadzero.controller.console.pages.dial import Dial
+from leadzero.controller.console.pages.frame import TICK_S, Page
+from leadzero.controller.console.pages.widgets import box, button, enable, link, text
+from leadzero.controller.console.run_view import Question, RunView
+from leadzero.controller.measure.events import Estimated, Seen
+from leadzero.controller.measure.lead.job import Job
+from leadzero.controller.present.document import BLUE, MUTED, PALETTE, Axis, Chart, Series
+from leadzero.controller.present.scales import Unit
 
 _CHART_S = 0.3
 # The second half of a double click must not find the button that moves the machine.

@@ -6,19 +6,19 @@ from typing import Any
 
 from nicegui import events, ui
 
-from controller.console.own_loop import EXPLAINED, explain
-from controller.console.pages.charts import show_document
-from controller.console.pages.form import UNITS_HINT, Form
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import box, button, dress, tabs, text
-from controller.console.solving import TITLES, Asked, Solved, solved, solved_file
-from controller.inputs.errors import FieldError
-from controller.inputs.gear import GearInput
-from controller.inputs.part import Part
-from controller.inputs.sections import parse_section
-from controller.reports.document import Block, Drawing
-from controller.worksheets.solve import FormField, form_fields
-from controller.worksheets.thickness import gauge_fields
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.gear import GearInput
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.sections import parse_section
+from leadzero.controller.console.own_loop import EXPLAINED, explain
+from leadzero.controller.console.pages.charts import show_document
+from leadzero.controller.console.pages.form import UNITS_HINT, Form
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import box, button, dress, tabs, text
+from leadzero.controller.console.solving import TITLES, Asked, Solved, solved, solved_file
+from leadzero.controller.present.document import Block, Drawing
+from leadzero.controller.present.worksheets.solve import FormField, form_fields
+from leadzero.controller.present.worksheets.thickness import gauge_fields
 
 _MOST_UPLOAD_BYTES = 7_000_000
 _FILES = {"pdf": "PDF", "html": "HTML", "dxf": "Drawing, DXF", "toml": "Part file"}

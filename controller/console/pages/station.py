@@ -6,21 +6,27 @@ from dataclasses import dataclass
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from controller.console.gauge_desk import StationView
-from controller.console.pages.charts import Plot
-from controller.console.pages.frame import TICK_S, Page
-from controller.console.pages.station_controls import Controls
-from controller.console.pages.stations import POLL_S
-from controller.console.pages.verdict import LimitsBar, VerdictPanel
-from controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
-from controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
-from controller.gauge.words import line_of
-from controller.records.gauge_results import Search
-from controller.records.gauge_stations import Alarm, StationSummary, acknowledge_alarms, list_alarms, overview
-from controller.records.store import Store
-from controller.reports.batch import index_text
-from controller.reports.gauge_charts import control_plot, histogram_plot
-from controller.worksheets.sheet import in_units
+from leadzero.controller.console.gauge_desk import StationView
+from leadzero.controller.console.pages.charts import Plot
+from leadzero.controller.console.pages.frame import TICK_S, Page
+from leadzero.controller.console.pages.station_controls import Controls
+from leadzero.controller.console.pages.stations import POLL_S
+from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
+from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
+from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
+from leadzero.controller.gauge.words import line_of
+from leadzero.controller.present.gauge.batch import index_text
+from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
+from leadzero.controller.present.worksheets.sheet import in_units
+from leadzero.controller.records.gauge_results import Search
+from leadzero.controller.records.gauge_stations import (
+    Alarm,
+    StationSummary,
+    acknowledge_alarms,
+    list_alarms,
+    overview,
+)
+from leadzero.controller.records.store import Store
 
 _NOTE_S = 30.0
 _IDLE = {

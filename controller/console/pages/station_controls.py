@@ -9,13 +9,13 @@ from typing import Any
 
 from nicegui import ui
 
-from controller.console.gauge_desk import StationView
-from controller.console.own_loop import EXPLAINED
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import box, button, enable, text
-from controller.gauge.actions import Actions, checked_reading, checked_temperature, checked_text
-from controller.gauge.events import Noted
-from controller.inputs.quantities import parse_length, parse_number
+from leadzero.controller.config.quantities import parse_length, parse_number
+from leadzero.controller.console.gauge_desk import StationView
+from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import box, button, enable, text
+from leadzero.controller.gauge.actions import Actions, checked_reading, checked_temperature, checked_text
+from leadzero.controller.gauge.events import Noted
 
 _LABELS: dict[str, Callable[[Actions, str], None]] = {
     "serial": Actions.set_serial,

@@ -2,12 +2,12 @@
 
 from nicegui import ui
 
-from controller.console.pages.frame import Page
-from controller.console.pages.widgets import address, box, sentence, text
-from controller.gauge.verdicts import verdict_words
-from controller.gauge.words import signed
-from controller.records.gauge_stations import StationSummary, overview
-from controller.records.gauge_times import local_time
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.widgets import address, box, sentence, text
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.gauge.words import signed
+from leadzero.controller.records.gauge_stations import StationSummary, overview
+from leadzero.controller.records.gauge_times import local_time
 
 ICONS = {"pass": "check_circle", "marginal": "warning", "fail": "dangerous"}
 POLL_S = 1.0

@@ -2,13 +2,13 @@
 
 from nicegui import ui
 
-from controller.console.pages.stations import ICONS
-from controller.console.pages.widgets import box, dress, say, text
-from controller.gauge.verdicts import verdict_words
-from controller.gauge.words import signed
-from controller.inputs.quantities import format_length
-from controller.records.gauge_results import Result
-from controller.records.gauge_times import local_time
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.console.pages.stations import ICONS
+from leadzero.controller.console.pages.widgets import box, dress, say, text
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.gauge.words import signed
+from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_times import local_time
 
 
 class VerdictPanel:

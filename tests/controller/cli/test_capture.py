@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from controller.records.runs import get_points, list_runs
-from controller.records.store import Store
+from leadzero.controller.records.runs import get_points, list_runs
+from leadzero.controller.records.store import Store
 
 COMMAND = [sys.executable, "-m", "leadzero"]
 GEAR = ["--teeth", "65", "--module", "5", "--face-z", "240", "320"]

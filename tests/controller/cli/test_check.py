@@ -7,14 +7,14 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from controller.connect import check as checking
-from controller.connect.traffic import Traffic
-from controller.rig.lock import own_machine
-from controller.rig.rig import load_rig
-from simulators.grinder import Grinder
-from simulators.indicators import SimulatedIndicator, serve_tcp
-from simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
-from simulators.setup import Setup
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.connect import check as checking
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.records.lock import own_machine
+from leadzero.simulators.grinder import Grinder
+from leadzero.simulators.indicators import SimulatedIndicator, serve_tcp
+from leadzero.simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
+from leadzero.simulators.setup import Setup
 from tests.machine_rigs import LIMITS, PATIENT, Box, edit, save, until, with_signals
 
 SCREEN = ("--screen-c", "357.329", "--screen-z", "312.825")

@@ -2,10 +2,10 @@ from importlib.resources import files
 
 import pytest
 
-from controller.gauge.station_file import load_station
-from controller.inputs.part import load_part
-from controller.rig.profiles import PROFILES
-from controller.rig.rig import load_rig
+from leadzero.controller.config.part import load_part
+from leadzero.controller.config.profiles import PROFILES
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.config.station import load_station
 
 MACHINES = [name for name in PROFILES if name != "station"]
 
@@ -20,7 +20,7 @@ def test_a_profile_starts_read_only_and_each_file_says_whether_it_has_run(init, 
     assert profile in init().stdout
     assert len(init(profile, "--json").json["files"]) == 2 + len(PROFILES[profile].programs)
     rig = load_rig(tmp_path / "rig.toml")
-    assert rig.model_dump() == load_rig(files("configs") / f"{profile}.toml").model_dump()
+    assert rig.model_dump() == load_rig(files("leadzero.configs") / f"{profile}.toml").model_dump()
     assert not rig.machine.automatic
     assert load_part(tmp_path / "part.toml").gear.teeth
     for name in ("rig.toml", *PROFILES[profile].programs):

@@ -5,11 +5,11 @@ from contextlib import closing
 
 import pytest
 
-from controller.connect.simulated import job_for, run_trial
-from controller.errors import StoreError
-from controller.records.runs import begin_run
-from controller.records.store import Store
-from simulators.setup import Setup
+from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.errors import StoreError
+from leadzero.controller.records.runs import begin_run
+from leadzero.controller.records.store import Store
+from leadzero.simulators.setup import Setup
 
 HAND = "flank,z,c\n1,312.825,357.329\n1,246.925,2.557\n2,246.925,129.984\n2,312.825,124.757\n"
 HAND += "3,312.825,246.631\n3,246.925,251.861\n"

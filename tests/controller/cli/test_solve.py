@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from controller.inputs.part import load_part
-from controller.inputs.tables import Column, read_table
-from controller.records.runs import begin_run, end_run
-from controller.records.store import Store
+from leadzero.controller.config.part import load_part
+from leadzero.controller.config.tables import Column, read_table
+from leadzero.controller.records.runs import begin_run, end_run
+from leadzero.controller.records.store import Store
 
 ROOT = Path(__file__).parents[3]
 FAMILY = ROOT / "tests" / "fixtures" / "format1" / "family.csv"
-PART = files("configs") / "part.toml"
+PART = files("leadzero.configs") / "part.toml"
 LONE = ("solve", "identify", "--teeth", 37, "--tip", 126.72, "--span", "5=42.276", "--span", "6=51.132")
 
 
@@ -82,7 +82,7 @@ def test_span_loads_no_heavy_library():
         "2",
     ]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "controller.solvers.span" in loaded
+    assert "leadzero.controller.solvers.gears.span" in loaded
     assert not re.findall(r"\| +(numpy|scipy|rich|matplotlib|ezdxf|openpyxl)$", loaded, re.MULTILINE)
 
 

@@ -8,22 +8,22 @@ from pathlib import Path
 
 import pytest
 
-from controller.capture.runner import Operator, run_capture
-from controller.connect.indicator import indicator_on, open_indicator
-from controller.connect.machine import open_signals
-from controller.connect.replay import replay
-from controller.connect.rig import machine_on
-from controller.connect.simulated import job_for, memory_rig, on_the_wire
-from controller.connect.traffic import record_traffic
-from controller.errors import InputError, SafetyStop
-from controller.records.store import Store
-from controller.rig.indicator import IndicatorSection
-from drivers.errors import DeviceFault, IndicatorFault, MachineFault
-from simulators.bench import Bench
-from simulators.grinder import MemorySignals
-from simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
-from simulators.setup import Setup
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.indicator import indicator_on, open_indicator
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.replay import replay
+from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire
+from leadzero.controller.connect.traffic import record_traffic
+from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.measure.runner import Operator, run_capture
+from leadzero.controller.records.store import Store
+from leadzero.drivers.errors import DeviceFault, IndicatorFault, MachineFault
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.grinder import MemorySignals
+from leadzero.simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
+from leadzero.simulators.setup import Setup
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from controller.records.runs import get_run
-from controller.records.store import Store
+from leadzero.controller.records.runs import get_run
+from leadzero.controller.records.store import Store
 from tests.console_rigs import JOB, Console, Floor, until
 
 TOKEN = "a-token-for-this-test"

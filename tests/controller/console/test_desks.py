@@ -2,20 +2,20 @@
 
 import pytest
 
-from controller.console import feed, machine_desk
-from controller.console.demo import DemoSite
-from controller.console.feed import Feed
-from controller.console.machine_desk import Conflict, MachineDesk
-from controller.console.site import Site
-from controller.errors import InputError
-from controller.records.runs import begin_run, end_run, list_parts, list_runs
-from controller.records.store import Store
+from leadzero.controller.console import feed, machine_desk
+from leadzero.controller.console.demo import DemoSite
+from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.machine_desk import Conflict, MachineDesk
+from leadzero.controller.console.site import Site
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.runs import begin_run, end_run, list_parts, list_runs
+from leadzero.controller.records.store import Store
 from tests.console_rigs import JOB, until
 
 
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
-    monkeypatch.setattr("controller.console.demo.SPEED", 100.0)
+    monkeypatch.setattr("leadzero.controller.console.demo.SPEED", 100.0)
     desk = MachineDesk(DemoSite(), tmp_path / "desk.sqlite", Feed())
     yield desk
     desk.close()

@@ -9,7 +9,7 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.testclient import TestClient
 from starlette.websockets import WebSocketDisconnect
 
-from controller.console.guard import MOST_BODY_BYTES, Guard, make_access
+from leadzero.controller.console.guard import MOST_BODY_BYTES, Guard, make_access
 
 TOKEN = "a-token-for-this-test"
 

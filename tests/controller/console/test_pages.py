@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from controller.connect.demo_gauge import PART
-from controller.solvers.screw_section import cycloidal_flank
+from leadzero.controller.connect.demo_gauge import PART
+from leadzero.controller.solvers.gears.screw_section import cycloidal_flank
 from tests.console_rigs import EMPTY, JOB, PATIENCE_S, Console, Floor, find_browser, open_browser, until
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")

@@ -1,6 +1,6 @@
 import pytest
 
-from controller.records.store import Store
+from leadzero.controller.records.store import Store
 
 
 @pytest.fixture

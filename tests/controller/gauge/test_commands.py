@@ -9,16 +9,16 @@ import pytest
 from rich.console import Console
 
 from benchmarks.gauge_kills import kill_at_random
-from controller.cli.gauge_screen import Screen
-from controller.connect.demo_gauge import DemoGauge
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Live, Measured, Noted
-from controller.gauge.job import load_job
-from controller.gauge.runner import run_stations
-from controller.gauge.station import Station
-from controller.gauge.station_file import load_broker
-from simulators.indicators import SimulatedIndicator, serve_pty, serve_tcp
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.cli.gauge.screen import Screen
+from leadzero.controller.config.station import load_broker
+from leadzero.controller.connect.demo_gauge import DemoGauge
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Live, Measured, Noted
+from leadzero.controller.gauge.job import load_job
+from leadzero.controller.gauge.runner import run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.simulators.indicators import SimulatedIndicator, serve_pty, serve_tcp
+from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import Feeder, Log, Running, make_job, record, served, write_files
 
 ROOT = Path(__file__).parents[3]

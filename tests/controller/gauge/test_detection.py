@@ -7,15 +7,15 @@ from itertools import islice
 
 import pytest
 
-from controller.gauge.clerk import Clerk
-from controller.gauge.detector import Settling
-from controller.gauge.events import Measured
-from controller.gauge.runner import run_stations
-from controller.gauge.station import Station
-from drivers.protocols import Reading
-from simulators.gauge import Comparator, SimulatedGauge, ground_parts
-from simulators.indicators import SimulatedIndicator
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.detector import Settling
+from leadzero.controller.gauge.events import Measured
+from leadzero.controller.gauge.runner import run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.drivers.protocols import Reading
+from leadzero.simulators.gauge import Comparator, SimulatedGauge, ground_parts
+from leadzero.simulators.indicators import SimulatedIndicator
+from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import EMPTY, Hands, Log, make_job, master, opener_for, play, record
 
 

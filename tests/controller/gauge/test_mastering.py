@@ -5,12 +5,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from controller.errors import SafetyStop
-from controller.gauge.events import Alarmed, Mastered
-from controller.gauge.mastering import load_zero, need, take_master
-from controller.records.gauge_masters import list_masters
-from drivers.protocols import Reading
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.errors import SafetyStop
+from leadzero.controller.gauge.events import Alarmed, Mastered
+from leadzero.controller.gauge.mastering import load_zero, need, take_master
+from leadzero.controller.records.gauge_masters import list_masters
+from leadzero.drivers.protocols import Reading
+from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import ZERO, Hands, make_job, master, record
 
 

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 import pytest
 import tomlkit
 
-from controller.gauge.collector import Gap, Tally, file_messages
-from controller.gauge.messages import letter_payload, topic
-from controller.records.gauge_outbox import letters_after, list_set_aside
-from controller.records.gauge_results import Search, find_results, list_batches, void_result
-from controller.records.gauge_stations import overview
-from controller.records.store import Store
+from leadzero.controller.plant.collector import Gap, Tally, file_messages
+from leadzero.controller.plant.messages import letter_payload, topic
+from leadzero.controller.records.gauge_outbox import letters_after, list_set_aside
+from leadzero.controller.records.gauge_results import Search, find_results, list_batches, void_result
+from leadzero.controller.records.gauge_stations import overview
+from leadzero.controller.records.store import Store
 from tests.gauge_rigs import Mosquitto, Running, make_job, master, record, until, write_files
 
 NAME = "cell 1/#+ü"

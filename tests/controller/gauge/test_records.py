@@ -8,10 +8,16 @@ from importlib.util import find_spec
 
 import pytest
 
-from controller.records.gauge_results import Search, add_result, find_results, list_batches, void_result
-from controller.records.gauge_stations import Status, overview, set_status
-from controller.records.gauge_times import local_time
-from controller.records.store import utc_now
+from leadzero.controller.records.gauge_results import (
+    Search,
+    add_result,
+    find_results,
+    list_batches,
+    void_result,
+)
+from leadzero.controller.records.gauge_stations import Status, overview, set_status
+from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.store import utc_now
 from tests.gauge_rigs import make_job, record
 
 

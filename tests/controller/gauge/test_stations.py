@@ -6,19 +6,19 @@ from itertools import islice
 
 import pytest
 
-from controller.errors import InputError, SafetyStop, StoreError
-from controller.gauge.clerk import Clerk
-from controller.gauge.events import Alarmed, Charted, Prompted, Voided
-from controller.gauge.runner import own_station, run_stations
-from controller.gauge.station import Station
-from controller.gauge.studies import GuidedStudy, rr_order
-from controller.records.gauge_results import Search, find_results
-from controller.records.gauge_stations import list_alarms, overview
-from controller.records.runs import get_run
-from drivers.errors import IndicatorFault
-from simulators.gauge import SimulatedGauge, ground_parts
-from simulators.indicators import SimulatedIndicator
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
+from leadzero.controller.gauge.runner import own_station, run_stations
+from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.studies import GuidedStudy, rr_order
+from leadzero.controller.records.gauge_results import Search, find_results
+from leadzero.controller.records.gauge_stations import list_alarms, overview
+from leadzero.controller.records.runs import get_run
+from leadzero.drivers.errors import IndicatorFault
+from leadzero.simulators.gauge import SimulatedGauge, ground_parts
+from leadzero.simulators.indicators import SimulatedIndicator
+from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import EMPTY, ZERO, Hands, Log, make_job, master, opener_for, play, record, write_files
 
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.errors import InputError
-from controller.gauge.mastering import Zero, load_zero
-from controller.gauge.verdicts import Labels, judge, make_result, verdict_words
-from controller.records.gauge_masters import MasterReading
-from drivers.protocols import Reading
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.mastering import Zero, load_zero
+from leadzero.controller.gauge.verdicts import Labels, judge, make_result, verdict_words
+from leadzero.controller.records.gauge_masters import MasterReading
+from leadzero.drivers.protocols import Reading
 from tests.gauge_rigs import ZERO, make_job, master, record
 
 

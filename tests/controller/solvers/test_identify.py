@@ -6,7 +6,7 @@ import random
 import pytest
 
 from benchmarks.solvers import USUAL_MODULES, ranking
-from controller.solvers.span import best_k, span_over
+from leadzero.controller.solvers.gears.span import best_k, span_over
 from leadzero.solvers import Evidence, Gear, GeometryError, identify, measure_balls, pressure_angle_from_spans
 
 PRINTS = [18.5, 18.7, 18.4, 18.6, 18.8, 18.5, 18.6]

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.solvers.errors import GeometryError
-from controller.solvers.helix_deviation import helix_class, helix_deviation, helix_tolerances
-from controller.solvers.lead import Conditions, FlankPoints, Helix, solve_lead
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.lead.fit import Conditions, FlankPoints, Helix, solve_lead
+from leadzero.controller.solvers.lead.helix_deviation import helix_class, helix_deviation, helix_tolerances
 
 GEAR = Helix(65, 5)
 # Measured by hand on a form grinder; the gear was made at 13°.

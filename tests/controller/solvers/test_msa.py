@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.errors import GeometryError
 from leadzero.statistics import gauge_rr, type1_study
 
 

@@ -3,10 +3,10 @@ import random
 
 import pytest
 
-from controller.solvers.errors import GeometryError
-from controller.solvers.spc import histogram
-from controller.solvers.spc_constants import c4, range_constants
-from controller.solvers.spc_rules import find_signals
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.statistics.spc import histogram
+from leadzero.controller.solvers.statistics.spc_constants import c4, range_constants
+from leadzero.controller.solvers.statistics.spc_rules import find_signals
 from leadzero.statistics import Baseline, control_chart
 
 

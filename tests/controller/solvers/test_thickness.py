@@ -10,8 +10,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize
 
-from controller.solvers.gear import inverse_involute, involute
-from controller.solvers.span import span_contact
+from leadzero.controller.solvers.gears.gear import inverse_involute, involute
+from leadzero.controller.solvers.gears.span import span_contact
 from leadzero.solvers import (
     Gear,
     GeometryError,

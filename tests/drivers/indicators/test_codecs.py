@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.indicators.families import FAMILIES, modbus_family
-from drivers.indicators.frames import MAX_FRAME, MM_PER, Malformed, Notice, Report, Trouble, Value
-from drivers.protocols import Chunk
-from simulators.indicators.models import MODELS, Display, with_crc
+from leadzero.drivers.indicators.families import FAMILIES, modbus_family
+from leadzero.drivers.indicators.frames import MAX_FRAME, MM_PER, Malformed, Notice, Report, Trouble, Value
+from leadzero.drivers.protocols import Chunk
+from leadzero.simulators.indicators.models import MODELS, Display, with_crc
 
 
 def decode(family, *pieces):

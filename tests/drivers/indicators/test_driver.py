@@ -8,12 +8,12 @@ from contextlib import asynccontextmanager, nullcontext, suppress
 
 import pytest
 
-from controller.connect.indicator import indicator_on, indicators_on
-from controller.errors import InputError
-from controller.rig.indicator import IndicatorSection
-from drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
-from simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
-from simulators.virtual_time import run_on_virtual_time
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.indicator import indicator_on, indicators_on
+from leadzero.controller.errors import InputError
+from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
+from leadzero.simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
+from leadzero.simulators.virtual_time import run_on_virtual_time
 
 every_family = pytest.mark.parametrize("protocol", MODELS)
 

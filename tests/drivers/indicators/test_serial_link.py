@@ -8,14 +8,14 @@ import threading
 import pytest
 import serial
 
-from controller.connect.indicator import open_indicator, open_indicators
-from controller.connect.indicator_check import check_indicator, describe_ports
-from controller.rig.indicator import IndicatorSection
-from drivers.errors import IndicatorFault, IndicatorSilent, IndicatorUnplugged
-from drivers.indicators import serial_link, survey
-from drivers.indicators.families import FAMILIES, LineSettings
-from drivers.indicators.serial_link import SerialPort
-from simulators.indicators import SimulatedIndicator, serve_pty, serve_rfc2217, serve_tcp
+from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.indicator import open_indicator, open_indicators
+from leadzero.controller.connect.indicator_check import check_indicator, describe_ports
+from leadzero.drivers.errors import IndicatorFault, IndicatorSilent, IndicatorUnplugged
+from leadzero.drivers.indicators import serial_link, survey
+from leadzero.drivers.indicators.families import FAMILIES, LineSettings
+from leadzero.drivers.indicators.serial_link import SerialPort
+from leadzero.simulators.indicators import SimulatedIndicator, serve_pty, serve_rfc2217, serve_tcp
 
 # pyserial's RFC 2217 client names its thread the old way.
 pytestmark = pytest.mark.filterwarnings("ignore:set(Daemon|Name):DeprecationWarning")
@@ -112,7 +112,7 @@ async def test_a_port_is_found_by_its_usb_serial_number(monkeypatch):
 
 
 def test_ports_are_listed_with_their_lasting_names(monkeypatch):
-    listed = "controller.connect.indicator_check.serial_ports"
+    listed = "leadzero.controller.connect.indicator_check.serial_ports"
     monkeypatch.setattr(listed, lambda: [SerialPort("COM7", "USB-ITN\x1b", "A1")])
     assert describe_ports() == ['COM7  USB-ITN  port = "usb:A1"']
     monkeypatch.setattr(listed, list)

@@ -4,10 +4,10 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from controller.connect.machine import open_signals
-from drivers.errors import MachineFault, NoReply
-from drivers.machines.registers import BYTE_ORDERS
-from simulators.servers import Wire, serve_modbus
+from leadzero.controller.connect.machine import open_signals
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.drivers.machines.registers import BYTE_ORDERS
+from leadzero.simulators.servers import Wire, serve_modbus
 from tests.machine_rigs import Box, section_of, until, with_signals
 
 SIGNALS = {

@@ -5,9 +5,9 @@ from urllib.parse import urlsplit
 import pytest
 from asyncua import Client, ua
 
-from controller.connect.machine import open_signals
-from drivers.errors import MachineFault, NoReply
-from simulators.servers import Wire, opcua, serve_opcua
+from leadzero.controller.connect.machine import open_signals
+from leadzero.drivers.errors import MachineFault, NoReply
+from leadzero.simulators.servers import Wire, opcua, serve_opcua
 from tests.machine_rigs import Box, section_of, until, with_signals
 
 STOP = "ns=2;s=/Channel/Parameter/R[u1,57]"

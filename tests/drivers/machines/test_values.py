@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.errors import MachineFault
-from drivers.machines.registers import BYTE_ORDERS, Register, blocks, decode, encode
-from drivers.machines.values import NUMBER_TYPES, from_raw, to_raw
+from leadzero.drivers.errors import MachineFault
+from leadzero.drivers.machines.registers import BYTE_ORDERS, Register, blocks, decode, encode
+from leadzero.drivers.machines.values import NUMBER_TYPES, from_raw, to_raw
 
 INT32, UINT16, FLOAT32, FLOAT64 = (NUMBER_TYPES[n] for n in ("int32", "uint16", "float32", "float64"))
 

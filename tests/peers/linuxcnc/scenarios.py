@@ -16,15 +16,15 @@ from pathlib import Path
 
 import pytest
 
-from controller.connect.machine import open_signals
-from controller.connect.proving import plan_nudge, prove
-from controller.connect.rig import machine_on
-from controller.rig.profiles import Choices, machine_files, write_files
-from controller.rig.rig import load_rig
-from drivers.errors import MachineFault
-from simulators.bench import Bench
-from simulators.indicators import SimulatedIndicator, serve_tcp
-from simulators.setup import Setup
+from leadzero.controller.config.profiles import Choices, machine_files, write_files
+from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.proving import plan_nudge, prove
+from leadzero.controller.connect.rig import machine_on
+from leadzero.drivers.errors import MachineFault
+from leadzero.simulators.bench import Bench
+from leadzero.simulators.indicators import SimulatedIndicator, serve_tcp
+from leadzero.simulators.setup import Setup
 from tests.machine_rigs import PATIENT, command, edit, section_of, until
 
 HERE = Path(__file__).parent

@@ -1,1 +1,0 @@
-"""Procedures that move or follow a machine's C and Z axes."""

@@ -1,0 +1,1 @@
+"""The commands of gauge stations, statistics and the collector."""

@@ -1,0 +1,174 @@
+"""`leadzero msa`: is the gauge good enough for the part?"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.gauge.options import PartOption, flag_value, read_values, value_column
+from leadzero.controller.cli.interrupts import run_until_interrupted
+from leadzero.controller.config.quantities import tidy
+from leadzero.controller.config.tables import Column, read_table
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.store import Store
+
+if TYPE_CHECKING:
+    from leadzero.controller.gauge.studies import StudyKind
+
+app = typer.Typer(name="msa", no_args_is_help=True, help="Study a gauge, from a file or guided at the gauge.")
+
+GaugeOption = Annotated[Path | None, typer.Option("--config", help="A station file: measure there, guided.")]
+ToleranceOption = Annotated[str | None, typer.Option(help="The upper limit less the lower. Else the part's.")]
+ColumnOption = Annotated[str | None, typer.Option(help="The file's column, if not `value`.")]
+
+
+@app.command()
+def type1(
+    file: Annotated[Path | None, typer.Argument(help="A table with a column `value`.")] = None,
+    reference: Annotated[str | None, typer.Option(help="The piece's true size. Else the master's.")] = None,
+    tolerance: ToleranceOption = None,
+    resolution: Annotated[str | None, typer.Option(help="The gauge's step.")] = None,
+    column: ColumnOption = None,
+    config: GaugeOption = None,
+    part: PartOption = None,
+    count: Annotated[int, typer.Option(min=2, max=1000, help="Readings to take at the gauge.")] = 25,
+    store: StoreOption = None,
+    inch: InchFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Cg and Cgk: one known piece, measured many times."""
+    settings: dict[str, Any] = {"reference": flag_value("--reference", reference)}
+    settings |= {
+        "tolerance": _width("--tolerance", tolerance),
+        "resolution": _width("--resolution", resolution),
+    }
+    _check_source(file, config, part)
+    if file:
+        if reference is None or tolerance is None:
+            raise InputError("A study from a file needs --reference and --tolerance. Please give both.")
+        result = _from_file(
+            "type1", file, settings, [("", "", each) for each in read_values(file, column)], store
+        )
+    else:
+        result = _guided("type1", config, part, [("", "")] * count, settings, store, as_json)
+    _show("type1", result, inch, as_json)
+
+
+@app.command()
+def rr(
+    file: Annotated[
+        Path | None, typer.Argument(help="A table with columns part, operator and value.")
+    ] = None,
+    tolerance: ToleranceOption = None,
+    alpha: Annotated[
+        float, typer.Option(min=0, max=1, help="Pool an interaction whose p is above this.")
+    ] = 0.05,
+    column: ColumnOption = None,
+    config: GaugeOption = None,
+    part: PartOption = None,
+    parts: Annotated[int, typer.Option(min=2, max=100, help="Parts to measure at the gauge.")] = 10,
+    operators: Annotated[str, typer.Option(help="Their names, with commas between.")] = "A,B,C",
+    trials: Annotated[int, typer.Option(min=2, max=20, help="Times that each measures each part.")] = 3,
+    store: StoreOption = None,
+    inch: InchFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Gauge R&R by ANOVA: several operators measure the same parts, several times."""
+    settings = {"tolerance": _width("--tolerance", tolerance), "alpha": alpha}
+    _check_source(file, config, part)
+    if file:
+        columns = [
+            Column("part", "text", ("sample",)),
+            Column("operator", "text", ("appraiser", "inspector")),
+        ]
+        rows = read_table(file, [*columns, value := value_column(column)])
+        # Ana and ANA are one person, under the first spelling.
+        spelt = {tidy(row["operator"]): row["operator"] for row in reversed(rows)}
+        readings = [(row["part"], spelt[tidy(row["operator"])], row[value.name]) for row in rows]
+        result = _from_file("rr", file, settings, readings, store)
+    else:
+        from leadzero.controller.gauge.actions import checked_text
+        from leadzero.controller.gauge.studies import rr_order
+
+        names = [checked_text("operator", name) for name in operators.split(",")]
+        if "" in names or len(set(names)) < len(names):
+            raise InputError("--operators: give each a name of their own, such as Ana,Ben,Cy.")
+        result = _guided("rr", config, part, rr_order(parts, names, trials), settings, store, as_json)
+    _show("rr", result, inch, as_json)
+
+
+def _check_source(file: Path | None, config: Path | None, part: Path | None) -> None:
+    if (file is None) == (config is None) or (file and part):
+        raise InputError("Give either a FILE of readings, or --config and --part to measure at the gauge.")
+
+
+def _width(flag: str, text: str | None) -> float | None:
+    width = flag_value(flag, text)
+    if width is not None and width <= 0:
+        raise InputError(f"{flag}: give a width above zero, not {width:g}.")
+    return width
+
+
+def _from_file(
+    kind: "StudyKind",
+    file: Path,
+    settings: Mapping[str, Any],
+    readings: Sequence[tuple[str, str, float]],
+    store: Path | None,
+) -> dict[str, Any]:
+    from leadzero.controller.gauge.studies import record_study
+
+    with Store(store) as records:
+        return record_study(records, kind, {**settings, "file": file.name, "readings": readings}, "")
+
+
+def _guided(
+    kind: "StudyKind",
+    config: Path | None,
+    part: Path | None,
+    order: Sequence[tuple[str, str]],
+    settings: Mapping[str, Any],
+    store: Path | None,
+    as_json: bool,
+) -> dict[str, Any]:
+    from leadzero.controller.cli.gauge.session import Session, require_master
+    from leadzero.controller.connect.indicator import open_indicators
+    from leadzero.controller.gauge.clerk import Clerk
+    from leadzero.controller.gauge.job import load_job
+    from leadzero.controller.gauge.station import Station
+    from leadzero.controller.gauge.studies import GuidedStudy
+    from leadzero.controller.gauge.verdicts import Labels
+
+    assert config
+    job = load_job(config, part)
+
+    async def measure(clerk: Clerk) -> dict[str, Any] | None:
+        study = GuidedStudy(job, clerk, kind, order, settings)
+        session = Session([job], as_json=as_json, inch=False, study=True)
+        try:
+            await session.run([Station(job, clerk, session.show, work=study)], open_indicators)
+        finally:
+            result = await study.close()
+        return result
+
+    with Store(store) as records, Clerk(records) as clerk:
+        require_master(records, [job], as_json, Labels())
+        result = run_until_interrupted(measure(clerk))
+    if result is None:
+        raise KeyboardInterrupt
+    return result
+
+
+def _show(kind: "StudyKind", result: Mapping[str, Any], inch: bool, as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+        return
+    from leadzero.controller.gauge.words import study_words
+
+    title, rows, sentences = study_words(kind, result, inch)
+    print(f"{title} (record {result['id']})")
+    for label, value, remark in rows:
+        print(f"  {label:<20}{value:>14}  {remark}".rstrip())
+    print(*sentences, *(f"Warning: {warning}" for warning in result["warnings"]), sep="\n")

@@ -1,0 +1,212 @@
+"""The commands of `leadzero gauge` that need only the store."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.gauge.options import (
+    BatchFilter,
+    PartFilter,
+    SinceOption,
+    StationFilter,
+    UntilOption,
+    part_name,
+)
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.records.gauge_masters import MasterReading, list_masters, suspects
+from leadzero.controller.records.gauge_results import Result, Search, find_results, void_result
+from leadzero.controller.records.gauge_times import local_time, stored_time
+from leadzero.controller.records.store import Store
+
+if TYPE_CHECKING:
+    pass
+
+app = typer.Typer()
+
+LimitOption = Annotated[int, typer.Option(min=1, max=1_000_000, help="The most to show, newest first.")]
+VerdictOption = Annotated[str | None, typer.Option(help="Only pass, marginal or fail.")]
+
+
+@app.command("list")
+def list_results(
+    station: StationFilter = None,
+    part: PartFilter = None,
+    batch: BatchFilter = None,
+    serial: Annotated[str | None, typer.Option(help="Only this serial number.")] = None,
+    verdict: VerdictOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    limit: LimitOption = 30,
+    store: StoreOption = None,
+    inch: InchFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show measured parts."""
+    from leadzero.controller.gauge.verdicts import verdict_words
+
+    with Store(store) as records:
+        results = find_results(
+            records, search_from(station, part, batch, since, until, verdict, serial), limit=limit
+        )
+    if as_json:
+        print_json({"results": [result.as_dict() for result in results]})
+        return
+    show_table(
+        ("Id", "Time", "Station", "Part", "Serial", "M", "Verdict"),
+        (
+            (
+                *(each.id, shown_time(each.time), each.station, each.part, each.serial),
+                format_length(each.m_mm, inch),
+                (f"void: {each.void_reason}" if each.voided else verdict_words(each))
+                + " (simulated)" * each.simulated,
+            )
+            for each in results
+        ),
+    )
+
+
+@app.command()
+def export(
+    file: Annotated[Path, typer.Argument(help="The file to write: NAME.csv, or NAME.dfq for Q-DAS.")],
+    station: StationFilter = None,
+    part: PartFilter = None,
+    batch: BatchFilter = None,
+    verdict: VerdictOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    decimal_comma: Annotated[
+        bool, typer.Option("--decimal-comma", help="CSV with 3,5 and semicolons.")
+    ] = False,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write measured parts to a CSV or DFQ file."""
+    from leadzero.controller.present.gauge.exports import export_results
+
+    search = search_from(station, part, batch, since, until, verdict)
+    with Store(store) as records:
+        count = export_results(records, search, file, decimal_comma=decimal_comma)
+    if as_json:
+        print_json({"file": str(file), "count": count})
+    else:
+        print(f"Wrote {count} results to {file}.")
+
+
+@app.command()
+def void(
+    result_id: Annotated[int, typer.Argument(metavar="ID", help="The result's id.")],
+    reason: Annotated[str, typer.Option(help="Why it does not count.")],
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Take a result out of the statistics. It stays on record."""
+    from leadzero.controller.gauge.actions import checked_text
+
+    with Store(store) as records:
+        result = void_result(records, result_id, checked_text("reason", reason))
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        print(f"#{result.id} is void: {result.void_reason}")
+
+
+@app.command()
+def masters(
+    station: StationFilter = None,
+    limit: LimitOption = 30,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show masterings and checks, with their drift and the parts in doubt."""
+    with Store(store) as records:
+        found = [(each, suspects(records, each)) for each in list_masters(records, station, limit=limit)]
+    if as_json:
+        print_json({"masters": [master_json(*each) for each in found]})
+        return
+    show_table(
+        ("Time", "Station", "Part", "Kind", "Reading", "Drift", "In doubt"),
+        (
+            (
+                *(shown_time(each.time), each.station, each.part, each.kind, format_length(each.reading_mm)),
+                ("" if each.drift_mm is None else f"{each.drift_mm:+.4f} mm") + " BAD" * (not each.good),
+                f"{len(doubted)}, #{doubted[0].id} to #{doubted[-1].id}" if doubted else "",
+            )
+            for each, doubted in found
+        ),
+    )
+
+
+@app.command()
+def stations(store: StoreOption = None, as_json: JsonFlag = False) -> None:
+    """Show every station in the store: its state, and the counts of its latest batch."""
+    from leadzero.controller.records.gauge_stations import overview
+
+    with Store(store) as records:
+        found = overview(records)
+    if as_json:
+        print_json({"stations": [asdict(each) for each in found]})
+        return
+    show_table(
+        ("Station", "Part", "State", "Last part", "Pass", "Marginal", "Fail", "Alarms"),
+        (
+            (
+                *(each.station + " (simulated)" * each.simulated, each.part, each.state),
+                shown_time(each.last.time) if each.last else "",
+                *(each.passed, each.marginal, each.failed, each.open_alarms),
+            )
+            for each in found
+        ),
+    )
+
+
+def search_from(
+    station: str | None,
+    part: str | None,
+    batch: str | None,
+    since: str | None,
+    until: str | None,
+    verdict: str | None = None,
+    serial: str | None = None,
+) -> Search:
+    return Search(
+        station=station,
+        part=part_name(part),
+        batch=batch,
+        serial=serial,
+        verdict=verdict and verdict.lower(),
+        since=since and stored_time(since),
+        until=until and stored_time(until, through=True),
+    )
+
+
+def master_json(master: MasterReading, doubted: Sequence[Result]) -> dict[str, object]:
+    inner = ("setup", "suspect_after", "last_result")
+    fields = {key: value for key, value in asdict(master).items() if key not in inner}
+    return fields | {"suspects": [result.id for result in doubted]}
+
+
+def shown_time(stored: str) -> str:
+    return f"{local_time(stored):%Y-%m-%d %H:%M:%S}"
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Never cut or folded to fit: an id or a size must be read whole."""
+    from rich.cells import cell_len
+
+    from leadzero.controller.config.quantities import printable
+
+    lines = [list(headings), *([printable(str(cell)) for cell in row] for row in rows)]
+    if len(lines) == 1:
+        print("Nothing matches.")
+        return
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*lines, strict=True)]
+    for line in lines:
+        print(
+            "".join(
+                cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
+            ).rstrip()
+        )

@@ -1,0 +1,78 @@
+"""`leadzero calibrate`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from leadzero.controller.cli.common import JsonFlag, StoreOption, print_json, terminal
+from leadzero.controller.cli.gear_options import with_gear
+from leadzero.controller.cli.measure import job_options as options
+from leadzero.controller.config.quantities import parse_angle, parse_length
+from leadzero.controller.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command("calibrate")
+@with_gear
+def calibrate(
+    gear_fields: dict[str, Any],
+    part_name: str,
+    config: options.Config,
+    uncertainty: Annotated[
+        str,
+        typer.Option(
+            metavar="LENGTH", help="The certificate's 95 % uncertainty of helix slope, over the face."
+        ),
+    ],
+    lead: Annotated[str | None, typer.Option(metavar="LENGTH", help="The master's certified lead.")] = None,
+    record: Annotated[
+        int | None,
+        typer.Option("--from", metavar="ID", help="Use this stored capture of the master: nothing moves."),
+    ] = None,
+    face_z: options.FaceZ = None,
+    yes: options.Yes = False,
+    flanks: options.Flanks = 6,
+    blocked: options.Blocked = "none",
+    name: options.Name = "",
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Capture a master of certified --lead or --helix-angle, and store the correction in the rig file."""
+    from leadzero.controller.config.rig.rig import add_calibration, load_rig
+    from leadzero.controller.measure.lead.calibration import calibration_from
+    from leadzero.controller.records.runs import get_points, get_run
+    from leadzero.controller.records.store import Store
+
+    rig, angle = load_rig(config), gear_fields.get("helix_angle")
+    certified = (parse_length(lead) if lead else None, None if angle is None else abs(parse_angle(angle)))
+    if certified == (None, None) or (lead and parse_length(lead) <= 0):
+        raise InputError(
+            "Give the master's certified --lead, above zero, or else its --helix-angle (0 for spur)."
+        )
+    if not 0 < (doubt := parse_length(uncertainty)) <= 0.05:
+        raise InputError(
+            "--uncertainty is in mm, above zero and up to 0.05. Write 1.5 µm as 0.0015 or 1.5um."
+        )
+    if record is None:
+        job = options.make_job(
+            gear=gear_fields,
+            face_z=face_z,
+            part=name or part_name,
+            flanks=flanks,
+            blocked=blocked,
+            nominal_lead=lead,
+        )
+        if not job.gear.has_size:
+            raise InputError("Give the master's module or diametral pitch: its tip diameter is not enough.")
+        record = options.measure(rig, job, store, yes=yes, traffic=None)["id"]
+    with Store(store) as db:
+        found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, doubt)
+    add_calibration(config, found)
+    terminal(stderr=as_json).print(
+        f"Record {record} shows that this rig tilts a flank by {found.misalignment_urad:+.1f} ± "
+        f"{found.uncertainty_urad:.1f} µrad. The correction is now in {config}, and holds for flanks that "
+        f"{'rising' if found.pressing_c > 0 else 'falling'} C presses against the stylus."
+    )
+    if as_json:
+        print_json(found.model_dump())

@@ -1,0 +1,93 @@
+"""The terminal's side of a run that moves the machine: the plan, questions, and live progress."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import typer
+from rich.live import Live as LiveLine
+from rich.text import Text
+
+from leadzero.controller.cli.common import terminal
+from leadzero.controller.cli.typed_lines import typed_lines
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.events import Ended, Estimated, Live, StepBegan
+from leadzero.controller.measure.recorder import Declined
+from leadzero.controller.measure.runner import Operator
+
+_BAR = 16
+
+
+class _Terminal:
+    def __init__(self, travel: float) -> None:
+        self.console = terminal(stderr=True)
+        # Drawn by a thread of its own, so that a slow terminal does not hold up the heartbeat.
+        self.line = LiveLine(
+            console=self.console, transient=True, redirect_stdout=False, refresh_per_second=8
+        )
+        self.ended: Ended | None = None
+        self._travel = travel
+        self._estimate = ""
+        self._typed = typed_lines()
+
+    def __call__(self, event: object) -> None:
+        if isinstance(event, Ended):
+            self.ended = event
+        elif isinstance(event, Estimated):
+            hand = "" if event.hand == "none" else f" {event.hand} hand"
+            self._estimate = f"  (so far {event.helix_angle_deg:.4f}° ± {event.uncertainty_deg:.4f}°{hand})"
+        elif isinstance(event, StepBegan):
+            # A closed terminal is no reason to break off a safe move.
+            with suppress(OSError):
+                self.console.print(event.text + self._estimate)
+            self._estimate = ""
+        elif isinstance(event, Live):
+            filled = round(_BAR * min(1.0, max(0.0, event.pressed_mm / self._travel)))
+            self.line.update(
+                Text(
+                    f"C {event.c_deg:8.3f}°  Z {event.z_mm:9.3f}  reading {event.reading_mm:+z8.4f}  "
+                    f"stylus [{'#' * filled:.<{_BAR}}]",
+                    no_wrap=True,
+                )
+            )
+
+    async def ask(self, question: str) -> bool | None:
+        """None where nobody is there to answer."""
+        self.line.stop()
+        self.console.print(f"{question} [y/N] ", end="")
+        answer = await anext(self._typed, None)
+        if not (sys.stdin and sys.stdin.isatty()):
+            self.console.print()
+        self.line.start()
+        return None if answer is None else answer.strip().lower() in ("y", "yes")
+
+
+@contextmanager
+def at_the_terminal(plan: Iterable[str], travel: float | None, *, yes: bool) -> Iterator[Operator]:
+    """Shows the plan, and gives the Operator for one run. An interrupted run's message is printed."""
+    view = _Terminal(travel or 1.0)
+    view.console.print("Plan", style="bold")
+    for line in plan:
+        view.console.print(f"- {line}")
+    view.console.print(
+        "Ctrl-C stops the machine. That is no emergency stop: stay within reach of the real one.\n"
+    )
+
+    async def confirm(question: str) -> bool:
+        if (answer := await view.ask(question)) is None:
+            raise InputError(
+                "Nobody answered, and nothing was moved. Give --yes to start without the question."
+            )
+        return answer
+
+    async def ask(question: str) -> bool:
+        return bool(await view.ask(question))
+
+    try:
+        with view.line:
+            yield Operator(view, None if yes else confirm, ask)
+    except (KeyboardInterrupt, Declined):
+        if view.ended:
+            with suppress(OSError):
+                print(f"leadzero: {view.ended.message}", file=sys.stderr)
+        raise typer.Exit(130) from None

@@ -1,0 +1,51 @@
+"""`leadzero trace`."""
+
+from typing import Annotated
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption
+from leadzero.controller.cli.gear_options import with_gear
+from leadzero.controller.cli.measure import job_options as options
+from leadzero.controller.config.gear import GearToMeasure
+
+app = typer.Typer()
+
+
+@app.command("trace")
+@with_gear
+def trace(
+    gear: GearToMeasure,
+    part_name: str,
+    config: options.Config,
+    face_z: options.FaceZ = None,
+    yes: options.Yes = False,
+    flanks: options.Flanks = None,
+    stations: options.Stations = None,
+    blocked: options.Blocked = "none",
+    lead: options.NominalLead = None,
+    crowning: Annotated[
+        str, typer.Option(metavar="LENGTH", help="The crowning that the drawing asks for.")
+    ] = "0",
+    name: options.Name = "",
+    traffic: options.Traffic = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+    inch: InchFlag = False,
+) -> None:
+    """Trace the helix of three or more flanks, and grade it against --helix-angle or --lead."""
+    from leadzero.controller.config.rig.rig import load_rig
+
+    rig = load_rig(config)
+    job = options.make_job(
+        trace=True,
+        gear=gear,
+        face_z=face_z,
+        part=name or part_name,
+        flanks=flanks,
+        stations=stations,
+        blocked=blocked,
+        nominal_lead=lead,
+        crowning=crowning,
+    )
+    options.report(options.measure(rig, job, store, yes=yes, traffic=traffic), as_json=as_json, inch=inch)

@@ -1,0 +1,1 @@
+"""`leadzero demo` and `leadzero simulate`."""

@@ -1,0 +1,64 @@
+"""`leadzero demo`: the real drivers against the simulators, on loopback."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption
+from leadzero.controller.cli.simulate import bench_options as bench_flags
+from leadzero.controller.cli.simulate.gauge_demo import demo_gauge
+from leadzero.controller.cli.simulate.guided_demo import demo_guided
+
+app = typer.Typer(name="demo")
+app.command("gauge")(demo_gauge)
+app.command("guided")(demo_guided)
+
+
+@app.callback(invoke_without_command=True)
+def demo(
+    context: typer.Context,
+    machine: Annotated[Literal["opcua", "modbus"], typer.Option(help="The machine's protocol.")] = "opcua",
+    teeth: bench_flags.Teeth = 65,
+    module: bench_flags.Module = "5",
+    helix_angle: bench_flags.HelixAngle = "13",
+    hand: bench_flags.Hand = "left",
+    indicator: bench_flags.Protocol = "mitutoyo",
+    seed: bench_flags.Seed = 0,
+    speed: bench_flags.Speed = 20,
+    fault: bench_flags.Fault = None,
+    after_move: bench_flags.AfterMove = 0,
+    worn: bench_flags.Worn = False,
+    conditions: bench_flags.Conditions = None,
+    changes: bench_flags.Changes = None,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+    inch: InchFlag = False,
+) -> None:
+    """Capture a simulated gear's lead over real protocols, with no hardware."""
+    if context.invoked_subcommand:
+        return
+    from leadzero.controller.cli.interrupts import run_until_interrupted
+    from leadzero.controller.cli.measure.job_options import report
+    from leadzero.controller.cli.measure.machine_run import at_the_terminal
+    from leadzero.controller.connect.rig import open_rig
+    from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire, reseater
+    from leadzero.controller.measure.capture.plan import make_plan
+    from leadzero.controller.measure.runner import Operator, run_capture
+    from leadzero.controller.records.store import Store
+
+    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.used(setup, worn, conditions)
+    bench = bench_flags.make_bench(setup, speed, fault, after_move)
+    job = job_for(setup, part="demo")
+
+    async def run(records: Store, operator: Operator) -> dict[str, Any]:
+        async with on_the_wire(bench, machine) as rig:
+            watched = Operator(operator.listener, ask=reseater(bench))
+            return await run_capture(rig, job, open_rig(rig), records, watched)
+
+    plan = make_plan(memory_rig(bench), job).text
+    with Store(store) as records, at_the_terminal(plan, setup.travel, yes=True) as operator:
+        result = run_until_interrupted(run(records, operator))
+    if bench.crash:
+        result["warnings"].append(f"The simulator was crashed. {bench.crash}")
+    report(result | {"true_helix_angle_deg": setup.helix_angle}, as_json=as_json, inch=inch)

@@ -1,0 +1,104 @@
+"""`leadzero demo gauge` and `leadzero simulate gauge`."""
+
+import asyncio
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption
+from leadzero.controller.cli.interrupts import run_until_interrupted
+from leadzero.controller.errors import InputError
+from leadzero.controller.records.store import Store
+
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same parts.")]
+
+_MASTER_STAYS_S = 3.0
+
+
+def demo_gauge(
+    count: Annotated[int, typer.Option(min=1, help="Parts to measure.")] = 30,
+    seed: SeedOption = 0,
+    store: StoreOption = None,
+    inch: InchFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Master a simulated comparator gauge, and measure a stream of parts on it."""
+    from leadzero.controller.cli.gauge.session import Session
+    from leadzero.controller.connect.demo_gauge import DemoGauge
+    from leadzero.controller.gauge.clerk import Clerk
+    from leadzero.controller.gauge.station import Station
+    from leadzero.controller.gauge.verdicts import Labels
+
+    async def measure(clerk: Clerk) -> None:
+        demo = DemoGauge(seed=seed)
+        session = Session([demo.job], as_json=as_json, inch=inch)
+        labels = Labels(batch=time.strftime("demo %Y-%m-%d %H:%M:%S"))
+        station = Station(demo.job, clerk, session.show, count=count, labels=labels)
+        demo.attend(station)
+        await session.run([station], demo.open)
+
+    with Store(store) as records, Clerk(records) as clerk:
+        run_until_interrupted(measure(clerk))
+
+
+def simulate_gauge(
+    folder: Annotated[Path, typer.Option(help="Where to write station.toml and part.toml.")] = Path(
+        "simulated-gauge"
+    ),
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The TCP port on loopback. Else a free one.")
+    ] = 0,
+    seed: SeedOption = 0,
+) -> None:
+    """Serve a simulated comparator gauge, for `leadzero gauge` in another terminal."""
+    from leadzero.controller.cli.gauge.keys import Keyboard
+    from leadzero.controller.connect.demo_gauge import DemoGauge
+    from leadzero.simulators.indicators import serve_tcp
+
+    async def serve() -> None:
+        demo, loop = DemoGauge(seed=seed), asyncio.get_running_loop()
+        held = feeding = False
+
+        def toggle(line: str | None) -> None:
+            nonlocal held
+            if line is not None:
+                held = not held
+                print("The master stays in the gauge." if held else "The parts go on.", flush=True)
+
+        async with serve_tcp(demo.device, port) as address:
+            station = _write_files(folder, address)
+            print(f"A simulated gauge is on {address}. In another terminal:")
+            print(f'  leadzero gauge master --config "{station}"\n  leadzero gauge run --config "{station}"')
+            print(f"The master is in it until a station has been connected for {_MASTER_STAYS_S:g} s.")
+            print("Enter puts the master back, or goes on with the parts. Ctrl-C ends.", flush=True)
+            with Keyboard(toggle).listening():
+                alone_at = loop.time()
+                while True:
+                    await asyncio.sleep(0.05)
+                    alone_at = alone_at if demo.device.outlets else loop.time()
+                    if feeding != (not held and loop.time() - alone_at > _MASTER_STAYS_S):
+                        feeding = not feeding
+                        (demo.gauge.feed if feeding else demo.gauge.hold)()
+
+    try:
+        run_until_interrupted(serve())
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"The gauge cannot be served ({error}). Give another --port or --folder.") from None
+
+
+def _write_files(folder: Path, address: str) -> Path:
+    from leadzero.controller.connect.demo_gauge import PART, STATION
+
+    station, part = folder / "station.toml", folder / "part.toml"
+    ours = station.exists() and station.read_bytes().startswith(b"simulated = true")
+    if not ours and (station.exists() or part.exists()):
+        raise InputError(f"{folder} holds files that are not a simulator's. Give --folder another one.")
+    folder.mkdir(parents=True, exist_ok=True)
+    station.write_text(STATION.format(port=address, name="simulated"), "utf-8")
+    if not part.exists():
+        part.write_text(PART, "utf-8")
+    return station

@@ -1,0 +1,1 @@
+"""`leadzero solve`."""

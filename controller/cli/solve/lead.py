@@ -1,0 +1,28 @@
+"""`leadzero solve lead`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from leadzero.controller.cli.common import InchFlag, JsonFlag
+from leadzero.controller.cli.gear_options import with_gear
+from leadzero.controller.cli.measure.job_options import Trust, report, trusted
+from leadzero.controller.config.gear import GearToMeasure
+
+
+@with_gear
+def lead(
+    gear: GearToMeasure,
+    file: Annotated[Path, typer.Argument(help="A table with the columns flank, z and c.")],
+    c_reversed: Annotated[bool, typer.Option("--c-reversed", help="C turns against ISO 841.")] = False,
+    trust: Trust = None,
+    as_json: JsonFlag = False,
+    inch: InchFlag = False,
+) -> None:
+    """Lead, helix angle and hand from the Z and C at which the dial read zero."""
+    from leadzero.controller.config.tables import read_table
+    from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
+
+    result = solve_rows(read_table(file, LEAD_COLUMNS), gear, c_reversed=c_reversed, trust=trusted(trust))
+    report(result, as_json=as_json, inch=inch)

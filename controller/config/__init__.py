@@ -1,0 +1,1 @@
+"""The one place where typed and saved text becomes numbers: rig, station and part files."""

@@ -1,0 +1,173 @@
+"""A gear's data as it is typed: in flags, a part file's [gear] table, a row of a table or a form."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import Angle, Count, Flag, Length, Number, Section
+from leadzero.controller.config.quantities import MM_PER_INCH, parse_angle, parse_number, shown, tidy
+from leadzero.controller.errors import InputError
+from leadzero.controller.solvers.checks import BadValue, check_length, check_range
+from leadzero.controller.solvers.gears.gear import (
+    MODULES,
+    MOST_HELIX_DEG,
+    MOST_SHIFT,
+    Gear,
+    check_basics,
+    shift_from_thickness,
+)
+
+PITCH_KEYS = ("module", "dp", "transverse_module")
+SIZE_KEYS = ("shift", "thickness", "space_width")
+
+
+def _parse_hand(value: object) -> str | None:
+    word = tidy(str(value)).removesuffix("hand").strip(" -")
+    if word in ("left", "l", "lh", "links"):
+        return "left"
+    if word in ("right", "r", "rh", "rechts"):
+        return "right"
+    if word in ("none", "spur", ""):
+        return None
+    raise InputError(f"{shown(value)} is not a hand. Write left or right.")
+
+
+Hand = Annotated[Literal["left", "right"] | None, BeforeValidator(_parse_hand)]
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` on top. A module replaces a diametral pitch, a thickness a shift, and so on."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    replaced = [key for keys in (PITCH_KEYS, SIZE_KEYS) if given.keys() & set(keys) for key in keys]
+    return {key: value for key, value in base.items() if key not in replaced} | given
+
+
+class GearInput(Section):
+    """`gear()` gives the solvers' Gear. `helix_angle` is None when it was not given, and never negative."""
+
+    teeth: Count = Field(title="Teeth")
+    module: Length | None = Field(None, title="Normal module")
+    dp: Number | None = Field(None, title="Normal diametral pitch")
+    transverse_module: Length | None = Field(None, title="Transverse module")
+    pressure_angle: Angle = Field(20.0, title="Normal pressure angle")
+    helix_angle: Angle | None = Field(None, title="Helix angle")
+    hand: Hand = Field(None, title="Hand")
+    shift: Number = Field(0.0, title="Profile shift")
+    thickness: Length | None = Field(None, title="Normal tooth thickness")
+    space_width: Length | None = Field(None, title="Normal space width")
+    internal: Flag = Field(False, title="Internal")
+    face_width: Length | None = Field(None, title="Face width")
+    tip: Length | None = Field(None, title="Tip diameter")
+    root: Length | None = Field(None, title="Root diameter")
+    addendum: Number | None = Field(None, title="Addendum, in modules")
+    clearance: Number | None = Field(None, title="Root clearance, in modules")
+
+    _tip_will_do: ClassVar[bool] = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shorthands(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        data = dict(data)
+        # What cannot be read here is left as typed, for its own field to refuse.
+        try:
+            if "/" in str(data.get("dp")):
+                # A stub pitch such as 16/32: the second figure sets the addendum.
+                pitch, stub = map(parse_number, data["dp"].split("/"))
+                if 0 < pitch <= stub:
+                    data = {"addendum": pitch / stub} | data | {"dp": pitch}
+        except (ValueError, AttributeError):
+            pass
+        try:
+            angle, hand = parse_angle(data.get("helix_angle") or 0), _parse_hand(data.get("hand"))
+        except InputError:
+            return data
+        if angle < 0 and hand == "right":
+            raise FieldError({"helix_angle": "a negative angle means left hand. Leave out the sign."})
+        return data | {"helix_angle": -angle, "hand": "left"} if angle < 0 else data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        pitches = [key for key in PITCH_KEYS if getattr(self, key) is not None]
+        if not pitches and self._tip_will_do:
+            if self.tip is None:
+                raise FieldError(
+                    {"module": "give the module or dp. If neither is known, give a rough tip diameter."}
+                )
+            check_length("tip", "The tip diameter", self.tip)
+            check_range("tip", "The module that this tip gives", self.normal_module(), *MODULES, " mm")
+        elif len(pitches) != 1:
+            reason = f"give {'only ' if pitches else ''}one of module, dp and transverse module."
+            raise FieldError({pitches[-1] if pitches else "module": reason})
+        sizes = [key for key in SIZE_KEYS if getattr(self, key)]
+        if len(sizes) > 1:
+            raise FieldError({sizes[-1]: "give only one of shift, thickness and space width."})
+        if self.dp is not None:
+            check_range(
+                "dp", "The diametral pitch", self.dp, MM_PER_INCH / MODULES[1], MM_PER_INCH / MODULES[0]
+            )
+        if self.transverse_module is not None:
+            check_range("transverse_module", "The transverse module", self.transverse_module, *MODULES, " mm")
+        check_range("helix_angle", "The helix angle", self.helix_angle or 0, 0, MOST_HELIX_DEG, "°")
+        check_basics(self.teeth, self.normal_module(), self.pressure_angle, self.helix_angle or 0)
+        check_range("shift", "The profile shift", self.shift, -MOST_SHIFT, MOST_SHIFT)
+        for key in ("thickness", "space_width", "face_width", "tip", "root"):
+            check_length(key, "This size", getattr(self, key))
+        return self
+
+    def normal_module(self, helix_angle_deg: float | None = None) -> float:
+        """The helix angle matters only where the transverse module was given."""
+        if self.transverse_module is not None:
+            angle = (self.helix_angle or 0) if helix_angle_deg is None else helix_angle_deg
+            return self.transverse_module * math.cos(math.radians(angle))
+        if self.dp:
+            return MM_PER_INCH / self.dp
+        return self.module or (self.tip or 0.0) / max(1, self.teeth + (-2 if self.internal else 2))
+
+    def gear(self, helix_angle_deg: float | None = None) -> Gear:
+        """The gear as typed, or with a measured helix angle in place of the typed one."""
+        angle = (self.helix_angle or 0.0) if helix_angle_deg is None else helix_angle_deg
+        module = self.normal_module(angle)
+        size_key, shift = "shift", self.shift
+        if self.thickness is not None:
+            size_key, shift = "thickness", shift_from_thickness(self.thickness, module, self.pressure_angle)
+        elif self.space_width is not None:
+            size_key, shift = (
+                "space_width",
+                -shift_from_thickness(self.space_width, module, self.pressure_angle),
+            )
+        others = self.model_dump(include={"internal", "face_width", "tip", "root", "addendum", "clearance"})
+        try:
+            return Gear(
+                self.teeth,
+                module,
+                self.pressure_angle,
+                angle,
+                shift,
+                hand=self.hand if angle else None,
+                **others,
+            )
+        except BadValue as error:
+            raise BadValue(str(error), size_key if error.field == "shift" else error.field) from None
+
+
+class GearToMeasure(GearInput):
+    """A lead does not depend on the module, so a rough tip diameter may stand in for one that is not known."""
+
+    _tip_will_do: ClassVar[bool] = True
+
+    @property
+    def has_size(self) -> bool:
+        return any(getattr(self, key) is not None for key in PITCH_KEYS)
+
+    @property
+    def size_text(self) -> str:
+        if self.dp is not None:
+            return f"diametral pitch {self.dp:g}"
+        if self.transverse_module is not None:
+            return f"transverse module {self.transverse_module:g}"
+        return f"module {self.module:g}" if self.has_size else f"tip diameter about {self.tip:g} mm"

@@ -1,1 +1,0 @@
-"""Files that leadzero writes for other programs."""

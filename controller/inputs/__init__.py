@@ -1,1 +1,0 @@
-"""The one place where typed and saved text becomes numbers."""

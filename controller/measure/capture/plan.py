@@ -1,0 +1,157 @@
+"""The plan: where a run may go, and what it will prove first. It is checked before anything moves."""
+
+from dataclasses import dataclass
+
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.errors import InputError
+from leadzero.controller.measure.capture.tooth_count import count_limit_text
+from leadzero.controller.measure.lead.job import USUAL_FLANKS, End, Job, helix_of
+from leadzero.controller.measure.stylus_rules import (
+    PRELOAD_TOLERANCE,
+    SHORTEST_PASS,
+    SHOULDER_GAP,
+    StylusRules,
+    face_edge,
+)
+
+# How far wrong an end of the face may be typed, in mm.
+FACE_MISTAKE = 8.0
+# Targets are rounded to the axis's step, so they keep this far inside z_limits.
+_INSIDE_LIMITS = 0.01
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`typed` holds the ends of the face, where they were given. `limits` is the furthest Z at each end."""
+
+    typed: dict[End, float]
+    limits: dict[End, float]
+    shoulders: frozenset[End]
+    ball_radius: float
+    overrun: float
+    module: float
+    text: tuple[str, ...] = ()
+
+    def reach(self, end: End) -> float:
+        """Where a pass ends, if the face is as it was typed."""
+        edge = face_edge(self.ball_radius, self.typed["high"] - self.typed["low"])
+        if end == "low":
+            return max(self.typed[end] + edge, self.limits[end])
+        return min(self.typed[end] - edge, self.limits[end])
+
+    def room_beyond(self, end: End) -> float:
+        """From a typed end to the limit."""
+        return (self.limits[end] - self.typed[end]) * (1 if end == "high" else -1)
+
+
+def other_end(end: End) -> End:
+    return "high" if end == "low" else "low"
+
+
+def spread_teeth(teeth: int, count: int, first: int = 0) -> tuple[int, ...]:
+    """As evenly as the tooth count allows, counted from the tooth that the stylus starts on."""
+    count = min(count, teeth)
+    return tuple((first + round(number * teeth / count)) % teeth for number in range(count))
+
+
+def make_plan(rig: Rig, job: Job) -> Plan:
+    """Needs no machine, so that a wrong job or rig file is refused before connecting."""
+    rules = StylusRules.of(rig)
+    assert rig.machine.z_limits is not None
+    ball, (z_low, z_high) = rig.stylus.ball_radius, rig.machine.z_limits
+    limits: dict[End, float] = {"low": z_low + _INSIDE_LIMITS, "high": z_high - _INSIDE_LIMITS}
+    shoulders = frozenset(end for end in limits if job.blocked in (end, "both"))
+    typed: dict[End, float] = {"low": job.face_z[0], "high": job.face_z[1]} if job.face_z else {}
+    if "low" in shoulders:
+        limits["low"] = max(limits["low"], typed["low"] + ball + SHOULDER_GAP)
+    if "high" in shoulders:
+        limits["high"] = min(limits["high"], typed["high"] - ball - SHOULDER_GAP)
+    helix = helix_of(job.gear)
+    module = helix.module_mm * (1 + helix.size_doubt)
+    plan = Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module)
+    if typed and plan.reach("high") - plan.reach("low") < SHORTEST_PASS:
+        raise InputError(
+            f"Too little of the face (Z {typed['low']:g} to {typed['high']:g}) can be measured within z_limits "
+            f"({z_low:g} to {z_high:g}): a pass needs {SHORTEST_PASS:g} mm, clear of the face's ends. "
+            "Check the face's ends and the rig file's z_limits."
+        )
+
+    free = [end for end in limits if not typed or plan.room_beyond(end) >= ball + SHOULDER_GAP]
+    face = f", face from Z {typed['low']:g} to {typed['high']:g}" if typed else ""
+    text = [
+        f"Gear: {job.gear.teeth} teeth, {job.gear.size_text}{face}.",
+        f"Stylus: on the flank of a whole tooth, not on a chamfer, pressed in {rules.preload:g} ± "
+        f"{PRELOAD_TOLERANCE:g} mm, with {rig.stylus.free_play:g} mm of play behind it.",
+        *_on_ends(plan, free, rig.machine.z_limits),
+    ]
+    if rules.room - rules.reserve < rules.preload:
+        text.append(
+            "With this preload, backing off cannot prove which way the stylus is pressed, so the first tooth is "
+            "felt in short steps, which is slow. A lighter preload is quicker."
+        )
+    if free:
+        text.append(count_limit_text(helix, rig.stylus.free_play, rules))
+    text += [
+        _on_measuring(job, bool(free)),
+        f"Speeds: Z up to {rig.machine.z_speed:g} mm/s, C up to {rig.machine.c_speed:g}°/s.",
+    ]
+    return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
+
+
+def check_start(rig: Rig, job: Job, z: float) -> None:
+    for name, span in (("z_limits", rig.machine.z_limits), ("the face", job.face_z)):
+        if span and not span[0] <= z <= span[1]:
+            raise InputError(
+                f"Z stands at {z:.3f}, outside {name} ({span[0]:g} to {span[1]:g}). Nothing was moved. Rest "
+                "the stylus on a flank, and check those figures and the Z signal with `leadzero check`."
+            )
+
+
+def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list[str]:
+    clear = plan.module + 2 * plan.ball_radius + SHOULDER_GAP
+    if not plan.typed:
+        return [
+            f"Find both ends of the face, between Z {z_limits[0]:g} and {z_limits[1]:g}. Both ends must be "
+            f"free of shoulders and clamps: C will turn with the stylus {clear:.1f} mm beyond each. "
+            "Seat the stylus near the middle of the face."
+        ]
+    lines = []
+    if not free:
+        lines.append(
+            "Neither end of the face is free (a shoulder, or z_limits): "
+            "you will be asked to retract the stylus and seat it on each further tooth."
+        )
+    elif roomy := [end for end in free if plan.room_beyond(end) >= clear]:
+        beyond = max(clear, plan.ball_radius + plan.overrun)
+        places = {"low": plan.typed["low"] - beyond, "high": plan.typed["high"] + beyond}
+        where = " and ".join(
+            f"Z {min(max(places[end], plan.limits['low']), plan.limits['high']):.1f}" for end in roomy
+        )
+        lines.append(
+            f"Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
+            "C must be free to turn there." + ("" if len(roomy) == 2 else " The other end is blocked.")
+        )
+    else:
+        where = " and ".join(f"Z {plan.limits[end]:.1f}" for end in free)
+        lines.append(
+            f"Change tooth and park at {where}. C must be free to turn there. z_limits leave too little room "
+            "to allow for a chamfer: make sure that the face's ends are those of the whole tooth."
+        )
+    for end in sorted(plan.shoulders, reverse=True):
+        lines.append(
+            f"The stylus cannot feel the shoulder at the {end} end, and goes to Z {plan.limits[end]:.3f}. "
+            "Check that figure: if it is wrong, the stylus can break."
+        )
+    return lines
+
+
+def _on_measuring(job: Job, can_index: bool) -> str:
+    count = min(job.gear.teeth, job.flanks or job.usual_flanks(can_index))
+    stepped = f"stopping at {job.stations_on_a_flank} stations"
+    how = stepped if job.stations else f"reading on the move or else {stepped}"
+    text = f"Measure {count} {'tooth' if count == 1 else 'teeth'}, {how}."
+    if job.until:
+        return f"{text} Go on to further teeth until the uncertainty is below {job.until:g}°."
+    if job.flanks is None and count == USUAL_FLANKS:
+        return f"{text} A worn gear is measured more slowly. If the teeth differ, measure three more."
+    return text

@@ -1,0 +1,78 @@
+"""What a run tells the terminal, the console and the store."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from leadzero.controller.records.runs import Point, Status
+
+
+@dataclass(frozen=True)
+class Started:
+    """The run has its record."""
+
+    id: int
+
+
+@dataclass(frozen=True)
+class StepBegan:
+    """`flank` counts from 1, of `flanks` now planned."""
+
+    text: str
+    flank: int
+    flanks: int
+
+
+@dataclass(frozen=True)
+class Live:
+    """The latest position and reading. `pressed_mm` is the stylus's deflection, as far as it is known."""
+
+    c_deg: float
+    z_mm: float
+    reading_mm: float
+    pressed_mm: float
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A point of the pass under way, for a live chart: metal that stands proud of the helix being followed."""
+
+    flank: int
+    z_mm: float
+    deviation_mm: float
+
+
+@dataclass(frozen=True)
+class PointsTaken:
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """Facts that solving the raw points needs. They join the record's settings."""
+
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """The helix as known so far."""
+
+    helix_angle_deg: float
+    hand: str
+    uncertainty_deg: float
+
+
+@dataclass(frozen=True)
+class Ended:
+    """The record is closed. `result` is its JSON form, where the run got that far."""
+
+    id: int
+    status: Status
+    result: dict[str, Any] | None
+    message: str
+
+
+Event = Started | StepBegan | Live | Seen | PointsTaken | Learnt | Estimated | Ended
+# Guided capture has further events of its own, so a listener must pass over what it does not know.
+Listener = Callable[[Any], None]

@@ -1,0 +1,1 @@
+"""What a capture is asked for, and the way from its raw points to its result."""

@@ -1,0 +1,87 @@
+"""What the operator asks to have measured."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import Angle, Length, Section, Stretches
+from leadzero.controller.config.gear import GearToMeasure
+from leadzero.controller.solvers.lead.fit import Helix
+from leadzero.controller.solvers.lead.sizes import helix_from_tip
+
+End = Literal["low", "high"]
+
+# Five evenly spread teeth cancel wobble and ovality. With a sixth, there is enough to show whether they differ.
+USUAL_FLANKS = 6
+# Where the operator must seat the stylus on each tooth.
+FLANKS_BY_HAND = 3
+MORE_FLANKS = 3
+USUAL_STATIONS = 9
+TRACE_POINTS = 150
+MOST_FLANKS = 36
+
+
+class Job(Section):
+    """A capture or a trace. Of the gear, only the teeth and the module steer a move."""
+
+    gear: GearToMeasure
+    face_z: tuple[Length, Length] | None = None
+    """None: find both ends."""
+    part: str = ""
+    flanks: Annotated[int, Field(ge=1, le=MOST_FLANKS)] | None = None
+    """None: six, and three more should they differ by more than wobble explains."""
+    stations: Annotated[int, Field(ge=2, le=999)] | None = None
+    """A number here means stop and read, never read on the move."""
+    blocked: Literal["none", "low", "high", "both"] = "none"
+    until: Annotated[Angle, Field(gt=0)] | None = None
+    """Measure further teeth until the uncertainty is below this."""
+    nominal_lead: Annotated[Length, Field(gt=0)] | None = None
+    trust: Stretches = ()
+    """The stretches of Z to measure the lead from. None are needed: the fit looks for wear by itself."""
+    trace: bool = False
+    crowning: Annotated[Length, Field(ge=0, le=1)] = 0.0
+    """The design helix's, against which a trace's form is judged."""
+
+    @property
+    def stations_on_a_flank(self) -> int:
+        return self.stations or (TRACE_POINTS if self.trace else USUAL_STATIONS)
+
+    def usual_flanks(self, can_index: bool) -> int:
+        return USUAL_FLANKS if can_index else FLANKS_BY_HAND
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.face_z and self.face_z[1] <= self.face_z[0]:
+            low, high = self.face_z
+            raise ValueError(f"the face's ends are {low:g} and {high:g}. Give the lower Z first.")
+        if self.blocked != "none" and not self.face_z:
+            raise FieldError({"face_z": "give the face's ends. The stylus cannot feel a shoulder."})
+        if self.trace and not self.gear.has_size:
+            raise FieldError({"gear.module": "a trace needs the module. A lead capture can do without."})
+        check_trust(self.trust, self.face_z)
+        if self.gear.teeth < max(3, self.flanks or 0):
+            raise ValueError("the gear needs three teeth or more, and no fewer than the flanks to measure.")
+        if self.trace and (self.stations or TRACE_POINTS) < TRACE_POINTS:
+            raise ValueError(f"a trace needs {TRACE_POINTS} stations or more.")
+        if self.nominal_lead:
+            helix_of(self.gear).angle_deg(360 / self.nominal_lead)
+        return self
+
+
+def check_trust(trust: Stretches, face_z: tuple[float, float] | None) -> None:
+    for low, high in trust:
+        if face_z and (high < face_z[0] or low > face_z[1]):
+            raise FieldError(
+                {"trust": f"Z {low:g} to {high:g} is not on the face. Give Z as the machine shows it."}
+            )
+
+
+def helix_of(gear: GearToMeasure) -> Helix:
+    """The teeth and module alone: a helix angle that was typed is no more than a nominal."""
+    if not gear.has_size:
+        assert gear.tip is not None
+        return helix_from_tip(gear.teeth, gear.tip, gear.internal)
+    if gear.transverse_module is not None:
+        return Helix(gear.teeth, gear.transverse_module, transverse=True)
+    return Helix(gear.teeth, gear.normal_module())

@@ -1,0 +1,60 @@
+"""Keeps a run's record from its events, and closes it however the run ends."""
+
+import asyncio
+from collections.abc import Mapping
+from types import TracebackType
+from typing import Any, Self
+
+from leadzero.controller.errors import StoreError
+from leadzero.controller.measure.events import Ended, Learnt, Listener, PointsTaken, Started
+from leadzero.controller.records import runs
+from leadzero.controller.records.store import Store
+
+
+class Declined(Exception):
+    """The operator chose not to go on."""
+
+
+class Recorder:
+    """A Listener that commits each event before passing it on. Set `result` before leaving the block."""
+
+    def __init__(self, store: Store, kind: str, settings: Mapping[str, Any], listener: Listener) -> None:
+        self.result: dict[str, Any] | None = None
+        self.message = ""
+        """Stored in place of the error's own text, where it is set."""
+        self._store = store
+        self._listener = listener
+        simulated = bool(settings["rig"].get("simulated"))
+        self.id = runs.begin_run(store, kind, settings, part=settings.get("part", ""), simulated=simulated)
+
+    def __enter__(self) -> Self:
+        self._listener(Started(self.id))
+        return self
+
+    def __call__(self, event: object) -> None:
+        if isinstance(event, PointsTaken):
+            runs.add_points(self._store, self.id, event.points)
+        elif isinstance(event, Learnt):
+            runs.update_settings(self._store, self.id, event.settings)
+        self._listener(event)
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        status: runs.Status = "done"
+        message = self.message
+        if error is not None:
+            by_a_person = isinstance(error, asyncio.CancelledError | KeyboardInterrupt | Declined)
+            status, self.result = "aborted" if by_a_person else "error", None
+            message = message or str(error) or "The run was interrupted."
+        elif self.result is not None:
+            self.result = {"id": self.id, **self.result}
+        try:
+            runs.end_run(self._store, self.id, status, self.result, message)
+        except StoreError as failure:
+            # What stopped the machine matters more than that it could not be written down.
+            if error is None:
+                status, self.result, message = "error", None, str(failure)
+                raise
+        finally:
+            self._listener(Ended(self.id, status, self.result, message))

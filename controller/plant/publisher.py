@@ -1,0 +1,143 @@
+"""Sends a station's outbox and status to the broker. Measuring never waits for it."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from leadzero.controller.config.station import BrokerSection
+from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.events import Emit, Event, Measured, Noted, Prompted, Voided
+from leadzero.controller.plant.messages import (
+    Malformed,
+    ResendMessage,
+    letter_payload,
+    parse,
+    status_payload,
+    topic,
+)
+from leadzero.controller.plant.mqtt import BrokerDown, Connection, tls_context
+from leadzero.controller.records.gauge_outbox import last_letter, letters_after, mark_sent, open_outbox
+from leadzero.controller.records.gauge_results import Search, find_results
+from leadzero.controller.records.gauge_stations import HEARTBEAT_S, Status
+from leadzero.controller.records.store import utc_now
+
+_BUNDLE = 200
+_RETRY_S = 1.0
+_MARK_S = 4.0
+# After its last word a station stays this long, in case a collector finds a gap and asks.
+_LINGER_S = 0.5
+
+
+class Publisher:
+    def __init__(self, broker: BrokerSection, clerk: Clerk, status: Callable[[], Status], emit: Emit) -> None:
+        self._broker, self._clerk, self._status, self._emit = broker, clerk, status, emit
+        self._tls = tls_context(broker)
+        self._station = status().station
+        self._wake = asyncio.Event()
+        self._finishing = False
+        self._state = ""
+        self._stream, self._sent = "", 0
+        self.trouble: BrokerDown | None = None
+
+    def listen(self, event: Event) -> None:
+        if isinstance(event, Prompted):
+            # The prompts between one part and the next are no news to the plant.
+            if not event.state == self._state == "measuring":
+                self._wake.set()
+            self._state = event.state
+        elif isinstance(event, Measured | Voided):
+            self._wake.set()
+
+    def finish(self) -> None:
+        """Let `run` return once all is sent, or at the next failure."""
+        self._finishing = True
+        self._wake.set()
+
+    async def waiting(self) -> int:
+        """How many messages the broker has yet to take."""
+        _, sent = await self._clerk.do(open_outbox, self._station)
+        return await self._clerk.do(last_letter, self._station) - sent
+
+    async def run(self) -> None:
+        self._stream, self._sent = await self._clerk.do(open_outbox, self._station)
+        while True:
+            last_try = self._finishing
+            gone = replace(self._status(), state="offline", message="The station has left the network.")
+            will = self._topic("status"), status_payload(self._stream, self._sent, gone)
+            try:
+                name = f"leadzero-{self._stream}"
+                async with Connection(self._broker, self._tls, name, self._wake, will=will) as connection:
+                    await connection.subscribe(self._topic("resend"))
+                    if self.trouble:
+                        self._emit(Noted(self._station, "The broker is back."))
+                    self.trouble = None
+                    await self._send(connection)
+                    return
+            except BrokerDown as trouble:
+                if type(trouble) is not type(self.trouble):
+                    self._emit(Noted(self._station, f"{trouble} Results wait in the store."))
+                self.trouble = trouble
+            if last_try:
+                return
+            if not self._finishing:
+                await asyncio.sleep(_RETRY_S)
+
+    async def _send(self, connection: Connection) -> None:
+        loop = asyncio.get_running_loop()
+        told, told_at, marked, marked_at = None, 0.0, -1, 0.0
+        while True:
+            self._wake.clear()
+            finishing = self._finishing
+            self._go_back(connection)
+            letters = await self._clerk.do(letters_after, self._station, self._sent, _BUNDLE)
+            await connection.wait(
+                [
+                    connection.publish(self._topic(each.kind), letter_payload(self._stream, each))
+                    for each in letters
+                ]
+            )
+            if letters:
+                self._sent = letters[-1].sequence
+            # Not for each part: what is sent twice after a crash costs less than a write to disk.
+            if self._sent != marked and (finishing or loop.time() - marked_at >= _MARK_S):
+                marked, marked_at = self._sent, loop.time()
+                await self._clerk.do(mark_sent, self._station, marked)
+            status = self._status()
+            news = (status.state, status.message, finishing and not letters)
+            if news != told or loop.time() - told_at >= HEARTBEAT_S:
+                told, told_at = news, loop.time()
+                payload = status_payload(self._stream, self._sent, status)
+                await connection.wait([connection.publish(self._topic("status"), payload, retain=True)])
+            if letters:
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LINGER_S if finishing else _MARK_S):
+                    await self._wake.wait()
+            if finishing and not self._wake.is_set():
+                return
+
+    def _go_back(self, connection: Connection) -> None:
+        """To where a collector has a gap, if one has asked."""
+        with connection.arrived() as messages:
+            for message in messages:
+                with suppress(Malformed):
+                    asked = parse(ResendMessage, message.payload)
+                    if asked.stream == self._stream:
+                        self._sent = min(self._sent, asked.sequence)
+
+    def _topic(self, kind: str) -> str:
+        return topic(self._broker.prefix, self._station, kind)
+
+
+async def send_outbox(broker: BrokerSection, clerk: Clerk, station: str, simulated: bool) -> int:
+    """Empty a stopped station's outbox, and say how many messages had waited. Raises BrokerDown."""
+    last = await clerk.do(find_results, Search(station=station), limit=1)
+    status = Status(station, utc_now(), last[0].part if last else "", "stopped", "", simulated)
+    publisher = Publisher(broker, clerk, lambda: status, lambda _: None)
+    waiting = await publisher.waiting()
+    publisher.finish()
+    await publisher.run()
+    if publisher.trouble:
+        raise publisher.trouble
+    return waiting

@@ -1,0 +1,1 @@
+"""One document model, its writers, and the documents that results become."""

@@ -1,0 +1,1 @@
+"""The documents and exports of gauged parts and gauge studies."""

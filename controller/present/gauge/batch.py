@@ -1,0 +1,137 @@
+"""The report of a gauged batch."""
+
+from collections.abc import Sequence
+
+from leadzero.controller.config.quantities import format_length, shown
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.charts import stored_chart
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.present.document import (
+    Block,
+    Charts,
+    Document,
+    Facts,
+    Headline,
+    Row,
+    Table,
+    Words,
+    file_name,
+)
+from leadzero.controller.present.gauge.charts import control_plot, histogram_plot, spread_plot
+from leadzero.controller.present.worksheets.sheet import in_units
+from leadzero.controller.present.writers.files import dated
+from leadzero.controller.records.gauge_results import Batch, Search, find_results, list_batches
+from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.statistics.spc import ControlChart
+
+MOST_CHARTED = 10_000
+MOST_LISTED = 100
+
+
+def batch_document(
+    store: Store, batch: str, part: str | None = None, station: str | None = None, inch: bool = False
+) -> Document:
+    """Parts that were measured without a batch have the batch ""."""
+    found = _find(store, batch, part, station)
+    part, stations = found[0].part, sorted(each.station for each in found)
+    search = {"batch": batch, "part": part, "station": stations[0] if len(stations) == 1 else None}
+    stored = stored_chart(store, Search(**search, with_voided=False), last=MOST_CHARTED)
+    passed, marginal, failed, voided = (
+        sum(getattr(each, key) for each in found) for key in ("passed", "marginal", "failed", "voided")
+    )
+    count, chart, newest = passed + marginal + failed, stored.chart, stored.newest
+
+    def share(parts: int) -> str:
+        return f"{100 * parts / count:.1f} %" if count else ""
+
+    headline: list[Row] = [("Measured", str(count), f"and {voided} void" if voided else "")]
+    headline += [
+        (name, str(n), share(n)) for name, n in (("Pass", passed), ("Marginal", marginal), ("Fail", failed))
+    ]
+    facts: list[Row] = [
+        ("Station" if len(stations) == 1 else "Stations", ", ".join(stations), ""),
+        ("Measured", f"{dated(min(b.first for b in found))} to {dated(found[0].last)}", ""),
+    ]
+    warnings = [in_units(warning, inch) for warning in chart.warnings] if chart else []
+    if count > MOST_CHARTED:
+        warnings.append(
+            f"The charts and the capability are of the last {MOST_CHARTED} parts. The counts are of all."
+        )
+    if len(stations) > 1:
+        warnings.append("The charts mix these stations. Name one to see its own.")
+    if newest:
+        limits = f"{format_length(newest.low_mm, inch)} to {format_length(newest.high_mm, inch)}"
+        facts += [
+            ("Limits on M", limits, "those of the last part"),
+            ("Master", format_length(newest.master_mm, inch), ""),
+        ]
+    charts: list[Block] = [Words("Charts", ["A chart needs two parts or more."])]
+    if chart and newest:
+        headline.append(("Cpk", index_text(chart.cpk), "in doubt" if chart.warnings else ""))
+        facts += _capability(chart, inch)
+        master = newest.master_mm
+        caption = (
+            "USL and LSL are the part's limits, UCL and LCL the control limits. A cross breaks a run rule."
+        )
+        spread = [
+            spread_plot(chart, inch),
+            histogram_plot(stored.values, newest.resolution_mm, chart, master, inch),
+        ]
+        charts = [Charts("", [control_plot(chart, master, inch)], 1, 56, caption), Charts("", spread, 2, 46)]
+
+    blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
+    for title, verdict, parts in (("Failed parts", "fail", failed), ("Marginal parts", "marginal", marginal)):
+        results = find_results(store, Search(**search, verdict=verdict, with_voided=False), limit=MOST_LISTED)
+        rows = [
+            [
+                f"#{r.id}",
+                f"{local_time(r.time):%Y-%m-%d %H:%M:%S}",
+                r.serial,
+                verdict_words(r),
+                format_length(r.m_mm, inch),
+            ]
+            for r in reversed(results)
+        ]
+        title += f": the last {MOST_LISTED} of {parts}" if parts > MOST_LISTED else ""
+        blocks.append(Table(title, ("Result", "Time", "Serial", "Verdict", "M"), rows, 4))
+    subtitle = f"{part} · " + (f"batch {batch}" if batch else "parts without a batch")
+    simulated = any(each.simulated for each in found)
+    return Document("Gauge batch report", subtitle, file_name("batch", part, batch), blocks, simulated)
+
+
+def index_text(index: float | None) -> str:
+    return "none" if index is None else f"{index:z.2f}"
+
+
+def _find(store: Store, batch: str, part: str | None, station: str | None) -> Sequence[Batch]:
+    found = list_batches(store, station=station, part=part, batch=batch)
+    if not found:
+        which = "".join(f" {word} {shown(name)}" for word, name in (("of", part), ("at", station)) if name)
+        raise InputError(
+            f"There is no batch {shown(batch)}{which} in {store.path}. Check its name, and the store."
+        )
+    if len(parts := sorted({each.part for each in found})) > 1:
+        raise InputError(
+            f"Batch {shown(batch)} has the parts {', '.join(map(shown, parts[:8]))}. Name one of them."
+        )
+    return found
+
+
+def _capability(chart: ControlChart, inch: bool) -> list[Row]:
+    def sigma(mm: float, when: str) -> str:
+        return f"σ {format_length(mm, inch, 5)} {when}"
+
+    return [
+        ("Mean M", format_length(chart.mean, inch), ""),
+        (
+            "Cp, Cpk",
+            f"{index_text(chart.cp)}, {index_text(chart.cpk)}",
+            sigma(chart.sigma_within, "from part to part"),
+        ),
+        (
+            "Pp, Ppk",
+            f"{index_text(chart.pp)}, {index_text(chart.ppk)}",
+            sigma(chart.sigma_overall, "overall"),
+        ),
+    ]

@@ -1,0 +1,104 @@
+"""Control charts and histograms of gauged parts, as deviations from the master."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from leadzero.controller.present.document import AMBER, BLUE, GREEN, RED, Axis, Chart, Level, Series
+from leadzero.controller.present.scales import Unit, round_span
+from leadzero.controller.solvers.statistics.spc import ControlChart, histogram
+
+
+def control_plot(chart: ControlChart, master_mm: float, inch: bool) -> Chart:
+    unit, single = Unit.deviation(inch), chart.subgroup == 1
+    lines = [
+        ("UCL", chart.ucl, AMBER, True),
+        ("Centre", chart.centre, GREEN, False),
+        ("LCL", chart.lcl, AMBER, True),
+    ]
+    # A subgroup's mean is not to be judged against the limits of one part.
+    limits = _limits(chart, "y", master_mm, unit) if single else []
+    levels = [Level("y", unit.of(mm - master_mm), name, colour, dashed) for name, mm, colour, dashed in lines]
+    return _run_chart(
+        ("Control chart" if single else f"Means of {chart.subgroup}") + ", frozen limits" * chart.frozen,
+        Axis("Part" if single else "Subgroup", whole=True),
+        f"From the master, {unit.name}",
+        [unit.of(point - master_mm) for point in chart.points],
+        {signal.point for signal in chart.signals if signal.rule},
+        [*limits, *levels],
+    )
+
+
+def spread_plot(chart: ControlChart, inch: bool) -> Chart:
+    unit = Unit.deviation(inch)
+    title = {"individuals": "Moving range", "xbar-r": "Range", "xbar-s": "Standard deviation"}[chart.chart]
+    return _run_chart(
+        title,
+        Axis("Part" if chart.subgroup == 1 else "Subgroup", whole=True),
+        unit.name,
+        [None if spread is None else unit.of(spread) for spread in chart.spreads],
+        {signal.point for signal in chart.signals if not signal.rule},
+        [
+            Level("y", unit.of(chart.spread_ucl), "UCL", AMBER),
+            Level("y", unit.of(chart.spread_centre), "Centre", GREEN, dashed=False),
+        ],
+        floor=True,
+    )
+
+
+def histogram_plot(
+    values: Sequence[float], resolution_mm: float, chart: ControlChart, master_mm: float, inch: bool
+) -> Chart:
+    unit = Unit.deviation(inch)
+    edges, counts = histogram(values, resolution_mm)
+    x, y = [], []
+    for left, right, count in zip(edges, edges[1:], counts, strict=False):
+        x += [unit.of(edge - master_mm) for edge in (left, left, right, right)]
+        y += [0, count, count, 0]
+    levels = _limits(chart, "x", master_mm, unit)
+    across = [*x, *(level.value for level in levels)]
+    return Chart(
+        "Histogram",
+        Axis(f"From the master, {unit.name}", round_span(min(across), max(across))),
+        Axis("Parts", (0, round_span(0, max(5, *counts))[1]), whole=True),
+        [Series(x, y, "area")],
+        levels,
+    )
+
+
+def _limits(chart: ControlChart, axis: Literal["x", "y"], master_mm: float, unit: Unit) -> list[Level]:
+    return [
+        Level(axis, unit.of(mm - master_mm), name, RED, dashed=False)
+        for name, mm in (("USL", chart.usl), ("LSL", chart.lsl))
+        if mm is not None
+    ]
+
+
+def _run_chart(
+    title: str,
+    x: Axis,
+    y_label: str,
+    values: Sequence[float | None],
+    signals: set[int],
+    levels: Sequence[Level],
+    *,
+    floor: bool = False,
+) -> Chart:
+    points = {number: value for number, value in enumerate(values, 1) if value is not None}
+    flagged = sorted(signals & points.keys())
+    heights = [*points.values(), *(level.value for level in levels)]
+    low, high = round_span(min(heights), max(heights))
+    series = [
+        Series(list(points), list(points.values()), "joined", BLUE),
+        Series(flagged, [points[number] for number in flagged], "crosses", RED),
+    ]
+    return Chart(title, x, Axis(y_label, (0 if floor else low, high)), series, _apart(levels, high - low))
+
+
+def _apart(levels: Sequence[Level], height: float) -> list[Level]:
+    """A line keeps its label only where that would not cover an earlier one."""
+    kept: list[Level] = []
+    for level in levels:
+        covered = any(other.label and abs(other.value - level.value) < 0.06 * height for other in kept)
+        kept.append(replace(level, label="") if covered else level)
+    return kept

@@ -1,0 +1,1 @@
+"""The documents of captures, traces and runout checks."""

@@ -1,0 +1,143 @@
+"""Solves a table of gears, one to a row."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.gear import overlay
+from leadzero.controller.config.quantities import shown
+from leadzero.controller.config.tables import Column, load_table
+from leadzero.controller.errors import InputError
+from leadzero.controller.present.worksheets.solve import METHODS, given, solve
+
+MOST_ROWS = 20_000
+
+# Lengths and angles take a unit from their heading. All other keys reach the form as text.
+_LENGTHS = {
+    *(
+        "module",
+        "transverse_module",
+        "thickness",
+        "space_width",
+        "face_width",
+        "tip",
+        "root",
+        "measured",
+        "anvil",
+    ),
+    *("ball", "at_diameter", "lead", "lead_uncertainty", "m", "span_error", "diameter_error", "cycloid"),
+    *("thickness_min", "thickness_max"),
+}
+_ANGLES = {"pressure_angle", "helix_angle", "land"}
+_ALIASES = {
+    "name": ("part", "part number", "part no", "gear", "id"),
+    "teeth": ("z", "n", "number of teeth", "no of teeth", "tooth count", "zähnezahl"),
+    "module": ("mn", "m", "normal module", "modul"),
+    "dp": ("diametral pitch", "normal diametral pitch", "ndp"),
+    "transverse_module": ("mt",),
+    "pressure_angle": ("alpha", "α", "αn", "alpha n", "pa", "normal pressure angle", "eingriffswinkel"),
+    "helix_angle": ("beta", "β", "helix", "schrägungswinkel"),
+    "shift": ("x", "profile shift", "profilverschiebung"),
+    "thickness": ("sn", "tooth thickness"),
+    "face_width": ("b", "face"),
+    "tip": ("da", "tip diameter", "outside diameter", "od"),
+    "root": ("df", "root diameter"),
+    "ball": ("ball diameter", "pin", "pin diameter", "dm"),
+    "span": ("spans",),
+}
+
+
+@dataclass(frozen=True)
+class BatchRow:
+    """`values` is the result's JSON form, or empty where there is an `error`."""
+
+    number: int
+    name: str
+    fields: dict[str, Any]
+    values: dict[str, Any]
+    error: str | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {"row": self.number, "name": self.name, **self.values, "error": self.error}
+
+    def flat(self) -> dict[str, Any]:
+        """The plain values, with a pair of limits as two. For `identify`, those of the best candidate."""
+        values = self.values | self.values.get("data_sheet", {}) | self.values.get("candidates", [{}])[0]
+        flat: dict[str, Any] = {}
+        for key, value in values.items():
+            if key.endswith("_limits_mm"):
+                flat |= {key.replace("limits", end): v for end, v in zip(("min", "max"), value, strict=True)}
+            elif not isinstance(value, dict | list | tuple):
+                flat[key] = value
+        return flat
+
+
+@dataclass(frozen=True)
+class Batch:
+    source: str
+    rows: list[BatchRow]
+    warnings: list[str]
+
+    def table(self) -> tuple[list[str], Iterator[list[object]]]:
+        """A header and rows for a spreadsheet: what each row gave, and then its results."""
+        flats = [row.flat() for row in self.rows]
+        results = list(dict.fromkeys(key for flat in flats for key in flat))
+        inputs = [
+            key for key in dict.fromkeys(key for row in self.rows for key in row.fields) if key not in results
+        ]
+        cells = (
+            [
+                row.name,
+                *(row.fields.get(key) for key in inputs),
+                *(flat.get(key, row.fields.get(key)) for key in results),
+                " ".join(row.values.get("warnings", ())),
+                row.error,
+            ]
+            for row, flat in zip(self.rows, flats, strict=True)
+        )
+        return ["name", *inputs, *results, "warnings", "error"], cells
+
+
+def _columns(method: str) -> list[Column]:
+    keys = ["name", *METHODS[method].form.model_fields]
+    if "thickness_limits" in keys:
+        keys += ["thickness_min", "thickness_max"]
+    return [
+        Column(
+            key,
+            "length" if key in _LENGTHS else "angle" if key in _ANGLES else "text",
+            [alias for alias in _ALIASES.get(key, ()) if alias not in keys],
+            required=False,
+        )
+        for key in keys
+        if key not in ("points", "other_flank")
+    ]
+
+
+def solve_batch(
+    method: str, path: str | Path, shared: Mapping[str, Any], *, store: str | Path | None = None
+) -> Batch:
+    """`shared` fills what a row leaves empty. A row that cannot be solved does not stop the others."""
+    columns = _columns(method)
+    table = load_table(path, columns, most_rows=MOST_ROWS)
+    names = [column.name for column in columns]
+    for heading in table.unused:
+        # Passing over a misspelt helix angle would give a whole table of wrong numbers.
+        if near := difflib.get_close_matches(heading.lower().split("(")[0].strip(), names, n=1, cutoff=0.8):
+            raise InputError(f"{table.source}: there is no column {shown(heading)}. Did you mean {near[0]}?")
+    warnings = table.warnings + [f"The column {shown(heading)} is not used." for heading in table.unused]
+    rows = []
+    for number, cells in zip(table.numbers, table.rows, strict=True):
+        typed = given(cells)
+        name = typed.pop("name", "")
+        fields = overlay(shared, typed)
+        if limits := [fields.pop(key) for key in ("thickness_min", "thickness_max") if key in fields]:
+            fields["thickness_limits"] = limits
+        try:
+            rows.append(BatchRow(number, name, typed, solve(method, fields, store=store).to_json(), None))
+        except FieldError as error:
+            rows.append(BatchRow(number, name, typed, {}, " ".join(str(error).split("\n"))))
+    return Batch(table.source, rows, warnings)

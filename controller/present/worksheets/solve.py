@@ -1,0 +1,92 @@
+"""The one way in to every worksheet."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import Section, validate
+from leadzero.controller.present.worksheets import forms
+from leadzero.controller.present.worksheets.sheet import Sheet
+from leadzero.controller.solvers.errors import GeometryError
+
+
+@dataclass(frozen=True)
+class Method:
+    """`module` is imported only when the method is used; `summary` names the results a batch shows."""
+
+    title: str
+    form: type[Section]
+    module: str
+    summary: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FormField:
+    """What a form needs to show one field. All but a flag are typed as text; `points` is an uploaded file."""
+
+    key: str
+    title: str
+    kind: str
+    required: bool
+    default: str
+
+
+METHODS = {
+    "span": Method("Span", forms.SpanForm, "thickness", ("k", "span_mm", "contact_diameter_mm", "shift")),
+    "balls": Method(
+        "Over balls", forms.BallsForm, "thickness", ("ball_mm", "m_mm", "contact_diameter_mm", "shift")
+    ),
+    "chord": Method("Chord", forms.ChordForm, "thickness", ("chord_mm", "height_mm")),
+    "pressure-angle": Method(
+        "Pressure angle",
+        forms.PressureAngleForm,
+        "pressure_angle",
+        ("pressure_angle_deg", "standard_deg", "confidence"),
+    ),
+    "identify": Method(
+        "Identify a gear",
+        forms.IdentifyForm,
+        "identify",
+        ("module_mm", "pressure_angle_deg", "helix_angle_deg", "shift", "tied"),
+    ),
+    "screw": Method("Screw thread", forms.ScrewForm, "screw", ("chord_mm", "setting_angle_deg")),
+}
+
+
+def form_fields(method: str) -> list[FormField]:
+    fields = []
+    for key, field in METHODS[method].form.model_fields.items():
+        kind = (
+            "flag" if field.annotation is bool else "points" if key in ("points", "other_flank") else "text"
+        )
+        default = f"{field.default:g}" if type(field.default) in (int, float) else ""
+        fields.append(FormField(key, field.title or key, kind, field.is_required(), default))
+    return fields
+
+
+def given(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the fields that were left empty."""
+    return {
+        key: value
+        for key, value in fields.items()
+        if value is not None and (value.strip() if isinstance(value, str) else True)
+    }
+
+
+def solve(method: str, fields: Mapping[str, Any], *, store: str | Path | None = None) -> Sheet:
+    """Solves typed fields. Bad input and impossible geometry raise FieldError, by field where known.
+
+    `store` is where `identify` looks for a capture.
+    """
+    form = validate(given(fields), METHODS[method].form, "")
+    module = importlib.import_module(f"leadzero.controller.present.worksheets.{METHODS[method].module}")
+    work = getattr(module, f"{method.replace('-', '_')}_sheet")
+    try:
+        sheet: Sheet = work(form, store) if method == "identify" else work(form)
+    except GeometryError as error:
+        field = getattr(error, "field", "")
+        raise FieldError({field if field in type(form).model_fields else "": str(error)}) from None
+    return sheet

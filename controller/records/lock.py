@@ -1,0 +1,52 @@
+"""One run owns a machine at a time, across every leadzero process of this user."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from urllib.parse import urlsplit
+
+from filelock import FileLock, Timeout
+
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.home import home_folder
+
+_DEFAULT_PORTS = {"modbus": 502, "opc.tcp": 4840}
+
+
+def own_machine(machine: MachineSection) -> AbstractContextManager[None]:
+    return exclusive(
+        _address(machine.url),
+        f"Another leadzero run, in a terminal or the console, is using {machine.url}. "
+        "Nothing was moved. Let that run end, or stop it.",
+    )
+
+
+@contextmanager
+def exclusive(key: str, busy: str) -> Iterator[None]:
+    """Raises SafetyStop(busy) while another holds `key`. The system frees the lock if a process dies."""
+    folder = home_folder() / "locks"
+    lock = FileLock(folder / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise SafetyStop(busy) from None
+    except OSError as error:
+        raise InputError(
+            f"A lock cannot be made in {folder} ({error.strerror}). "
+            "Set LEADZERO_HOME to a folder that you may write to."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _address(url: str) -> str:
+    """The same for the usual spellings of one machine."""
+    parts = urlsplit(url)
+    if parts.scheme not in _DEFAULT_PORTS:
+        return (parts.netloc + parts.path).lower()
+    host = "127.0.0.1" if parts.hostname in ("localhost", "::1") else parts.hostname
+    return f"{host}:{parts.port or _DEFAULT_PORTS[parts.scheme]}"

@@ -1,1 +1,0 @@
-"""Reports: a Document of plain blocks, written as HTML or PDF, or shown by the console."""

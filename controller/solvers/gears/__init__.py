@@ -1,0 +1,1 @@
+"""The geometry of a gear: its sizes, its checks, and identifying it."""

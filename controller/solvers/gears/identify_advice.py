@@ -1,0 +1,98 @@
+"""Chooses the one further measurement that best separates tied candidates."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.gears.balls import m_over_balls, stock_ball
+from leadzero.controller.solvers.gears.evidence import Candidate, Evidence
+from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.gears.identify_fit import ROOT_SPREAD, TIP_SPREAD
+from leadzero.controller.solvers.gears.span import (
+    best_k,
+    most_k,
+    span_contact,
+    span_over,
+    span_per_shift,
+    usable_k,
+)
+
+_CLEAR = 4.0  # standard deviations apart
+_MOST_LISTED = 4
+
+
+@dataclass(frozen=True)
+class _Option:
+    what: str
+    predict: Callable[[Gear], float]
+    error: float
+    unit: str = " mm"
+
+
+def _safe_k(gear: Gear) -> list[int]:
+    """Clear of chamfers and of the fillet, whose sizes are not known."""
+    inner, outer = gear.flank
+    margin = (outer - inner) / 10
+    return [k for k in usable_k(gear) if inner + margin < span_contact(gear, k) < outer - margin]
+
+
+def span_pair(gear: Gear) -> tuple[int, int] | None:
+    """The two k farthest apart that are safely on the flank, or else the best one and its neighbour."""
+    usable = _safe_k(gear)
+    if len(usable) > 1:
+        return usable[0], usable[-1]
+    high = max(2, best_k(gear))
+    return (high - 1, high) if high <= most_k(gear.teeth) else None
+
+
+def _options(seen: Evidence, best: Candidate) -> Iterator[_Option]:
+    """The easiest measurements first."""
+    gear = best.gear
+    shift_error = 0.3 if best.shift_uncertainty is None else best.shift_uncertainty / 2
+    if not seen.knows_helix:
+        what = "the helix angle (capture the lead, or roll a print off the tips)"
+        yield _Option(what, lambda g: g.helix_angle_deg, 0.3, "°")
+    if not seen.tip:
+        yield _Option(
+            "the tip diameter", lambda g: g.tip_diameter, gear.module * (TIP_SPREAD + 2 * shift_error)
+        )
+    if not gear.internal:
+        error = math.hypot(seen.span_error, shift_error * span_per_shift(gear))
+        for k in sorted(set(_safe_k(gear)) - {k for k, _ in seen.spans}, key=lambda k: abs(k - best_k(gear))):
+            if seen.spans:
+                yield _Option(f"the span over {k} teeth", partial(span_over, k=k), error)
+        if not seen.spans and (pair := span_pair(gear)):
+            what = f"the spans over {pair[0]} and {pair[1]} teeth, and take their difference"
+            yield _Option(what, lambda g: g.base_pitch * (pair[1] - pair[0]), seen.span_error * math.sqrt(2))
+    if not seen.root:
+        error = gear.module * (ROOT_SPREAD + 2 * shift_error)
+        yield _Option("the root diameter", lambda g: g.root_diameter, error)
+    if (ball := stock_ball(gear)) != seen.ball:
+        error = math.hypot(2 * seen.span_error, 2 * gear.module * shift_error)
+        yield _Option(f"M with balls of {ball:g} mm", partial(m_over_balls, ball=ball), error)
+
+
+def separating_measurement(seen: Evidence, tied: Sequence[Candidate]) -> str:
+    """In words, with what each candidate would read."""
+    ranked = []
+    for option in _options(seen, tied[0]):
+        try:
+            values = [option.predict(candidate.gear) for candidate in tied]
+        except GeometryError:
+            continue
+        gaps = [min(abs(value - values[0]) / option.error, _CLEAR) for value in values[1:]]
+        ranked.append(
+            (sum(gap * rival.probability for gap, rival in zip(gaps, tied[1:], strict=True)), option, values)
+        )
+    if not ranked:
+        return "No hand measurement separates these candidates. Have the profile traced."
+    _, option, values = max(ranked, key=lambda entry: entry[0])
+    readings = [
+        f"{v:.3f}{option.unit} for {c.label}" for v, c in zip(values, tied[:_MOST_LISTED], strict=False)
+    ]
+    advice = f"Measure {option.what}. Expect {'; '.join(readings)}."
+    if abs(values[1] - values[0]) < 2 * option.error:
+        advice += " The first two lie close: repeat it round the gear, or have the profile traced."
+    return advice

@@ -1,0 +1,1 @@
+"""The lead and the helix deviations, from points on flanks."""

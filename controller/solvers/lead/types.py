@@ -1,0 +1,174 @@
+"""What the lead solver takes and gives."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from leadzero.controller.solvers.errors import GeometryError
+
+Hand = Literal["left", "right", "none"]
+# A term of the uncertainty budget.
+SIZE = "the tooth size, which is known only from the tips"
+
+
+@dataclass(frozen=True)
+class FlankPoints:
+    """Where the indicator read zero along one flank, in any order."""
+
+    name: str
+    z_mm: Sequence[float]
+    c_deg: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Helix:
+    """A gear's teeth and module, which turn a slope (degrees of C for each mm of Z) into an angle.
+
+    Give the normal `module_mm`, or set `transverse` where it is the transverse module.
+    """
+
+    teeth: int
+    module_mm: float
+    transverse: bool = False
+    size_doubt: float = 0.0
+    """The 95 % half-width of the module, as a share of it, where it comes from a rough tip diameter."""
+
+    def __post_init__(self) -> None:
+        if not (self.teeth >= 1 and 0 < self.module_mm < math.inf):
+            raise GeometryError("The teeth and the module must both be above zero.")
+
+    @property
+    def spur_radius(self) -> float:
+        return self.teeth * self.module_mm / 2
+
+    def angle_deg(self, slope: float) -> float:
+        """Signed as the slope is."""
+        ratio = math.radians(slope) * self.spur_radius
+        if self.transverse:
+            return math.degrees(math.atan(ratio))
+        if abs(ratio) >= 1:
+            raise GeometryError(
+                f"A lead of {360 / abs(slope):.3f} mm is impossible for {self.teeth} teeth of module "
+                f"{self.module_mm:g}: it must exceed π × module × teeth = {math.tau * self.spur_radius:.3f} mm. "
+                "Check the teeth, the module, and that Z is in mm and C in degrees."
+            )
+        return math.degrees(math.asin(ratio))
+
+    def slope(self, angle_deg: float) -> float:
+        angle = math.radians(angle_deg)
+        return math.degrees((math.tan(angle) if self.transverse else math.sin(angle)) / self.spur_radius)
+
+    def radius(self, slope: float) -> float:
+        """Of the reference circle."""
+        return self.spur_radius / (1 if self.transverse else math.cos(math.radians(self.angle_deg(slope))))
+
+    def angle_per_slope(self, slope: float) -> float:
+        cosine = math.cos(math.radians(self.angle_deg(slope)))
+        return self.spur_radius * (cosine**2 if self.transverse else 1 / cosine)
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A stretch of a flank that the fit did not use, and how far it lay off the line at worst."""
+
+    z_from: float
+    z_to: float
+    points: int
+    off_mm: float
+
+
+@dataclass(frozen=True)
+class WearFound:
+    """Where the flanks are worn, and the lands that the lead was measured from, as ranges of Z.
+
+    `kind` is `two_lands`, `one_land`, `mixed` where the points can be read in more than one way, or `named`
+    where the operator chose the lands.
+    """
+
+    kind: str
+    worn_z: tuple[tuple[float, float], ...]
+    lands_z: tuple[tuple[float, float], ...]
+    depth_mm: float
+
+
+@dataclass(frozen=True)
+class FlankLead:
+    """One flank. `deviation_mm` is each point's distance from the common helix, along the reference circle."""
+
+    flank: str
+    lead_mm: float | None
+    helix_angle_deg: float
+    hand: Hand
+    c_deg: float
+    wobble_deg_per_mm: float
+    """The part of this flank's slope that was put down to the mounting."""
+    used: bool
+    left_out: tuple[LeftOut, ...]
+    z_mm: tuple[float, ...] = field(repr=False)
+    deviation_mm: tuple[float, ...] = field(repr=False)
+    kept: tuple[bool, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The result. Uncertainties are 95 % half-widths; `budget_deg` holds the terms, added in quadrature."""
+
+    lead_mm: float | None
+    helix_angle_deg: float
+    hand: Hand
+    uncertainty_deg: float
+    lead_uncertainty_mm: float | None
+    slope_deg_per_mm: float
+    """C against Z, signed as on the machine, with `calibration_deg_per_mm` already added."""
+    calibration_deg_per_mm: float
+    wobble_rad: float | None
+    uncertainty_if_teeth_differ_deg: float | None
+    """With just three flanks, the same as `uncertainty_deg`. Programs read it, so it stays."""
+    needs_more_teeth: bool
+    budget_deg: dict[str, float]
+    wear: WearFound | None
+    form_unclear: bool
+    """A shape that is on every tooth, and could not be read as wear, rules the uncertainty."""
+    roughness_mm: float
+    """The σ of a flank about the shape that all of them share."""
+    flanks: tuple[FlankLead, ...]
+    warnings: tuple[str, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        return _listed(asdict(self))  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What is known of how points were taken. The defaults suit figures typed from a machine's screen."""
+
+    c_reversed: bool = False
+    resolution_deg: float = 0.001
+    """Of a point's C, after any correction by the reading."""
+    counted_on: bool = False
+    """C was followed all the way, so no whole turn can be missing."""
+    trust_mounting: bool = False
+    """Show a small scatter between three flanks as wobble. It counts in the uncertainty all the same."""
+    face_z: tuple[float, float] | None = None
+    """A crowned flank's slope is taken in the middle of the face; without it, midway between the points."""
+    middle_doubt_mm: float = 0.0
+    """How far the middle of the face may be from where `face_z` puts it."""
+    trusted_z: tuple[tuple[float, float], ...] = ()
+    """The stretches to measure from. Without them, the fit looks for wear by itself."""
+    pressing_c: int = 0
+    """1 or -1: which way C presses the stylus, where known. It tells a burr from a worn patch."""
+    misalignment_rad: float = 0.0
+    """What the machine adds to a flank's tilt, as a master of known lead has shown."""
+    misalignment_doubt_rad: float = 0.0
+    slope_doubts: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
+    """Gives further named 95 % half-widths of the slope, from the Z of each flank's points that were used."""
+
+    def hand(self, slope: float) -> Hand:
+        return "right" if (slope > 0) != self.c_reversed else "left"
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(item) for key, item in value.items()}
+    return [_listed(item) for item in value] if isinstance(value, tuple) else value

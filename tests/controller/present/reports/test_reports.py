@@ -1,0 +1,217 @@
+"""`leadzero report`, read back as a customer would read it."""
+
+import html
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from leadzero.controller.connect.demo_gauge import PART
+from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.gauge.studies import record_study
+from leadzero.controller.present.document import Document, Table, Words
+from leadzero.controller.present.measure.charts import helix_charts, runout_charts
+from leadzero.controller.present.writers import fonts
+from leadzero.controller.present.writers.files import render
+from leadzero.controller.records.gauge_results import Result, add_result, void_result
+from leadzero.controller.records.runs import get_run
+from leadzero.controller.records.store import Store, utc_now
+from leadzero.simulators.setup import Flaw, Setup
+
+NAME = "<script>alert(1)</script> =1+1 Шестерня"
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    path = tmp_path_factory.mktemp("reports") / "records.sqlite"
+    with Store(path) as store:
+        burred = Setup(flaws=(Flaw(0.015, 0.4, 0.05),))
+        run_trial(burred, job_for(burred, part=NAME), store=store)
+        nominal = {"teeth": 65, "module": 5, "helix_angle": 13}
+        run_trial(Setup(helix_angle=13.01), job_for(Setup(), trace=True, gear=nominal), store=store)
+        run_trial(Setup(), fault="unplugged", after_move=3, store=store)
+        readings = [
+            [p, who, 67 + p / 100 + (p * n % 3) / 2000]
+            for p in range(1, 6)
+            for who in ("Ana", "<b>李")
+            for n in (1, 2)
+        ]
+        record_study(
+            store,
+            "rr",
+            {"readings": [[str(p), *rest] for p, *rest in readings], "tolerance": 0.1, "alpha": 0.05},
+            "P30",
+        )
+        readings = [["", "", 67.102 + n % 3 / 2000] for n in range(25)]
+        record_study(
+            store,
+            "type1",
+            {"readings": readings, "tolerance": 0.032, "reference": 67.102, "resolution": None},
+            "",
+        )
+        for number, m in enumerate([67.1, 67.102, 67.123, 67.104, 67.2, 67.1], 1):
+            limits = {"low_mm": 67.086, "high_mm": 67.118, "master_mm": 67.102, "resolution_mm": 0.0005}
+            verdict = (
+                {"verdict": "fail", "size": "oversize"} if m > 67.118 else {"verdict": "pass", "size": ""}
+            )
+            labels = {
+                "station": "g1",
+                "part": "P30" if number < 6 else "P31",
+                "batch": "B7",
+                "serial": f"S{number}",
+            }
+            times = {"uid": str(number), "time": utc_now(), "mastered": utc_now()}
+            sizes = {"reading_mm": 0, "deviation_mm": m - 67.102, "m_mm": m, "each_m_mm": (m,)}
+            add_result(store, Result(**limits, **verdict, **labels, **times, **sizes))
+        void_result(store, 5, "chip")
+    return path
+
+
+@pytest.fixture
+def pdf_text(peer, tmp_path):
+    def read(content):
+        (tmp_path / "read.pdf").write_bytes(content)
+        command = [peer("pdftotext"), "-layout", tmp_path / "read.pdf", "-"]
+        done = subprocess.run(command, capture_output=True, check=True, encoding="utf-8")
+        assert not done.stderr
+        return done.stdout
+
+    return read
+
+
+@pytest.fixture
+def report(leadzero, store, tmp_path):
+    """The HTML's text, and the PDF."""
+
+    def write(*args):
+        page, pdf = map(
+            Path, leadzero("report", *args, "--store", store, "-o", tmp_path, "--json").json["files"]
+        )
+        source = page.read_text("utf-8")
+        assert "<script" not in source and set(re.findall(r'(?:src|href)="(\w*)', source)) == {"data"}
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", source)).split()), pdf.read_bytes()
+
+    return write
+
+
+def test_a_capture_says_the_same_in_both_files(report, pdf_text, store):
+    with Store(store) as records:
+        result = get_run(records, 1).result
+    page, pdf = report(1)
+    for text in (page, " ".join(pdf_text(pdf).split())):
+        for words in (
+            NAME,
+            "SIMULATED",
+            f"{result['helix_angle_deg']:.5f}°",
+            f"{result['lead_mm']:.3f} mm",
+            f"± {result['uncertainty_deg']:.5f}°",
+            "65 teeth, module 5",
+        ):
+            assert words in text
+        assert re.search(r"Left out Flank 1: \d+ points? at Z 2[67]\d", text)
+
+
+def test_a_trace_has_its_class_and_its_caveat_and_every_page_is_marked(report, pdf_text):
+    page, pdf = report(2)
+    assert "Helix chart" in page and "Allowed" in page and "not a traceable calibration" in page
+    pages = pdf_text(pdf).split("\f")[:-1]
+    assert len(pages) > 1 and all("SIMULATED" in each for each in pages)
+
+
+def test_the_helix_chart_is_to_scale_and_keeps_its_traces_apart(store):
+    with Store(store) as records:
+        trace = get_run(records, 2).result["trace"]
+    (chart,) = helix_charts(trace, inch=False).charts
+    traces, means = chart.series[::2], chart.series[1::2]
+    assert chart.y.span == (240, 320) and f"One division is {chart.x.division:g} µm" in chart.x.label
+    assert max(traces[0].x) < min(traces[1].x) and max(traces[1].x) < min(traces[2].x) < chart.x.span[1]
+    for mean, flank in zip(means, trace["flanks"], strict=True):
+        over_the_face = (mean.x[1] - mean.x[0]) / (mean.y[1] - mean.y[0]) * 80
+        assert abs(over_the_face) == pytest.approx(abs(flank["slope_um"]), abs=0.2)
+
+
+def test_a_runout_chart_peaks_at_the_high_spot():
+    result = {
+        "c_deg": [0, 90, 180],
+        "deviation_mm": [0, 0.01, 0],
+        "high_spot_deg": 90,
+        "eccentricity_mm": 0.01,
+    }
+    fitted = runout_charts(result, inch=False).charts[0].series[1]
+    assert max(zip(fitted.y, fitted.x, strict=True)) == (10, 90)
+
+
+def test_a_run_that_failed_gives_its_cause_and_no_figure(report):
+    page, _ = report(3)
+    assert "This run has no result" in page and "The machine is stopped" in page and "Helix angle" not in page
+
+
+def test_studies(report):
+    page, _ = report(4)
+    assert (
+        "Gauge R&R of 5 parts, 2 operators and 2 trials" in page
+        and "<b>李" in page
+        and "SIMULATED" not in page
+    )
+    assert "Type 1 study of 25 readings" in report(5)[0]
+
+
+def test_a_batch_counts_without_its_void_parts(report):
+    page, _ = report("--batch", "B7", "--part", "P30", "--inch")
+    assert "Measured 4 and 1 void Pass 3 75.0 % Marginal 0 0.0 % Fail 1 25.0 %" in page
+    assert "S3 FAIL, oversize 2.64264 in" in page and "S5" not in page
+    assert "A chart needs two parts" in report("--batch", "B7", "--part", "P31")[0]
+
+
+def test_a_data_sheet(report, pdf_text, tmp_path):
+    (tmp_path / "part.toml").write_text(PART)
+    page, pdf = report("--part", tmp_path / "part.toml")
+    assert "Span over 4 teeth 21.5926 mm" in page and "21.5926 mm" in pdf_text(pdf)
+
+
+@pytest.mark.parametrize(
+    ("args", "words"),
+    [
+        ([], "Give one of"),
+        ([1, "--batch", "B7"], "Give one of"),
+        ([99], "no record 99"),
+        (["--batch", "B8"], "no batch 'B8'"),
+        (["--batch", "B7"], "'P30', 'P31'"),
+        ([1, "-o", "report.doc"], ".html or .pdf"),
+    ],
+)
+def test_bad_requests_are_explained(leadzero, store, args, words):
+    outcome = leadzero("report", *args, "--store", store)
+    assert outcome.code == 2 and words in outcome.stderr
+
+
+def test_a_sign_that_no_font_has_is_given_by_its_number(monkeypatch, pdf_text):
+    monkeypatch.setattr(fonts, "system_fonts", list)
+    document = Document("Title", "Ωmega 齿 ترس\x1b", "name", [Words("", ["**not bold** {nb}"])])
+    text = pdf_text(render(document, "pdf").content)
+    assert "Ωmega [U+9F7F]" in text and "**not bold** {nb}" in text and "Page 1 of 1" in text
+
+
+def test_a_second_font_garbles_none_of_the_text_after_it(monkeypatch, pdf_text):
+    monkeypatch.setattr(fonts, "system_fonts", lambda: [fonts.REGULAR.with_name("STIXGeneral.ttf")])
+    # A script capital that DejaVu Sans lacks.
+    name = "𝒜" * 100 + " Pinion 4711" * 12
+    rows = [["𝒜" * count, "13.00017°"] for count in (1, 90, 2)]
+    document = Document(
+        "Title", name, "name", [Words("", [name, "67.1022 mm"]), Table("", ["Part", "Angle"], rows)]
+    )
+    text = "".join(pdf_text(render(document, "pdf").content).split())
+    assert text.count(name.replace(" ", "")) == 2 and text.count("13.00017°") == 3 and "67.1022mm" in text
+
+
+def test_a_long_table_wraps_and_repeats_its_headings(pdf_text):
+    rows = [[str(number), "W" * 200] for number in range(60)]
+    pages = pdf_text(
+        render(Document("T", "", "t", [Table("", ["Number", "Serial"], rows, 2)]), "pdf").content
+    ).split("\f")[:-1]
+    assert (
+        len(pages) > 1
+        and all("Serial" in page for page in pages)
+        and "".join(pages).count("W") == 60 * 200 + len(pages)
+    )
