@@ -10,6 +10,7 @@ from pathlib import Path
 
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.station import StationFile
+from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.connect.demo_gauge import DemoGauge
 from leadzero.controller.connect.indicator import open_indicators
 from leadzero.controller.console.feed import Feed
@@ -171,7 +172,7 @@ class GaugeDesk:
                 gauge.attend(view.station, confirm=False)
                 opener = gauge.open
                 _wait_for_a_person(view.station)
-        await run_stations(stations, opener)
+        await run_stations(stations, opener, run_with_broker)
 
     def _hear(self, view: StationView, event: Event) -> None:
         view(event)

@@ -1,7 +1,7 @@
 """Runs stations side by side: opens their ports, feeds them readings, and opens again what has failed."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import (
     AbstractAsyncContextManager,
     AbstractContextManager,
@@ -23,16 +23,17 @@ from leadzero.drivers.protocols import Indicator, Reading
 
 # Such as controller.connect.indicator.open_indicators.
 Opener = Callable[[Sequence[IndicatorSection]], AbstractAsyncContextManager[Sequence[Indicator]]]
+# Station.run, or a function that does more around it, such as publishing the results.
+RunStation = Callable[[Station], Awaitable[None]]
 
 LOST_AFTER_S = 4.0
 _REOPEN_S = 1.0
 _RETRY_S = 0.02
 _USUAL_POLL_S, _BRISK_POLL_S = 0.1, 0.04
 _POLLS_A_SECOND = 200
-_LAST_SENDING_S = 5.0
 
 
-async def run_stations(stations: Sequence[Station], opener: Opener) -> None:
+async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStation = Station.run) -> None:
     """Until every station has stopped. Cancelling stops them all, each in good order.
 
     A gauge's fault stays with its station, unless no gauge has ever answered: then it is raised.
@@ -50,7 +51,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener) -> None:
         async with task_group() as tasks:
             helpers = [tasks.create_task(_serve_port(each, opener, len(stations))) for each in ports.values()]
             helpers.append(tasks.create_task(_tick(stations)))
-            runs = [tasks.create_task(_run(station)) for station in stations]
+            runs = [tasks.create_task(_run(station, run)) for station in stations]
             try:
                 await asyncio.wait(runs)
             finally:
@@ -101,25 +102,11 @@ async def task_group() -> AsyncIterator[asyncio.TaskGroup]:
     raise first
 
 
-async def _run(station: Station) -> None:
+async def _run(station: Station, run: RunStation) -> None:
     async with task_group() as tasks:
-        helpers = [tasks.create_task(_keep_status(station))]
-        publisher = None
-        if station.job.broker:
-            from leadzero.controller.plant.publisher import Publisher
-
-            publisher = Publisher(station.job.broker, station.clerk, lambda: station.status, station.emit)
-            station.listeners.append(publisher.listen)
-            helpers.append(tasks.create_task(publisher.run()))
-        await station.run()
-        if publisher:
-            publisher.finish()
-            await asyncio.wait(helpers[1:], timeout=_LAST_SENDING_S)
-            if waiting := await publisher.waiting():
-                text = f"{waiting} messages wait in the store for the next run, or for `leadzero gauge send`."
-                station.emit(Noted(station.job.name, text))
-        for helper in helpers:
-            helper.cancel()
+        status = tasks.create_task(_keep_status(station))
+        await run(station)
+        status.cancel()
 
 
 async def _keep_status(station: Station) -> None:

@@ -8,6 +8,8 @@ from dataclasses import replace
 from leadzero.controller.config.station import BrokerSection
 from leadzero.controller.gauge.clerk import Clerk
 from leadzero.controller.gauge.events import Emit, Event, Measured, Noted, Prompted, Voided
+from leadzero.controller.gauge.runner import task_group
+from leadzero.controller.gauge.station import Station
 from leadzero.controller.plant.messages import (
     Malformed,
     ResendMessage,
@@ -27,6 +29,7 @@ _RETRY_S = 1.0
 _MARK_S = 4.0
 # After its last word a station stays this long, in case a collector finds a gap and asks.
 _LINGER_S = 0.5
+_LAST_SENDING_S = 5.0
 
 
 class Publisher:
@@ -128,6 +131,20 @@ class Publisher:
 
     def _topic(self, kind: str) -> str:
         return topic(self._broker.prefix, self._station, kind)
+
+
+async def run_and_publish(station: Station, broker: BrokerSection) -> None:
+    publisher = Publisher(broker, station.clerk, lambda: station.status, station.emit)
+    station.listeners.append(publisher.listen)
+    async with task_group() as tasks:
+        sending = tasks.create_task(publisher.run())
+        await station.run()
+        publisher.finish()
+        await asyncio.wait([sending], timeout=_LAST_SENDING_S)
+        if waiting := await publisher.waiting():
+            text = f"{waiting} messages wait in the store for the next run, or for `leadzero gauge send`."
+            station.emit(Noted(station.job.name, text))
+        sending.cancel()
 
 
 async def send_outbox(broker: BrokerSection, clerk: Clerk, station: str, simulated: bool) -> int:

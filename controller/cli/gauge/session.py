@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from leadzero.controller.cli.common import print_json, terminal
 from leadzero.controller.cli.gauge.keys import Keyboard, at_keyboard, obey
 from leadzero.controller.config.quantities import printable
+from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.events import Event, Measured, Prompted
 from leadzero.controller.gauge.job import Job
@@ -87,7 +88,7 @@ class Session:
         with keyboard.listening(echo=not self._screen):
             async with task_group() as tasks:
                 drawing = tasks.create_task(self._draw(keyboard))
-                await run_stations(stations, opener)
+                await run_stations(stations, opener, run_with_broker)
                 drawing.cancel()
 
     async def _draw(self, keyboard: Keyboard) -> None:
