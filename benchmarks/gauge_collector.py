@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.plant.publisher import send_outbox
 from leadzero.controller.records.store import Store
 from tests.gauge_rigs import Mosquitto, Running, make_job, record, until
@@ -15,8 +15,8 @@ STATIONS = [f"g{number}" for number in range(20)]
 
 
 async def send(broker: Mosquitto, store: Store) -> None:
-    with Clerk(store) as clerk:
-        await asyncio.gather(*(send_outbox(broker.section, clerk, name, False) for name in STATIONS))
+    with StoreWorker(store) as worker:
+        await asyncio.gather(*(send_outbox(broker.section, worker, name, False) for name in STATIONS))
 
 
 def measure(folder: Path, count: int) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from leadzero.controller.records.gauge_results import Search, stream_results
+from leadzero.controller.records.gauge_results import ResultFilter, stream_results
 from leadzero.controller.records.store import Store
 from leadzero.simulators.indicators import SimulatedIndicator
 from tests.gauge_rigs import LEADZERO, Feeder, Running, served, until, write_files
@@ -49,7 +49,7 @@ def kill_at_random(folder: Path, kills: int, seed: int = 0) -> Outcome:
                         time.sleep(rng.uniform(0, 1.5))
                 shown += run.results
         assert store.query("PRAGMA integrity_check")[0][0] == "ok"
-        stored = list(stream_results(store, Search()))
+        stored = list(stream_results(store, ResultFilter()))
     kept = {(result.id, result.uid, result.m_mm, result.verdict) for result in stored}
     values = [result.deviation_mm for result in stored]
     return Outcome(

@@ -8,11 +8,11 @@ from pathlib import Path
 from statistics import median
 
 from leadzero.controller.gauge.charts import stored_chart
-from leadzero.controller.gauge.clerk import Clerk
 from leadzero.controller.gauge.mastering import load_zero
 from leadzero.controller.gauge.production import Production
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.records.gauge_results import Search, find_results, list_batches
+from leadzero.controller.records.gauge_results import ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.store import Store
 from leadzero.drivers.protocols import Reading
@@ -44,7 +44,7 @@ async def part_times(stores: list[Store]) -> list[float]:
     job, works, times = make_job(), [], [[] for _ in stores]
     for store in stores:
         master(store, job)
-        works.append(Production(job, Clerk(store, threaded=False)))
+        works.append(Production(job, StoreWorker(store, threaded=False)))
         await works[-1].start(lambda _: None)
     for number in range(300):
         reading, labels = Reading(ZERO + number * 7 % 5 / 1000, 0.001, 0), Labels(f"N{number}", "new")
@@ -57,13 +57,13 @@ async def part_times(stores: list[Store]) -> list[float]:
 
 def time_queries(store: Store) -> None:
     def find(**filters):
-        return lambda: find_results(store, Search(**filters))
+        return lambda: find_results(store, ResultFilter(**filters))
 
     queries = {
         "overview": lambda: overview(store),
         "batches": lambda: list_batches(store),
-        "chart": lambda: stored_chart(store, Search(station="g2")),
-        "batch chart": lambda: stored_chart(store, Search(batch="B0"), last=10_000),
+        "chart": lambda: stored_chart(store, ResultFilter(station="g2")),
+        "batch chart": lambda: stored_chart(store, ResultFilter(batch="B0"), last=10_000),
         "newest": find(),
         "by part, verdict and dates": find(part="P31", verdict="fail", since="2020-01-05", until="2020-02"),
         "by serial": find(serial="S500"),

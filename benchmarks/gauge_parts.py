@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 from statistics import median
 
-from leadzero.controller.gauge.clerk import Clerk
 from leadzero.controller.gauge.events import Measured
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
-from leadzero.controller.records.gauge_results import Search, stream_results
+from leadzero.controller.gauge.store_worker import StoreWorker
+from leadzero.controller.records.gauge_results import ResultFilter, stream_results
 from leadzero.controller.records.store import Store
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import SimulatedIndicator
@@ -24,14 +24,14 @@ async def measure(store: Store, count: int) -> None:
     master(store, job)
     gauge = SimulatedGauge(clock, islice(ground_parts(), count))
     station = Station(
-        job, Clerk(store, threaded=False), lambda e: isinstance(e, Measured) and shown.append(clock())
+        job, StoreWorker(store, threaded=False), lambda e: isinstance(e, Measured) and shown.append(clock())
     )
     gauge.feed()
     # Long enough for every part; the station is not told how many to expect.
     asyncio.get_running_loop().call_later(2.5 * count, station.actions.stop)
     await run_stations([station], opener_for({"sim": SimulatedIndicator("mitutoyo", gauge.reading)}))
 
-    stored = list(stream_results(store, Search()))
+    stored = list(stream_results(store, ResultFilter()))
     print(f"Parts put in: {len(gauge.placed)}. Recorded: {len(stored)}.")
     errors = [
         abs(result.deviation_mm - part.size_mm) for result, part in zip(stored, gauge.placed, strict=True)

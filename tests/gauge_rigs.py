@@ -15,12 +15,12 @@ from leadzero.controller.config.files import validate
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.station import StationFile, load_broker
 from leadzero.controller.connect.indicator import indicators_on
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Measured, Noted, Prompted
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import Measured, Prompted, StationNote
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import load_zero, take_master
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels, make_result
 from leadzero.controller.plant.broker_setup import write_broker_folder
 from leadzero.controller.records.gauge_results import add_result
@@ -55,7 +55,7 @@ def tables(station=(), gauge=(), indicator=(), name="P30", gear=(), **more):
 
 def make_job(**changes):
     file, part = tables(**changes)
-    return Job(validate(file, StationFile, "station"), validate(part, Part, "part"))
+    return GaugeJob(validate(file, StationFile, "station"), validate(part, Part, "part"))
 
 
 def write_files(folder, stem="station", **changes):
@@ -106,7 +106,7 @@ class Log(list):
 
     @property
     def notes(self):
-        return " ".join(event.text for event in self.of(Noted))
+        return " ".join(event.text for event in self.of(StationNote))
 
 
 class Hands:
@@ -137,7 +137,7 @@ class Hands:
     @asynccontextmanager
     async def running(self, store, job, **options):
         """On virtual time."""
-        self.station = Station(job, Clerk(store, threaded=False), self.log.append, **options)
+        self.station = Station(job, StoreWorker(store, threaded=False), self.log.append, **options)
         self.actions = self.station.actions
         task = asyncio.create_task(run_stations([self.station], opener_for({"sim": self.device})))
         await asyncio.sleep(1)

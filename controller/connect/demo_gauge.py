@@ -9,8 +9,8 @@ from leadzero.controller.config.part import Part
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.config.station import StationFile
 from leadzero.controller.connect.indicator import indicators_on
-from leadzero.controller.gauge.events import Event, Prompted
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import Prompted, StationEvent
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.station import Station
 from leadzero.drivers.protocols import Indicator
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
@@ -58,7 +58,7 @@ class DemoGauge:
         self.device = SimulatedIndicator("mitutoyo", self.gauge.reading, seed=seed)
         station = parse_toml(STATION.format(port="simulated", name="demo"), "demo")
         station["indicator"]["port"] = station["station"]["name"] = name
-        self.job = Job(
+        self.job = GaugeJob(
             validate(station, StationFile, "demo"), validate(parse_toml(PART, "demo"), Part, "demo")
         )
 
@@ -76,7 +76,7 @@ class DemoGauge:
 
         feeding = False
 
-        def listen(event: Event) -> None:
+        def listen(event: StationEvent) -> None:
             nonlocal feeding
             if not isinstance(event, Prompted):
                 return

@@ -18,7 +18,7 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.present.document import file_name
 from leadzero.controller.present.measure.wording import summary
 from leadzero.controller.present.writers.files import File, Format
-from leadzero.controller.records.gauge_results import Search, Verdict, find_results, list_batches
+from leadzero.controller.records.gauge_results import ResultFilter, Verdict, find_results, list_batches
 from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.gauge_times import stored_time
 from leadzero.controller.records.runs import Run, Status, get_points, get_run, list_runs, whole_run
@@ -49,11 +49,11 @@ def _search(
     batch: str | None = None,
     serial: str | None = None,
     verdict: Verdict | None = None,
-) -> Search:
-    return Search(station=station, part=part, batch=batch, serial=serial, verdict=verdict, **times)
+) -> ResultFilter:
+    return ResultFilter(station=station, part=part, batch=batch, serial=serial, verdict=verdict, **times)
 
 
-Searched = Annotated[Search, Depends(_search)]
+Searched = Annotated[ResultFilter, Depends(_search)]
 
 
 def record_routes(shop: Shop) -> APIRouter:

@@ -11,7 +11,7 @@ from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows, dfq_
 from leadzero.controller.present.measure.runs import run_document
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
-from leadzero.controller.records.gauge_results import Search
+from leadzero.controller.records.gauge_results import ResultFilter
 from leadzero.controller.records.runs import Point, get_points, get_run
 from leadzero.controller.records.store import Store
 
@@ -35,7 +35,7 @@ def run_points(store: Store, record: int, decimal_comma: bool) -> File:
 
 
 def write_results(
-    store: Store, search: Search, format: Literal["csv", "dfq"], decimal_comma: bool, path: Path
+    store: Store, search: ResultFilter, format: Literal["csv", "dfq"], decimal_comma: bool, path: Path
 ) -> None:
     """To a file, since a million parts are too many to hold."""
     with path.open("wb") as file:

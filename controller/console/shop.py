@@ -11,9 +11,9 @@ from leadzero.controller.config.part import Part, load_part
 from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.config.station import load_station
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.gauge_desk import GaugeDesk, StationView, demo_station
 from leadzero.controller.console.machine_desk import MachineDesk
 from leadzero.controller.console.site import Site
+from leadzero.controller.console.station_threads import StationThreads, StationView, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.job import load_job
@@ -40,7 +40,7 @@ class Shop:
         """As last started, since the next gear is often like it."""
         self.feed, self.workers = Feed(), Workers()
         self.machine = MachineDesk(site, self.store, self.feed)
-        self.gauges = GaugeDesk(stations, self.store, self.feed, demo=demo)
+        self.gauges = StationThreads(stations, self.store, self.feed, demo=demo)
 
     def __enter__(self) -> Self:
         return self

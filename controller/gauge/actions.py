@@ -17,18 +17,18 @@ class TakeMaster:
 
 
 @dataclass(frozen=True)
-class Enter:
+class EnterReading:
     reading_mm: float
 
 
 @dataclass(frozen=True)
-class Label:
+class SetLabel:
     name: Literal["serial", "batch", "operator"]
     text: str
 
 
 @dataclass(frozen=True)
-class Temperature:
+class SetTemperature:
     celsius: float
 
 
@@ -39,10 +39,10 @@ class Void:
 
 
 Plain = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
-Action = TakeMaster | Enter | Label | Temperature | Void | Plain
+Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | Plain
 
 
-class Actions:
+class StationActions:
     """Call on the station's event loop. Each returns at once, and events tell what came of it.
 
     A value that cannot be right raises InputError here.
@@ -71,21 +71,21 @@ class Actions:
 
     def enter(self, reading_mm: float) -> None:
         """A reading, where the trigger is `typed`."""
-        self._post(Enter(checked_reading(reading_mm)))
+        self._post(EnterReading(checked_reading(reading_mm)))
 
     def set_serial(self, text: str) -> None:
         """For the next part only."""
-        self._post(Label("serial", checked_text("serial", text)))
+        self._post(SetLabel("serial", checked_text("serial", text)))
 
     def set_batch(self, text: str) -> None:
-        self._post(Label("batch", checked_text("batch", text)))
+        self._post(SetLabel("batch", checked_text("batch", text)))
 
     def set_operator(self, text: str) -> None:
-        self._post(Label("operator", checked_text("operator", text)))
+        self._post(SetLabel("operator", checked_text("operator", text)))
 
     def set_temperature(self, celsius: float) -> None:
         """Of the pieces from now on, the master too."""
-        self._post(Temperature(checked_temperature(celsius)))
+        self._post(SetTemperature(checked_temperature(celsius)))
 
     def void(self, reason: str, result_id: int | None = None) -> None:
         """Void a result: the station's last, unless one is named."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.records.gauge_results import Result, Search, find_results, last_values
+from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, last_values
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import (
@@ -24,13 +24,13 @@ class StoredChart:
     """`values` are M, oldest first, for spc.histogram. The chart is None while they are too few."""
 
     values: list[float]
-    newest: Result | None
+    newest: PartResult | None
     chart: ControlChart | None
 
 
 def stored_chart(
     store: Store,
-    search: Search,
+    search: ResultFilter,
     *,
     last: int = LIVE_POINTS,
     subgroup: int = 1,

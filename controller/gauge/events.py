@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 from leadzero.controller.records.gauge_masters import MasterReading
-from leadzero.controller.records.gauge_results import Result
-from leadzero.controller.records.gauge_stations import Alarm, State
+from leadzero.controller.records.gauge_results import PartResult
+from leadzero.controller.records.gauge_stations import Alarm, StationState
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 Phase = Literal["empty", "settling", "taken"]
 
 
 @dataclass(frozen=True, slots=True)
-class Live:
+class LiveReading:
     """Every reading. There is no deviation without a master. `time` is the event loop's."""
 
     station: str
@@ -28,20 +28,20 @@ class Prompted:
     """What the inspector should do next. It stands until the next one."""
 
     station: str
-    state: State
+    state: StationState
     text: str
 
 
 @dataclass(frozen=True, slots=True)
 class Measured:
     station: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True, slots=True)
 class Voided:
     station: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +58,7 @@ class Mastered:
 
     station: str
     master: MasterReading
-    suspects: tuple[Result, ...]
+    suspects: tuple[PartResult, ...]
     text: str
     alarm: Alarm | None = None
 
@@ -70,7 +70,7 @@ class Alarmed:
 
 
 @dataclass(frozen=True, slots=True)
-class Noted:
+class StationNote:
     """A passing message: an action done or refused, or why a piece got no verdict.
 
     With `unjudged`, the last verdict is not that of what is in the gauge, and must not look so.
@@ -81,5 +81,5 @@ class Noted:
     unjudged: bool = False
 
 
-Event = Live | Prompted | Measured | Voided | Charted | Mastered | Alarmed | Noted
-Emit = Callable[[Event], None]
+StationEvent = LiveReading | Prompted | Measured | Voided | Charted | Mastered | Alarmed | StationNote
+Emit = Callable[[StationEvent], None]

@@ -1,20 +1,20 @@
 """Reasons to give no verdict to what is in a gauge that has not been seen empty."""
 
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import Zero
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.records.gauge_results import Search, find_results
+from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.store import Store
 
 ALREADY_IN = "This piece was in the gauge already. If it is the master, void it and check the zero."
 
 
-def known_piece(store: Store, job: Job, zero: Zero, reading_mm: float, band_mm: float) -> str | None:
+def known_piece(store: Store, job: GaugeJob, zero: Zero, reading_mm: float, band_mm: float) -> str | None:
     """It may be the master, or a part that is on record already."""
     masters = zero.master, zero.readings[-1]
     known = [
         (part.reading_mm, f"the last part, #{part.id} ({verdict_words(part)})")
-        for part in find_results(store, Search(station=job.name), limit=1)
+        for part in find_results(store, ResultFilter(station=job.name), limit=1)
         if part.id > masters[1].last_result
     ]
     for known_mm, name in [*known, *((each.reading_mm, "the master") for each in masters)]:
@@ -26,7 +26,7 @@ def known_piece(store: Store, job: Job, zero: Zero, reading_mm: float, band_mm: 
     return None
 
 
-def never_emptied(job: Job, zero: Zero | None, reading_mm: float) -> str | None:
+def never_emptied(job: GaugeJob, zero: Zero | None, reading_mm: float) -> str | None:
     """It may be no piece at all, but the empty gauge on the side where none is expected."""
     deviation = zero.deviation(reading_mm) if zero else None
     if deviation is None or not job.is_empty(-deviation):

@@ -17,7 +17,7 @@ def exact(mm: float) -> float:
     return round(mm, 9) + 0.0
 
 
-class Job:
+class GaugeJob:
     def __init__(self, file: StationFile, part: Part, source: str = "The part file") -> None:
         gauge, limits = part.gauge, part.m_limits()
         if gauge is None or gauge.master is None:
@@ -104,10 +104,10 @@ class Job:
             raise InputError(f"{source}: gauge.expansion is in µm/m/K, from 0 to 300. Steel has 11.5.")
 
 
-def load_job(config: str | Path, part: str | Path | None = None) -> Job:
+def load_job(config: str | Path, part: str | Path | None = None) -> GaugeJob:
     """Without `part`, the one that the station file names."""
     file = load_station(config)
     part = part or file.station.part
     if not part:
         raise InputError(f"No part file is named. Give --part, or part under [station] in {config}.")
-    return Job(file, load_part(part), str(part))
+    return GaugeJob(file, load_part(part), str(part))

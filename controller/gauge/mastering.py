@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.gauge.events import Mastered
-from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.records.gauge_masters import (
     MasterKind,
     MasterReading,
@@ -13,7 +13,7 @@ from leadzero.controller.records.gauge_masters import (
     since_mastering,
     suspects,
 )
-from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_stations import add_alarm, alarmed_since
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.drivers.protocols import Reading
@@ -65,7 +65,7 @@ def was_away(store: Store, zero: Zero) -> bool:
     return alarmed_since(store, zero.master.station, zero.last_look.time, CHECK_WANTED)
 
 
-def load_zero(store: Store, job: Job) -> Zero | None:
+def load_zero(store: Store, job: GaugeJob) -> Zero | None:
     """None unless the station was last mastered for this very part, master, ball and factor."""
     readings = since_mastering(store, job.name)
     if not readings or readings[0].setup != job.setup:
@@ -76,7 +76,7 @@ def load_zero(store: Store, job: Job) -> Zero | None:
 
 
 def need(
-    job: Job, zero: Zero | None, parts: int, temperature_c: float | None, reading: Reading | None = None
+    job: GaugeJob, zero: Zero | None, parts: int, temperature_c: float | None, reading: Reading | None = None
 ) -> Need | None:
     """What stands in the way of a verdict, `parts` after the mastering."""
     if zero is None:
@@ -103,7 +103,7 @@ def need(
 
 def take_master(
     store: Store,
-    job: Job,
+    job: GaugeJob,
     kind: MasterKind,
     reading: Reading,
     *,
@@ -158,7 +158,7 @@ def take_master(
     return Mastered(job.name, taken, doubted, text, alarm)
 
 
-def _second(store: Store, job: Job, zero: Zero | None, taken: MasterReading) -> Mastered:
+def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading) -> Mastered:
     if job.second_master_mm is None:
         raise SafetyStop("The part file has no second master. Add master2 under [gauge].")
     if zero is None:
@@ -185,7 +185,7 @@ def _second(store: Store, job: Job, zero: Zero | None, taken: MasterReading) -> 
     return Mastered(job.name, taken, (), f"The factor is {factor:+.4f}: a larger M reads {way}.")
 
 
-def _contradicts(job: Job, factor: float) -> bool:
+def _contradicts(job: GaugeJob, factor: float) -> bool:
     return job.station.factor is not None and abs(factor / job.station.factor - 1) > _FACTOR_DOUBT
 
 
@@ -194,7 +194,7 @@ def _other_unit(zero: Zero, reading: Reading) -> bool:
     return not 1 / 6 < reading.resolution_mm / zero.master.resolution_mm < 6
 
 
-def _words(taken: MasterReading, doubted: tuple[Result, ...]) -> str:
+def _words(taken: MasterReading, doubted: tuple[PartResult, ...]) -> str:
     text = f"Mastered: M {taken.master_mm:.4f} mm reads {taken.reading_mm:.4f} mm."
     if taken.kind == "check":
         text = "The master check is good." if taken.good else "The master check failed."

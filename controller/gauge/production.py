@@ -5,13 +5,13 @@ from typing import Protocol
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.actions import Void
 from leadzero.controller.gauge.charts import LIVE_POINTS, freeze_limits
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Alarmed, Charted, Emit, Measured, Noted, Voided
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import Alarmed, Charted, Emit, Measured, StationNote, Voided
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels, make_result
 from leadzero.controller.records.gauge_results import (
-    Search,
+    ResultFilter,
     add_result,
     find_results,
     last_values,
@@ -42,11 +42,11 @@ class Work(Protocol):
 
 
 class Production:
-    def __init__(self, job: Job, clerk: Clerk, count: int | None = None) -> None:
+    def __init__(self, job: GaugeJob, worker: StoreWorker, count: int | None = None) -> None:
         self._job = job
-        self._clerk = clerk
+        self._worker = worker
         self._left = count
-        self._search = Search(station=job.name, part=job.part_name)
+        self._search = ResultFilter(station=job.name, part=job.part_name)
         self._readings: list[Reading] = []
         self._mastering = 0
         self._resolution_mm: float | None = None
@@ -72,14 +72,14 @@ class Production:
     async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
         job = self._job
         if self._readings and self._mastering != zero.master.id:
-            self._emit(Noted(job.name, "The gauge was mastered anew, so this part starts again."))
+            self._emit(StationNote(job.name, "The gauge was mastered anew, so this part starts again."))
             self._readings.clear()
         self._mastering = zero.master.id
         self._readings.append(reading)
         if len(self._readings) < job.station.readings_per_part:
-            self._emit(Noted(job.name, f"Reading {len(self._readings)} is taken.", unjudged=True))
+            self._emit(StationNote(job.name, f"Reading {len(self._readings)} is taken.", unjudged=True))
             return False
-        result = await self._clerk.do(add_result, make_result(job, zero, self._readings, labels))
+        result = await self._worker.do(add_result, make_result(job, zero, self._readings, labels))
         self._emit(Measured(job.name, result))
         self._readings.clear()
         self._left = None if self._left is None else self._left - 1
@@ -97,29 +97,29 @@ class Production:
         elif action == "redo":
             self._readings.clear()
         elif action == "freeze":
-            await self._clerk.do(freeze_limits, job.name, job.part_name, self._chart)
-            self._emit(Noted(job.name, "The control limits are frozen."))
+            await self._worker.do(freeze_limits, job.name, job.part_name, self._chart)
+            self._emit(StationNote(job.name, "The control limits are frozen."))
         elif action == "thaw":
-            await self._clerk.do(set_baseline, job.name, job.part_name, None)
-            self._emit(Noted(job.name, "The control limits follow the latest parts again."))
+            await self._worker.do(set_baseline, job.name, job.part_name, None)
+            self._emit(StationNote(job.name, "The control limits follow the latest parts again."))
         await self._draw()
 
     async def _void(self, action: Void) -> None:
         result_id = action.result_id
         if result_id is None:
             # A void one too: a second press must not take the part before with it.
-            last = await self._clerk.do(find_results, self._search, limit=1)
+            last = await self._worker.do(find_results, self._search, limit=1)
             if not last:
                 raise InputError("There is no result to void.")
             result_id = last[0].id
-        self._emit(Voided(self._job.name, await self._clerk.do(void_result, result_id, action.reason)))
+        self._emit(Voided(self._job.name, await self._worker.do(void_result, result_id, action.reason)))
         self._filled = (self._filled - 1) % self._job.station.subgroup
 
     async def _draw(self) -> None:
         """Always from the store, where another program may have voided a part or frozen the limits."""
         job, size = self._job, self._job.station.subgroup
-        values = await self._clerk.do(last_values, self._search, LIVE_POINTS * size + self._filled)
-        baseline = await self._clerk.do(get_baseline, job.name, job.part_name)
+        values = await self._worker.do(last_values, self._search, LIVE_POINTS * size + self._filled)
+        baseline = await self._worker.do(get_baseline, job.name, job.part_name)
         whole = values[(len(values) - self._filled) % size : len(values) - self._filled]
         self._chart = None
         if len(whole) >= 2 * size:
@@ -146,5 +146,5 @@ class Production:
         if texts:
             text = f"At part #{result_id}: {'. '.join(texts)}."
             self._emit(
-                Alarmed(job.name, await self._clerk.do(add_alarm, job.name, job.part_name, "rule", text))
+                Alarmed(job.name, await self._worker.do(add_alarm, job.name, job.part_name, "rule", text))
             )

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
-from leadzero.controller.gauge.events import Event, Noted, Prompted
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import Prompted, StationEvent, StationNote
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.station import PATIENCE_S, Blank, Station
 from leadzero.controller.records.gauge_stations import HEARTBEAT_S, set_status
 from leadzero.controller.records.lock import exclusive
@@ -47,7 +47,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStat
 
     with ExitStack() as locks:
         for station in stations:
-            locks.enter_context(own_station(station.clerk.path, station.job.name))
+            locks.enter_context(own_station(station.worker.path, station.job.name))
         async with task_group() as tasks:
             helpers = [tasks.create_task(_serve_port(each, opener, len(stations))) for each in ports.values()]
             helpers.append(tasks.create_task(_tick(stations)))
@@ -63,7 +63,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStat
                 helper.cancel()
 
 
-async def read_steady(job: Job, opener: Opener) -> Reading:
+async def read_steady(job: GaugeJob, opener: Opener) -> Reading:
     """One reading of a master, outside a run."""
     assert job.indicator
     async with opener([job.indicator]) as (indicator,):
@@ -113,7 +113,7 @@ async def _keep_status(station: Station) -> None:
     changed = asyncio.Event()
     stored = station.status
 
-    def listen(event: Event) -> None:
+    def listen(event: StationEvent) -> None:
         if isinstance(event, Prompted) and (event.state != "measuring" or stored.state != "measuring"):
             changed.set()
 
@@ -125,10 +125,10 @@ async def _keep_status(station: Station) -> None:
                     await changed.wait()
             changed.clear()
             stored = station.status
-            await station.clerk.do(set_status, stored)
+            await station.worker.do(set_status, stored)
     finally:
         with suppress(StoreError):
-            await station.clerk.do(set_status, station.status)
+            await station.worker.do(set_status, station.status)
 
 
 async def _tick(stations: Sequence[Station]) -> None:
@@ -200,7 +200,7 @@ async def _listen(station: Station, indicator: Indicator) -> None:
         except IndicatorUnplugged:
             raise
         except IndicatorFault as fault:
-            station.emit(Noted(station.job.name, f"No verdict. {fault}", unjudged=True))
+            station.emit(StationNote(station.job.name, f"No verdict. {fault}", unjudged=True))
 
 
 def own_station(store: Path, name: str) -> AbstractContextManager[None]:

@@ -5,12 +5,26 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.controller.gauge.actions import Action, Actions, Enter, Label, TakeMaster, Temperature
-from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.actions import (
+    Action,
+    EnterReading,
+    SetLabel,
+    SetTemperature,
+    StationActions,
+    TakeMaster,
+)
 from leadzero.controller.gauge.detector import Presence, Settling
-from leadzero.controller.gauge.events import Alarmed, Emit, Event, Live, Noted, Phase, Prompted
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    Emit,
+    LiveReading,
+    Phase,
+    Prompted,
+    StationEvent,
+    StationNote,
+)
 from leadzero.controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import (
     AWAY,
     CHECK_WANTED,
@@ -22,9 +36,15 @@ from leadzero.controller.gauge.mastering import (
     was_away,
 )
 from leadzero.controller.gauge.production import Production, Work
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
 from leadzero.controller.records.gauge_masters import parts_since
-from leadzero.controller.records.gauge_stations import State, Status, acknowledge_alarms, add_alarm
+from leadzero.controller.records.gauge_stations import (
+    StationState,
+    StationStatus,
+    acknowledge_alarms,
+    add_alarm,
+)
 from leadzero.controller.records.store import utc_now
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Reading
@@ -59,8 +79,8 @@ class Station:
 
     def __init__(
         self,
-        job: Job,
-        clerk: Clerk,
+        job: GaugeJob,
+        worker: StoreWorker,
         emit: Emit,
         *,
         count: int | None = None,
@@ -68,13 +88,13 @@ class Station:
         work: Work | None = None,
     ) -> None:
         self.job = job
-        self.clerk = clerk
+        self.worker = worker
         self.listeners = [emit]
         self.fault: DeviceFault | None = None
         self.has_answered = False
         self._inbox: asyncio.Queue[News | Action] = asyncio.Queue()
-        self.actions = Actions(self._inbox.put_nowait)
-        self._work = work or Production(job, clerk, count)
+        self.actions = StationActions(self._inbox.put_nowait)
+        self._work = work or Production(job, worker, count)
         self._labels = labels or Labels()
         self._prompt = Prompted(job.name, "stopped", "")
         self._zero: Zero | None = None
@@ -93,10 +113,10 @@ class Station:
         self._wanted: tuple[TakeMaster | Literal["part"], Settling, float] | None = None
 
     @property
-    def status(self) -> Status:
+    def status(self) -> StationStatus:
         job, state = self.job, self._prompt.state
         message = "" if state == "measuring" else self._prompt.text
-        return Status(job.name, utc_now(), job.part_name, state, message, job.simulated)
+        return StationStatus(job.name, utc_now(), job.part_name, state, message, job.simulated)
 
     @property
     def reading_master(self) -> bool:
@@ -107,7 +127,7 @@ class Station:
         if not self._ended:
             self._inbox.put_nowait(news)
 
-    def emit(self, event: Event) -> None:
+    def emit(self, event: StationEvent) -> None:
         for listener in self.listeners:
             listener(event)
 
@@ -115,7 +135,7 @@ class Station:
         """Until the work is done or the inspector stops it. A StoreError ends it: nothing goes unrecorded."""
         try:
             await self._reload()
-            self._replugged = self._zero is not None and await self.clerk.do(was_away, self._zero)
+            self._replugged = self._zero is not None and await self.worker.do(was_away, self._zero)
             await self._work.start(self.emit)
             while not self._work.done:
                 self._show_prompt()
@@ -138,7 +158,7 @@ class Station:
             case Reading():
                 if not self._last or item.time - self._last.time > _BUTTON_BOUNCE_S:
                     await self._sent(item)
-            case Enter():
+            case EnterReading():
                 if self.job.trigger != "typed":
                     raise InputError(
                         'This station reads its indicator. Typed readings need trigger = "typed".'
@@ -175,17 +195,17 @@ class Station:
                 self._want(action)
             case "redo" if self._asked or self._wanted:
                 self._asked = self._wanted = None
-            case Label():
+            case SetLabel():
                 self._labels = replace(self._labels, **{action.name: action.text})  # type: ignore[arg-type]
                 self._note(f"The {action.name} is now {action.text or 'blank'}.")
-            case Temperature():
+            case SetTemperature():
                 self._labels = replace(self._labels, temperature_c=action.celsius)
                 self._note(f"The temperature is now {action.celsius:g} °C.")
             case "acknowledge":
-                await self.clerk.do(acknowledge_alarms, self.job.name)
+                await self.worker.do(acknowledge_alarms, self.job.name)
                 self._note("The alarms are acknowledged.")
             case _:
-                assert not isinstance(action, Enter)
+                assert not isinstance(action, EnterReading)
                 await self._work.act(action)
 
     async def _polled(self, reading: Reading) -> None:
@@ -198,7 +218,7 @@ class Station:
         elif not empty and self.job.trigger == "auto":
             await self._watch(reading)
         phase: Phase = "empty" if empty else "settling" if self._taken is None else "taken"
-        self.emit(Live(self.job.name, reading.value_mm, deviation, phase, reading.time))
+        self.emit(LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
 
     def _is_empty(self, empty: bool, time: float) -> bool:
         if empty:
@@ -230,7 +250,7 @@ class Station:
     async def _is_new(self, steady: Reading) -> bool:
         assert self._zero
         band = 1.5 * self._settling.band_mm(steady)
-        if known := await self.clerk.do(known_piece, self.job, self._zero, steady.value_mm, band):
+        if known := await self.worker.do(known_piece, self.job, self._zero, steady.value_mm, band):
             self._note(known)
         elif doubt := self._never_emptied(steady):
             self._warn(doubt)
@@ -274,7 +294,7 @@ class Station:
 
     async def _master(self, wanted: TakeMaster, reading: Reading) -> None:
         try:
-            mastered = await self.clerk.do(
+            mastered = await self.worker.do(
                 take_master,
                 *(self.job, wanted.kind, reading),
                 operator=self._labels.operator,
@@ -301,7 +321,7 @@ class Station:
 
     async def _reload(self) -> None:
         """From the store, since `leadzero gauge master` may have been run beside this station."""
-        before, self._zero = self._zero, await self.clerk.do(load_zero, self.job)
+        before, self._zero = self._zero, await self.worker.do(load_zero, self.job)
         if self._zero is None or (before and before.readings[-1].id == self._zero.readings[-1].id):
             return
         if self._prompt.text:
@@ -313,7 +333,7 @@ class Station:
             if self._last and self.job.polled:
                 self._taken = self._last.value_mm
         if self.job.station.remaster_parts:
-            self._parts = await self.clerk.do(parts_since, self._zero.master)
+            self._parts = await self.worker.do(parts_since, self._zero.master)
 
     async def _lose(self, fault: DeviceFault) -> None:
         before, self.fault = self.fault, fault
@@ -322,7 +342,7 @@ class Station:
         self._presence.reset()
         if before is None:
             text = f"{fault} {CHECK_WANTED}" if self.has_answered else str(fault)
-            alarm = await self.clerk.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
+            alarm = await self.worker.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
             self.emit(Alarmed(self.job.name, alarm))
 
     def _need(self) -> Need | None:
@@ -337,7 +357,7 @@ class Station:
         return AWAY if self._replugged else None
 
     def _show_prompt(self) -> None:
-        state: State = "measuring"
+        state: StationState = "measuring"
         if self.fault:
             state, text = "fault", f"{self.fault.cause} Waiting for it to come back."
         elif needed := self._need():
@@ -363,7 +383,7 @@ class Station:
             self._note(text, unjudged=True)
 
     def _note(self, text: str, *, unjudged: bool = False) -> None:
-        self.emit(Noted(self.job.name, text, unjudged))
+        self.emit(StationNote(self.job.name, text, unjudged))
 
 
 def _now() -> float:

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.actions import Void
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Emit, Noted
-from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.events import Emit, StationNote
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels, m_of
 from leadzero.controller.records.runs import begin_run, end_run, update_settings
 from leadzero.controller.records.store import Store
@@ -55,13 +55,13 @@ class GuidedStudy:
 
     def __init__(
         self,
-        job: Job,
-        clerk: Clerk,
+        job: GaugeJob,
+        worker: StoreWorker,
         kind: StudyKind,
         order: Sequence[tuple[str, str]],
         settings: Mapping[str, Any],
     ) -> None:
-        self._job, self._clerk, self._kind, self._order = job, clerk, kind, order
+        self._job, self._worker, self._kind, self._order = job, worker, kind, order
         self._readings: list[tuple[str, str, float]] = []
         tolerance = exact(job.high_mm - job.low_mm)
         usual = {"reference": job.master_mm, "tolerance": tolerance, "resolution": None, "alpha": 0.05}
@@ -81,7 +81,7 @@ class GuidedStudy:
 
     async def start(self, emit: Emit) -> None:
         self._emit, job = emit, self._job
-        self._run = await self._clerk.do(
+        self._run = await self._worker.do(
             begin_run, self._kind, self._settings, part=job.part_name, simulated=job.simulated
         )
 
@@ -107,17 +107,17 @@ class GuidedStudy:
             return None
         if not self.done:
             message = f"Stopped after {len(self._readings)} of {len(self._order)} readings."
-            await self._clerk.do(end_run, self._run, "aborted", message=message)
+            await self._worker.do(end_run, self._run, "aborted", message=message)
             return None
         try:
             result = solve_study(self._kind, self._settings)
         except GeometryError as error:
-            await self._clerk.do(end_run, self._run, "error", message=str(error))
+            await self._worker.do(end_run, self._run, "error", message=str(error))
             raise
-        await self._clerk.do(end_run, self._run, "done", result)
+        await self._worker.do(end_run, self._run, "done", result)
         return {"id": self._run} | result
 
     async def _save(self, note: str) -> None:
         assert self._run is not None
-        await self._clerk.do(update_settings, self._run, self._settings)
-        self._emit(Noted(self._job.name, note))
+        await self._worker.do(update_settings, self._run, self._settings)
+        self._emit(StationNote(self._job.name, note))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.mastering import Zero
-from leadzero.controller.records.gauge_results import Result, Size, Verdict
+from leadzero.controller.records.gauge_results import PartResult, Size, Verdict
 from leadzero.controller.records.store import utc_now
 from leadzero.drivers.protocols import Reading
 
@@ -23,7 +23,7 @@ class Labels:
     temperature_c: float | None = None
 
 
-def m_of(job: Job, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
+def m_of(job: GaugeJob, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
     """M, at 20 °C if the master's temperature is known. A part is then as warm as the master unless told."""
     deviation = zero.deviation(reading_mm)
     assert deviation is not None
@@ -49,12 +49,12 @@ def judge(
     return "pass", ""
 
 
-def make_result(job: Job, zero: Zero, readings: Sequence[Reading], labels: Labels) -> Result:
+def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: Labels) -> PartResult:
     assert zero.factor is not None
     each = tuple(m_of(job, zero, reading.value_mm, labels.temperature_c) for reading in readings)
     m = exact(fmean(each))
     verdict, size = judge(each, job.low_mm, job.high_mm, job.marginal_mm)
-    return Result(
+    return PartResult(
         # The time comes first, so that new ids land together at the end of the store's index.
         uid=f"{time.time_ns() // 1_000_000:012x}{secrets.token_hex(10)}",
         time=utc_now(),
@@ -80,7 +80,7 @@ def make_result(job: Job, zero: Zero, readings: Sequence[Reading], labels: Label
     )
 
 
-def verdict_words(result: Result) -> str:
+def verdict_words(result: PartResult) -> str:
     """Such as 'FAIL, oversize'. Size is that of M: on an internal gear a large M means thin teeth."""
     if result.verdict == "pass":
         return "PASS"

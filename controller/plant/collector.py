@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from paho.mqtt.client import MQTTMessage
 
 from leadzero.controller.config.station import BrokerSection
-from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.plant.messages import (
     Malformed,
-    Place,
+    OutboxPosition,
     ResultMessage,
     StatusMessage,
     parse,
@@ -25,7 +25,7 @@ from leadzero.controller.plant.messages import (
 from leadzero.controller.plant.mqtt import BrokerDown, BrokerRefusal, Connection, tls_context
 from leadzero.controller.records.gauge_outbox import mark_received, set_aside
 from leadzero.controller.records.gauge_results import merge_result
-from leadzero.controller.records.gauge_stations import Status, put_status
+from leadzero.controller.records.gauge_stations import StationStatus, put_status
 from leadzero.controller.records.store import Store, utc_now
 
 _GATHER_S = 0.1
@@ -54,8 +54,8 @@ class Gap:
 class Collector:
     """A message is acknowledged only once it is on disk. `note` gets lines for the user."""
 
-    def __init__(self, broker: BrokerSection, clerk: Clerk, note: Callable[[str], None]) -> None:
-        self._broker, self._clerk, self._note = broker, clerk, note
+    def __init__(self, broker: BrokerSection, worker: StoreWorker, note: Callable[[str], None]) -> None:
+        self._broker, self._worker, self._note = broker, worker, note
         self._tls = tls_context(broker)
         self._asked: dict[str, float] = {}
         self._troubled = False
@@ -65,7 +65,7 @@ class Collector:
     async def run(self, count: int | None = None) -> None:
         """Until cancelled, or `count` new results are in. A refusal at the first attempt is raised."""
         # Or the trigger that keeps the counts makes SQLite write a scratch file for each result.
-        await self._clerk.do(Store.query, "PRAGMA temp_store = MEMORY")
+        await self._worker.do(Store.query, "PRAGMA temp_store = MEMORY")
         while count is None or self.tally.results < count:
             try:
                 await self._collect(count)
@@ -80,7 +80,7 @@ class Collector:
     async def _collect(self, count: int | None) -> None:
         wake = asyncio.Event()
         # The same at each start, so that the broker knows whose messages it has kept.
-        who = f"{socket.gethostname()} {self._clerk.path.resolve()} {self._broker.prefix}"
+        who = f"{socket.gethostname()} {self._worker.path.resolve()} {self._broker.prefix}"
         name = f"leadzero-collector-{hashlib.sha256(who.encode()).hexdigest()[:16]}"
         connection = Connection(self._broker, self._tls, name, wake, lasting=True)
         async with connection:
@@ -89,7 +89,7 @@ class Collector:
             self._troubled = False
             self._asked.clear()
             self.listening.set()
-            self._note(f"Collecting from {self._broker.url} into {self._clerk.path}.")
+            self._note(f"Collecting from {self._broker.url} into {self._worker.path}.")
             while count is None or self.tally.results < count:
                 await wake.wait()
                 # One write to disk then serves many messages.
@@ -97,7 +97,7 @@ class Collector:
                 wake.clear()
                 before = self.tally.set_aside
                 with connection.arrived() as messages:
-                    gaps = await self._clerk.do(file_messages, self._broker.prefix, messages, self.tally)
+                    gaps = await self._worker.do(file_messages, self._broker.prefix, messages, self.tally)
                 if aside := self.tally.set_aside - before:
                     self._note(f"Set aside {aside} malformed. `leadzero collect set-aside` shows why.")
                 await connection.wait([self._ask(connection, gap) for gap in gaps if self._due(gap)])
@@ -118,7 +118,7 @@ def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], ta
     arrived: dict[str, set[int]] = defaultdict(set)
     with store.transaction() as db:
         for message in messages:
-            place: Place | None = None
+            place: OutboxPosition | None = None
             try:
                 place = parsed = _file(db, prefix, message, tally)
                 if parsed and parsed.stream:
@@ -127,7 +127,7 @@ def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], ta
                 tally.set_aside += set_aside(db, message.topic, bytes(message.payload), str(reason))
                 # It would be no better if sent again, so it must leave no gap.
                 with suppress(Malformed):
-                    place = parse(Place, message.payload)
+                    place = parse(OutboxPosition, message.payload)
             if place and place.stream and not message.topic.endswith("/status"):
                 arrived[place.stream].add(place.sequence)
         have = {stream: mark_received(db, stream, arrived[stream]) for stream in {*heard, *arrived}}
@@ -153,7 +153,8 @@ def _file(
         # A retained status may be days old. A live one is timed here, whatever the station's clock says.
         time = min(parsed.time, utc_now()) if message.retain else utc_now()
         put_status(
-            db, Status(parsed.station, time, parsed.part, parsed.state, parsed.message, parsed.simulated)
+            db,
+            StationStatus(parsed.station, time, parsed.part, parsed.state, parsed.message, parsed.simulated),
         )
         return parsed
     if not merge_result(db, parsed.result()):

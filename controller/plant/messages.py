@@ -9,9 +9,9 @@ from urllib.parse import quote
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from leadzero.controller.gauge.verdicts import judge
-from leadzero.controller.records.gauge_outbox import Letter
-from leadzero.controller.records.gauge_results import Result, Size, Verdict
-from leadzero.controller.records.gauge_stations import State, Status
+from leadzero.controller.records.gauge_outbox import OutboxEntry
+from leadzero.controller.records.gauge_results import PartResult, Size, Verdict
+from leadzero.controller.records.gauge_stations import StationState, StationStatus
 
 LARGEST_BYTES = 65536
 
@@ -46,14 +46,14 @@ class _Message(BaseModel):
     format: Literal[1] = 1
 
 
-class Place(_Message):
+class OutboxPosition(_Message):
     """Where a message stands in its station's outbox."""
 
     stream: Name | None = None
     sequence: Count = 0
 
 
-class ResultMessage(Place):
+class ResultMessage(OutboxPosition):
     id: Name
     time: Time
     station: Name
@@ -87,22 +87,22 @@ class ResultMessage(Place):
             raise ValueError("the verdict does not follow from M and the limits")
         return self
 
-    def result(self) -> Result:
-        return Result(uid=self.id, **self.model_dump(exclude={"format", "stream", "sequence", "id"}))
+    def result(self) -> PartResult:
+        return PartResult(uid=self.id, **self.model_dump(exclude={"format", "stream", "sequence", "id"}))
 
 
-class StatusMessage(Place):
+class StatusMessage(OutboxPosition):
     """`sequence` is the last message that the station has handed to the broker."""
 
     station: Name
     time: Time
     part: Text
-    state: State
+    state: StationState
     message: Text = ""
     simulated: bool = False
 
 
-class ResendMessage(Place):
+class ResendMessage(OutboxPosition):
     """A collector asks for all after `sequence` again."""
 
 
@@ -119,13 +119,13 @@ def parse(kind: type[M], payload: bytes | bytearray) -> M:
         raise Malformed(f"{'.'.join(map(str, first['loc'])) or 'message'}: {first['msg']}.") from None
 
 
-def letter_payload(stream: str, letter: Letter) -> str:
-    fields = letter.result.as_dict()
+def entry_payload(stream: str, entry: OutboxEntry) -> str:
+    fields = entry.result.as_dict()
     fields["id"] = fields.pop("uid")
-    return _payload(stream, letter.sequence, fields)
+    return _payload(stream, entry.sequence, fields)
 
 
-def status_payload(stream: str, sequence: int, status: Status) -> str:
+def status_payload(stream: str, sequence: int, status: StationStatus) -> str:
     return _payload(stream, sequence, asdict(status))
 
 

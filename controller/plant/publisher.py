@@ -6,22 +6,22 @@ from contextlib import suppress
 from dataclasses import replace
 
 from leadzero.controller.config.station import BrokerSection
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Emit, Event, Measured, Noted, Prompted, Voided
+from leadzero.controller.gauge.events import Emit, Measured, Prompted, StationEvent, StationNote, Voided
 from leadzero.controller.gauge.runner import task_group
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.plant.messages import (
     Malformed,
     ResendMessage,
-    letter_payload,
+    entry_payload,
     parse,
     status_payload,
     topic,
 )
 from leadzero.controller.plant.mqtt import BrokerDown, Connection, tls_context
-from leadzero.controller.records.gauge_outbox import last_letter, letters_after, mark_sent, open_outbox
-from leadzero.controller.records.gauge_results import Search, find_results
-from leadzero.controller.records.gauge_stations import HEARTBEAT_S, Status
+from leadzero.controller.records.gauge_outbox import entries_after, last_sequence, mark_sent, open_outbox
+from leadzero.controller.records.gauge_results import ResultFilter, find_results
+from leadzero.controller.records.gauge_stations import HEARTBEAT_S, StationStatus
 from leadzero.controller.records.store import utc_now
 
 _BUNDLE = 200
@@ -33,8 +33,10 @@ _LAST_SENDING_S = 5.0
 
 
 class Publisher:
-    def __init__(self, broker: BrokerSection, clerk: Clerk, status: Callable[[], Status], emit: Emit) -> None:
-        self._broker, self._clerk, self._status, self._emit = broker, clerk, status, emit
+    def __init__(
+        self, broker: BrokerSection, worker: StoreWorker, status: Callable[[], StationStatus], emit: Emit
+    ) -> None:
+        self._broker, self._worker, self._status, self._emit = broker, worker, status, emit
         self._tls = tls_context(broker)
         self._station = status().station
         self._wake = asyncio.Event()
@@ -43,7 +45,7 @@ class Publisher:
         self._stream, self._sent = "", 0
         self.trouble: BrokerDown | None = None
 
-    def listen(self, event: Event) -> None:
+    def listen(self, event: StationEvent) -> None:
         if isinstance(event, Prompted):
             # The prompts between one part and the next are no news to the plant.
             if not event.state == self._state == "measuring":
@@ -59,11 +61,11 @@ class Publisher:
 
     async def waiting(self) -> int:
         """How many messages the broker has yet to take."""
-        _, sent = await self._clerk.do(open_outbox, self._station)
-        return await self._clerk.do(last_letter, self._station) - sent
+        _, sent = await self._worker.do(open_outbox, self._station)
+        return await self._worker.do(last_sequence, self._station) - sent
 
     async def run(self) -> None:
-        self._stream, self._sent = await self._clerk.do(open_outbox, self._station)
+        self._stream, self._sent = await self._worker.do(open_outbox, self._station)
         while True:
             last_try = self._finishing
             gone = replace(self._status(), state="offline", message="The station has left the network.")
@@ -73,13 +75,13 @@ class Publisher:
                 async with Connection(self._broker, self._tls, name, self._wake, will=will) as connection:
                     await connection.subscribe(self._topic("resend"))
                     if self.trouble:
-                        self._emit(Noted(self._station, "The broker is back."))
+                        self._emit(StationNote(self._station, "The broker is back."))
                     self.trouble = None
                     await self._send(connection)
                     return
             except BrokerDown as trouble:
                 if type(trouble) is not type(self.trouble):
-                    self._emit(Noted(self._station, f"{trouble} Results wait in the store."))
+                    self._emit(StationNote(self._station, f"{trouble} Results wait in the store."))
                 self.trouble = trouble
             if last_try:
                 return
@@ -93,26 +95,26 @@ class Publisher:
             self._wake.clear()
             finishing = self._finishing
             self._go_back(connection)
-            letters = await self._clerk.do(letters_after, self._station, self._sent, _BUNDLE)
+            entries = await self._worker.do(entries_after, self._station, self._sent, _BUNDLE)
             await connection.wait(
                 [
-                    connection.publish(self._topic(each.kind), letter_payload(self._stream, each))
-                    for each in letters
+                    connection.publish(self._topic(each.kind), entry_payload(self._stream, each))
+                    for each in entries
                 ]
             )
-            if letters:
-                self._sent = letters[-1].sequence
+            if entries:
+                self._sent = entries[-1].sequence
             # Not for each part: what is sent twice after a crash costs less than a write to disk.
             if self._sent != marked and (finishing or loop.time() - marked_at >= _MARK_S):
                 marked, marked_at = self._sent, loop.time()
-                await self._clerk.do(mark_sent, self._station, marked)
+                await self._worker.do(mark_sent, self._station, marked)
             status = self._status()
-            news = (status.state, status.message, finishing and not letters)
+            news = (status.state, status.message, finishing and not entries)
             if news != told or loop.time() - told_at >= HEARTBEAT_S:
                 told, told_at = news, loop.time()
                 payload = status_payload(self._stream, self._sent, status)
                 await connection.wait([connection.publish(self._topic("status"), payload, retain=True)])
-            if letters:
+            if entries:
                 continue
             with suppress(TimeoutError):
                 async with asyncio.timeout(_LINGER_S if finishing else _MARK_S):
@@ -134,7 +136,7 @@ class Publisher:
 
 
 async def run_and_publish(station: Station, broker: BrokerSection) -> None:
-    publisher = Publisher(broker, station.clerk, lambda: station.status, station.emit)
+    publisher = Publisher(broker, station.worker, lambda: station.status, station.emit)
     station.listeners.append(publisher.listen)
     async with task_group() as tasks:
         sending = tasks.create_task(publisher.run())
@@ -143,15 +145,15 @@ async def run_and_publish(station: Station, broker: BrokerSection) -> None:
         await asyncio.wait([sending], timeout=_LAST_SENDING_S)
         if waiting := await publisher.waiting():
             text = f"{waiting} messages wait in the store for the next run, or for `leadzero gauge send`."
-            station.emit(Noted(station.job.name, text))
+            station.emit(StationNote(station.job.name, text))
         sending.cancel()
 
 
-async def send_outbox(broker: BrokerSection, clerk: Clerk, station: str, simulated: bool) -> int:
+async def send_outbox(broker: BrokerSection, worker: StoreWorker, station: str, simulated: bool) -> int:
     """Empty a stopped station's outbox, and say how many messages had waited. Raises BrokerDown."""
-    last = await clerk.do(find_results, Search(station=station), limit=1)
-    status = Status(station, utc_now(), last[0].part if last else "", "stopped", "", simulated)
-    publisher = Publisher(broker, clerk, lambda: status, lambda _: None)
+    last = await worker.do(find_results, ResultFilter(station=station), limit=1)
+    status = StationStatus(station, utc_now(), last[0].part if last else "", "stopped", "", simulated)
+    publisher = Publisher(broker, worker, lambda: status, lambda _: None)
     waiting = await publisher.waiting()
     publisher.finish()
     await publisher.run()

@@ -4,7 +4,7 @@ import sqlite3
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
-from leadzero.controller.records.gauge_results import Result, result_of
+from leadzero.controller.records.gauge_results import PartResult, result_of
 from leadzero.controller.records.store import Store
 
 MasterKind = Literal["master", "second", "check"]
@@ -65,7 +65,7 @@ def parts_since(store: Store, master: MasterReading) -> int:
     return int(store.query(sql, master.last_result, master.station)[0][0])
 
 
-def suspects(store: Store, check: MasterReading) -> list[Result]:
+def suspects(store: Store, check: MasterReading) -> list[PartResult]:
     """The parts measured between the last good look at the master and this one, if it found drift."""
     if check.good:
         return []

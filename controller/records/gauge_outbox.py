@@ -6,19 +6,19 @@ import uuid
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from leadzero.controller.records.gauge_results import Result, result_of
+from leadzero.controller.records.gauge_results import PartResult, result_of
 from leadzero.controller.records.store import Store, utc_now
 
 _KEPT_BYTES = 16384
 
 
 @dataclass(frozen=True)
-class Letter:
+class OutboxEntry:
     """One message in a station's outbox. `sequence` counts from 1 without gaps."""
 
     sequence: int
     kind: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,16 @@ def open_outbox(store: Store, station: str) -> tuple[str, int]:
     return row[0], row[1]
 
 
-def letters_after(store: Store, station: str, sequence: int, limit: int) -> list[Letter]:
+def entries_after(store: Store, station: str, sequence: int, limit: int) -> list[OutboxEntry]:
     rows = store.query(
         "SELECT sequence, kind, r.* FROM gauge_outbox o CROSS JOIN gauge_results r ON r.id = o.result "
         "WHERE o.station = ? AND sequence > ? ORDER BY sequence LIMIT ?",
         *(station, sequence, limit),
     )
-    return [Letter(row["sequence"], row["kind"], result_of(row)) for row in rows]
+    return [OutboxEntry(row["sequence"], row["kind"], result_of(row)) for row in rows]
 
 
-def last_letter(store: Store, station: str) -> int:
+def last_sequence(store: Store, station: str) -> int:
     return int(store.query("SELECT max(sequence) FROM gauge_outbox WHERE station = ?", station)[0][0] or 0)
 
 

@@ -15,7 +15,7 @@ VERDICTS = ("pass", "marginal", "fail")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Result:
+class PartResult:
     """One part. `id` counts within a store, and is 0 until stored; `uid` is the same in every store."""
 
     id: int = 0
@@ -48,7 +48,7 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
+class ResultFilter:
     """Which results. None is any. `since` and `until` are UTC times as stored; `until` is excluded."""
 
     station: str | None = None
@@ -62,7 +62,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Batch:
+class BatchCounts:
     """The counts of one batch of one part at one station. Parts measured without a batch have ''."""
 
     station: str
@@ -77,11 +77,11 @@ class Batch:
     simulated: bool
 
 
-_COLUMNS = [field.name for field in fields(Result) if field.name != "id"]
+_COLUMNS = [field.name for field in fields(PartResult) if field.name != "id"]
 _INSERT = f"INSERT INTO gauge_results ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)})"
 
 
-def add_result(store: Store, result: Result) -> Result:
+def add_result(store: Store, result: PartResult) -> PartResult:
     """Store a part and its message for the plant, both or neither."""
     with store.transaction() as db:
         stored = replace(result, id=db.execute(_INSERT, _values(result)).lastrowid or 0)
@@ -89,13 +89,13 @@ def add_result(store: Store, result: Result) -> Result:
     return stored
 
 
-def merge_result(db: sqlite3.Connection, result: Result) -> bool:
+def merge_result(db: sqlite3.Connection, result: PartResult) -> bool:
     """Take in another store's result, or its voiding, and say whether it was news."""
     added = db.execute(f"{_INSERT} ON CONFLICT (uid) DO NOTHING", _values(result)).rowcount > 0
     return added or (result.voided is not None and _void(db, result))
 
 
-def void_result(store: Store, result_id: int, reason: str) -> Result:
+def void_result(store: Store, result_id: int, reason: str) -> PartResult:
     """Take a result out of the statistics. It stays on record, with the reason."""
     if not reason.strip():
         raise InputError("A result is voided only with a reason. Say why, such as 'chip on the ball'.")
@@ -109,27 +109,27 @@ def void_result(store: Store, result_id: int, reason: str) -> Result:
     return result
 
 
-def get_result(store: Store, result_id: int) -> Result:
+def get_result(store: Store, result_id: int) -> PartResult:
     rows = store.query("SELECT * FROM gauge_results WHERE id = ?", result_id) if 0 < result_id < 2**63 else []
     if not rows:
         raise InputError(f"There is no result {result_id} in {store.path}. `leadzero gauge list` shows ids.")
     return result_of(rows[0])
 
 
-def find_results(store: Store, search: Search, *, limit: int = 50, offset: int = 0) -> list[Result]:
+def find_results(store: Store, search: ResultFilter, *, limit: int = 50, offset: int = 0) -> list[PartResult]:
     """Newest first."""
     source, values = _source(search)
     order = "ORDER BY time DESC, id DESC LIMIT ? OFFSET ?"
     return [result_of(row) for row in store.query(f"SELECT * {source} {order}", *values, limit, offset)]
 
 
-def stream_results(store: Store, search: Search) -> Iterator[Result]:
+def stream_results(store: Store, search: ResultFilter) -> Iterator[PartResult]:
     """Oldest first, without holding them all."""
     source, values = _source(search)
     return map(result_of, store.stream(f"SELECT * {source} ORDER BY time, id", *values))
 
 
-def last_values(store: Store, search: Search, count: int) -> list[float]:
+def last_values(store: Store, search: ResultFilter, count: int) -> list[float]:
     """M of the newest results that are not void, oldest first."""
     source, values = _source(replace(search, with_voided=False))
     rows = store.query(f"SELECT m_mm {source} ORDER BY time DESC, id DESC LIMIT ?", *values, count)
@@ -138,32 +138,32 @@ def last_values(store: Store, search: Search, count: int) -> list[float]:
 
 def list_batches(
     store: Store, *, station: str | None = None, part: str | None = None, batch: str | None = None
-) -> list[Batch]:
+) -> list[BatchCounts]:
     """The one last worked on first."""
     rows = store.query(
         "SELECT * FROM gauge_batches WHERE station = coalesce(?, station) AND part = coalesce(?, part) "
         "AND batch = coalesce(?, batch) ORDER BY last DESC",
         *(station, part, batch),
     )
-    return [Batch(**dict(row) | {"simulated": bool(row["simulated"])}) for row in rows]
+    return [BatchCounts(**dict(row) | {"simulated": bool(row["simulated"])}) for row in rows]
 
 
-def result_of(row: sqlite3.Row) -> Result:
+def result_of(row: sqlite3.Row) -> PartResult:
     values = {name: row[name] for name in ("id", *_COLUMNS)}
     values |= {"each_m_mm": tuple(json.loads(row["each_m_mm"])), "simulated": bool(row["simulated"])}
-    return Result(**values)
+    return PartResult(**values)
 
 
-def _values(result: Result) -> dict[str, Any]:
+def _values(result: PartResult) -> dict[str, Any]:
     return result.as_dict() | {"each_m_mm": json.dumps(result.each_m_mm)}
 
 
-def _void(db: sqlite3.Connection, result: Result) -> bool:
+def _void(db: sqlite3.Connection, result: PartResult) -> bool:
     sql = "UPDATE gauge_results SET voided = ?, void_reason = ? WHERE uid = ? AND voided IS NULL"
     return db.execute(sql, (result.voided, result.void_reason, result.uid)).rowcount > 0
 
 
-def _post(db: sqlite3.Connection, result: Result, kind: str) -> None:
+def _post(db: sqlite3.Connection, result: PartResult, kind: str) -> None:
     db.execute(
         "INSERT INTO gauge_outbox "
         "SELECT :station, coalesce(max(sequence), 0) + 1, :kind, :id "
@@ -172,7 +172,7 @@ def _post(db: sqlite3.Connection, result: Result, kind: str) -> None:
     )
 
 
-def _source(search: Search) -> tuple[str, list[str]]:
+def _source(search: ResultFilter) -> tuple[str, list[str]]:
     if search.verdict not in (None, *VERDICTS):
         raise InputError(f"There is no verdict {search.verdict!r}. Give pass, marginal or fail.")
     tests = {

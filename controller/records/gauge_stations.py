@@ -5,24 +5,24 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from leadzero.controller.records.gauge_results import Result, Search, find_results, list_batches
+from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, list_batches
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.controller.solvers.statistics.spc import Baseline
 
-State = Literal["measuring", "needs master", "needs check", "fault", "stopped", "offline"]
+StationState = Literal["measuring", "needs master", "needs check", "fault", "stopped", "offline"]
 AlarmKind = Literal["rule", "drift", "fault"]
 
 HEARTBEAT_S = 10.0
 
 
 @dataclass(frozen=True)
-class Status:
+class StationStatus:
     """What a station last said of itself. One that runs says it again every HEARTBEAT_S."""
 
     station: str
     time: str
     part: str
-    state: State
+    state: StationState
     message: str
     simulated: bool
 
@@ -44,25 +44,25 @@ class StationSummary:
 
     station: str
     part: str
-    state: State
+    state: StationState
     message: str
     heard: str | None
     simulated: bool
-    last: Result | None
+    last: PartResult | None
     passed: int
     marginal: int
     failed: int
     open_alarms: int
 
 
-def put_status(db: sqlite3.Connection, status: Status) -> None:
+def put_status(db: sqlite3.Connection, status: StationStatus) -> None:
     db.execute(
         "INSERT OR REPLACE INTO gauge_stations VALUES (:station, :time, :part, :state, :message, :simulated)",
         asdict(status),
     )
 
 
-def set_status(store: Store, status: Status) -> None:
+def set_status(store: Store, status: StationStatus) -> None:
     with store.transaction() as db:
         put_status(db, status)
 
@@ -75,12 +75,12 @@ def overview(store: Store) -> list[StationSummary]:
 
 
 def _summary(store: Store, station: str, status: sqlite3.Row | None) -> StationSummary:
-    last = next(iter(find_results(store, Search(station=station, with_voided=False), limit=1)), None)
+    last = next(iter(find_results(store, ResultFilter(station=station, with_voided=False), limit=1)), None)
     counts = (0, 0, 0)
     if last:
         (batch,) = list_batches(store, station=station, part=last.part, batch=last.batch)
         counts = (batch.passed, batch.marginal, batch.failed)
-    state: State = "offline"
+    state: StationState = "offline"
     message = "Nothing has been heard from this station lately."
     if status:
         age = (datetime.now(UTC) - datetime.fromisoformat(status["time"])).total_seconds()

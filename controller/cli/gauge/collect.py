@@ -31,14 +31,14 @@ def collect(
             raise InputError(f"Put the options after `{context.invoked_subcommand}`.")
         return
     from leadzero.controller.config.station import load_broker
-    from leadzero.controller.gauge.clerk import Clerk
+    from leadzero.controller.gauge.store_worker import StoreWorker
     from leadzero.controller.plant.collector import Collector
 
     if config is None:
         raise InputError("Give --config a file with a [broker] table. `leadzero collect setup` writes one.")
     broker = load_broker(config)
-    with Store(store) as records, Clerk(records) as clerk:
-        collector = Collector(broker, clerk, lambda text: print(text, file=sys.stderr, flush=True))
+    with Store(store) as records, StoreWorker(records) as worker:
+        collector = Collector(broker, worker, lambda text: print(text, file=sys.stderr, flush=True))
         try:
             run_until_interrupted(collector.run(count))
         finally:

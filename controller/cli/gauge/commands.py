@@ -80,11 +80,11 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Give each part that is put in the gauge its M and a verdict."""
-    from leadzero.controller.cli.gauge.session import Session, require_master
+    from leadzero.controller.cli.gauge.terminal_run import TerminalRun, require_master
     from leadzero.controller.connect.indicator import open_indicators
-    from leadzero.controller.gauge.clerk import Clerk
     from leadzero.controller.gauge.job import load_job
     from leadzero.controller.gauge.station import Station
+    from leadzero.controller.gauge.store_worker import StoreWorker
 
     files = [file for path in config for file in (sorted(path.glob("*.toml")) if path.is_dir() else [path])]
     parts: list[Path | None] = [*part] if part else [None]
@@ -98,26 +98,30 @@ def run(
     if serial and len(jobs) > 1:
         raise InputError("--serial is for one station. Among several, type 'NAME: serial S' while they run.")
     labels = labels_from(operator, temperature, batch, serial)
-    with Store(store) as records, Clerk(records) as clerk:
+    with Store(store) as records, StoreWorker(records) as worker:
         require_master(records, jobs, as_json, labels)
-        session = Session(jobs, as_json=as_json, inch=inch)
-        stations = [Station(job, clerk, session.show, count=count, labels=labels) for job in jobs]
-        run_until_interrupted(session.run(stations, open_indicators))
+        terminal_run = TerminalRun(jobs, as_json=as_json, inch=inch)
+        stations = [Station(job, worker, terminal_run.show, count=count, labels=labels) for job in jobs]
+        run_until_interrupted(terminal_run.run(stations, open_indicators))
 
 
 @app.command()
 def send(config: ConfigOption, store: StoreOption = None) -> None:
     """Send what waits in a stopped station's outbox to its broker."""
     from leadzero.controller.config.station import load_station
-    from leadzero.controller.gauge.clerk import Clerk
     from leadzero.controller.gauge.runner import own_station
+    from leadzero.controller.gauge.store_worker import StoreWorker
     from leadzero.controller.plant.publisher import send_outbox
 
     file = load_station(config)
     if file.broker is None:
         raise InputError(f"{config} names no broker. Add a [broker] table with its url.")
-    with Store(store) as records, Clerk(records) as clerk, own_station(records.path, file.station.name):
-        sent = run_until_interrupted(send_outbox(file.broker, clerk, file.station.name, file.simulated))
+    with (
+        Store(store) as records,
+        StoreWorker(records) as worker,
+        own_station(records.path, file.station.name),
+    ):
+        sent = run_until_interrupted(send_outbox(file.broker, worker, file.station.name, file.simulated))
     print(f"{sent} messages were waiting, and the broker has them all.")
 
 

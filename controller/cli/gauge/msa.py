@@ -133,29 +133,29 @@ def _guided(
     store: Path | None,
     as_json: bool,
 ) -> dict[str, Any]:
-    from leadzero.controller.cli.gauge.session import Session, require_master
+    from leadzero.controller.cli.gauge.terminal_run import TerminalRun, require_master
     from leadzero.controller.connect.indicator import open_indicators
-    from leadzero.controller.gauge.clerk import Clerk
     from leadzero.controller.gauge.job import load_job
     from leadzero.controller.gauge.station import Station
+    from leadzero.controller.gauge.store_worker import StoreWorker
     from leadzero.controller.gauge.studies import GuidedStudy
     from leadzero.controller.gauge.verdicts import Labels
 
     assert config
     job = load_job(config, part)
 
-    async def measure(clerk: Clerk) -> dict[str, Any] | None:
-        study = GuidedStudy(job, clerk, kind, order, settings)
-        session = Session([job], as_json=as_json, inch=False, study=True)
+    async def measure(worker: StoreWorker) -> dict[str, Any] | None:
+        study = GuidedStudy(job, worker, kind, order, settings)
+        terminal_run = TerminalRun([job], as_json=as_json, inch=False, study=True)
         try:
-            await session.run([Station(job, clerk, session.show, work=study)], open_indicators)
+            await terminal_run.run([Station(job, worker, terminal_run.show, work=study)], open_indicators)
         finally:
             result = await study.close()
         return result
 
-    with Store(store) as records, Clerk(records) as clerk:
+    with Store(store) as records, StoreWorker(records) as worker:
         require_master(records, [job], as_json, Labels())
-        result = run_until_interrupted(measure(clerk))
+        result = run_until_interrupted(measure(worker))
     if result is None:
         raise KeyboardInterrupt
     return result
@@ -165,7 +165,7 @@ def _show(kind: "StudyKind", result: Mapping[str, Any], inch: bool, as_json: boo
     if as_json:
         print_json(result)
         return
-    from leadzero.controller.gauge.words import study_words
+    from leadzero.controller.present.gauge.words import study_words
 
     title, rows, sentences = study_words(kind, result, inch)
     print(f"{title} (record {result['id']})")

@@ -18,7 +18,7 @@ from leadzero.controller.cli.gauge.options import (
 )
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.records.gauge_masters import MasterReading, list_masters, suspects
-from leadzero.controller.records.gauge_results import Result, Search, find_results, void_result
+from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, void_result
 from leadzero.controller.records.gauge_times import local_time, stored_time
 from leadzero.controller.records.store import Store
 
@@ -171,8 +171,8 @@ def search_from(
     until: str | None,
     verdict: str | None = None,
     serial: str | None = None,
-) -> Search:
-    return Search(
+) -> ResultFilter:
+    return ResultFilter(
         station=station,
         part=part_name(part),
         batch=batch,
@@ -183,7 +183,7 @@ def search_from(
     )
 
 
-def master_json(master: MasterReading, doubted: Sequence[Result]) -> dict[str, object]:
+def master_json(master: MasterReading, doubted: Sequence[PartResult]) -> dict[str, object]:
     inner = ("setup", "suspect_after", "last_result")
     fields = {key: value for key, value in asdict(master).items() if key not in inner}
     return fields | {"suspects": [result.id for result in doubted]}

@@ -11,11 +11,20 @@ from rich.text import Text
 
 from leadzero.controller.cli.gauge.keys import HELP
 from leadzero.controller.config.quantities import format_length, printable
-from leadzero.controller.gauge.events import Alarmed, Charted, Event, Live, Measured, Noted, Prompted, Voided
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    Charted,
+    LiveReading,
+    Measured,
+    Prompted,
+    StationEvent,
+    StationNote,
+    Voided,
+)
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.gauge.words import line_of, signed
-from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.present.gauge.words import line_of, signed
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 _STYLES = {"pass": "bold green", "marginal": "bold yellow", "fail": "bold red"}
@@ -57,10 +66,10 @@ _STEPS = "▁▂▃▄▅▆▇█"
 
 @dataclass
 class _Seen:
-    job: Job
+    job: GaugeJob
     prompt: Prompted
-    live: Live | None = None
-    last: Result | None = None
+    live: LiveReading | None = None
+    last: PartResult | None = None
     # The verdict is of the piece that is in the gauge, or that has just left it.
     current: bool = False
     chart: ControlChart | None = None
@@ -71,15 +80,15 @@ class _Seen:
 class Screen:
     """`blind` hides all values, as a study needs."""
 
-    def __init__(self, jobs: Sequence[Job], *, inch: bool, blind: bool = False) -> None:
+    def __init__(self, jobs: Sequence[GaugeJob], *, inch: bool, blind: bool = False) -> None:
         self._stations = {job.name: _Seen(job, Prompted(job.name, "stopped", "Starting.")) for job in jobs}
         self._inch, self._blind = inch, blind
         self._lines: deque[Text] = deque(maxlen=3)
 
-    def show(self, event: Event) -> None:
+    def show(self, event: StationEvent) -> None:
         seen = self._stations[event.station]
         match event:
-            case Live():
+            case LiveReading():
                 if event.phase == "empty" and seen.live and seen.live.phase != "empty":
                     # What was said of the last piece must not be read as of the next.
                     for line in self._lines:
@@ -99,7 +108,7 @@ class Screen:
             case _:
                 if isinstance(event, Voided) and seen.last and seen.last.id == event.result.id:
                     seen.last = None
-                seen.current &= not (isinstance(event, Noted) and event.unjudged)
+                seen.current &= not (isinstance(event, StationNote) and event.unjudged)
                 name = f"{event.station}: " if len(self._stations) > 1 else ""
                 self.say(name + (line_of(event, self._inch) or ""), alarm=isinstance(event, Alarmed))
 

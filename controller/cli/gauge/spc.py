@@ -132,7 +132,7 @@ def _rules(text: str) -> list[int]:
 
 
 def _show(chart: "ControlChart", inch: bool) -> None:
-    from leadzero.controller.gauge.words import fine
+    from leadzero.controller.present.gauge.words import fine
 
     def size(mm: float) -> str:
         return fine(mm, inch)

@@ -25,22 +25,22 @@ def demo_gauge(
     as_json: JsonFlag = False,
 ) -> None:
     """Master a simulated comparator gauge, and measure a stream of parts on it."""
-    from leadzero.controller.cli.gauge.session import Session
+    from leadzero.controller.cli.gauge.terminal_run import TerminalRun
     from leadzero.controller.connect.demo_gauge import DemoGauge
-    from leadzero.controller.gauge.clerk import Clerk
     from leadzero.controller.gauge.station import Station
+    from leadzero.controller.gauge.store_worker import StoreWorker
     from leadzero.controller.gauge.verdicts import Labels
 
-    async def measure(clerk: Clerk) -> None:
+    async def measure(worker: StoreWorker) -> None:
         demo = DemoGauge(seed=seed)
-        session = Session([demo.job], as_json=as_json, inch=inch)
+        terminal_run = TerminalRun([demo.job], as_json=as_json, inch=inch)
         labels = Labels(batch=time.strftime("demo %Y-%m-%d %H:%M:%S"))
-        station = Station(demo.job, clerk, session.show, count=count, labels=labels)
+        station = Station(demo.job, worker, terminal_run.show, count=count, labels=labels)
         demo.attend(station)
-        await session.run([station], demo.open)
+        await terminal_run.run([station], demo.open)
 
-    with Store(store) as records, Clerk(records) as clerk:
-        run_until_interrupted(measure(clerk))
+    with Store(store) as records, StoreWorker(records) as worker:
+        run_until_interrupted(measure(worker))
 
 
 def simulate_gauge(

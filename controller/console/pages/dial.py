@@ -9,11 +9,11 @@ from leadzero.controller.config.quantities import format_length
 from leadzero.controller.console.pages.charts import rems
 from leadzero.controller.console.pages.widgets import box, dress, text
 from leadzero.controller.console.run_view import RunView, reading_json
-from leadzero.controller.gauge.words import signed
 from leadzero.controller.measure.events import Live
 from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.stylus_rules import StylusRules
 from leadzero.controller.present.document import GREEN, INK, MUTED, RED
+from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.present.scales import Unit
 
 _NONE = "– – –"

@@ -14,12 +14,12 @@ from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, download, tabs
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.gauge.words import signed
 from leadzero.controller.present.document import plain
+from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.present.measure.runs import KINDS, STATUSES, comparable
 from leadzero.controller.present.measure.wording import summary
 from leadzero.controller.present.worksheets.sheet import in_units
-from leadzero.controller.records.gauge_results import VERDICTS, Search, find_results, list_batches
+from leadzero.controller.records.gauge_results import VERDICTS, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.runs import Run, list_parts, list_runs
 from leadzero.controller.records.store import Store
@@ -125,7 +125,7 @@ def _part_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool)
             ),
             Cell(f"Void: {r.void_reason}", "text") if r.voided else Cell(verdict_words(r), mark=r.verdict),
         ]
-        for r in find_results(store, Search(**search), limit=PAGE_ROWS + 1, offset=offset)
+        for r in find_results(store, ResultFilter(**search), limit=PAGE_ROWS + 1, offset=offset)
     ]
 
 

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from leadzero.controller.console.gauge_desk import StationView
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.station_controls import Controls
 from leadzero.controller.console.pages.stations import POLL_S
 from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
+from leadzero.controller.console.station_threads import StationView
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
-from leadzero.controller.gauge.words import line_of
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
+from leadzero.controller.present.gauge.words import line_of
 from leadzero.controller.present.worksheets.sheet import in_units
-from leadzero.controller.records.gauge_results import Search
+from leadzero.controller.records.gauge_results import ResultFilter
 from leadzero.controller.records.gauge_stations import (
     Alarm,
     StationSummary,
@@ -48,7 +48,7 @@ class Stored:
 
 def read_station(store: Store, name: str, view: StationView | None) -> Stored:
     summary = next((each for each in overview(store) if each.station == name), None)
-    search = Search(station=name, part=view.job.part_name if view and view.job else None)
+    search = ResultFilter(station=name, part=view.job.part_name if view and view.job else None)
     size = view.file.station.subgroup if view else 1
     charted = stored_chart(store, search, last=LIVE_POINTS * size)
     return Stored(summary, charted, list_alarms(store, name, only_open=True))

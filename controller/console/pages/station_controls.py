@@ -10,17 +10,22 @@ from typing import Any
 from nicegui import ui
 
 from leadzero.controller.config.quantities import parse_length, parse_number
-from leadzero.controller.console.gauge_desk import StationView
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, enable, text
-from leadzero.controller.gauge.actions import Actions, checked_reading, checked_temperature, checked_text
-from leadzero.controller.gauge.events import Noted
+from leadzero.controller.console.station_threads import StationView
+from leadzero.controller.gauge.actions import (
+    StationActions,
+    checked_reading,
+    checked_temperature,
+    checked_text,
+)
+from leadzero.controller.gauge.events import StationNote
 
-_LABELS: dict[str, Callable[[Actions, str], None]] = {
-    "serial": Actions.set_serial,
-    "batch": Actions.set_batch,
-    "operator": Actions.set_operator,
+_LABELS: dict[str, Callable[[StationActions, str], None]] = {
+    "serial": StationActions.set_serial,
+    "batch": StationActions.set_batch,
+    "operator": StationActions.set_operator,
 }
 
 
@@ -34,16 +39,16 @@ class Controls:
             self._reading = _field("Reading", "", self._enter, on_blur=False, titled=False).style(
                 "width: 9rem"
             )
-            self._confirm = button("", lambda: self._act(Actions.confirm), "main large")
-            self._cancel = button("Cancel", lambda: self._act(Actions.redo))
+            self._confirm = button("", lambda: self._act(StationActions.confirm), "main large")
+            self._cancel = button("Cancel", lambda: self._act(StationActions.redo))
             self._start = button("Start", partial(self._switch, True), "main large")
         self._inputs = {
             name: _field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
             for name in _LABELS
         }
         self._needing_station = [
-            button("Master", lambda: self._act(Actions.take_master)),
-            button("Check master", lambda: self._act(Actions.check_master)),
+            button("Master", lambda: self._act(StationActions.take_master)),
+            button("Check master", lambda: self._act(StationActions.check_master)),
         ]
         self._void_last = button("Void last", self._ask_why)
         button("More", lambda: self._more.open())
@@ -59,7 +64,7 @@ class Controls:
             self._rarer()
 
     def _rarer(self) -> None:
-        def add(words: str, action: Callable[[Actions], object]) -> None:
+        def add(words: str, action: Callable[[StationActions], object]) -> None:
             self._needing_station.append(button(words, partial(self._act, action)))
 
         text(f"Station {self._view.name}", tag="h2")
@@ -72,11 +77,11 @@ class Controls:
                 select.props('outlined dense aria-label="Part file"')
         celsius = self._view.labels.temperature_c
         _field("Temperature of the pieces, °C", "" if celsius is None else f"{celsius:g}", self._temperature)
-        add("Take the second master", Actions.take_second_master)
+        add("Take the second master", StationActions.take_second_master)
         add("Master, though the gauge looks empty", lambda actions: actions.take_master(force=True))
-        add("Start this part's readings again", Actions.redo)
-        add("Freeze the control limits", Actions.freeze_limits)
-        add("Thaw the control limits", Actions.thaw_limits)
+        add("Start this part's readings again", StationActions.redo)
+        add("Freeze the control limits", StationActions.freeze_limits)
+        add("Thaw the control limits", StationActions.thaw_limits)
         button("Stop the station", partial(self._switch, False))
 
     def update(self) -> None:
@@ -105,9 +110,9 @@ class Controls:
         try:
             yield
         except EXPLAINED as error:
-            self._view(Noted(self._view.name, str(error)))
+            self._view(StationNote(self._view.name, str(error)))
 
-    def _act(self, action: Callable[[Actions], object]) -> None:
+    def _act(self, action: Callable[[StationActions], object]) -> None:
         self._more.close()
         with self._refusing():
             self._shop.gauges.act(self._view.name, action)

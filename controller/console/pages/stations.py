@@ -5,7 +5,7 @@ from nicegui import ui
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, sentence, text
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.gauge.words import signed
+from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.records.gauge_stations import StationSummary, overview
 from leadzero.controller.records.gauge_times import local_time
 

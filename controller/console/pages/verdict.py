@@ -6,8 +6,8 @@ from leadzero.controller.config.quantities import format_length
 from leadzero.controller.console.pages.stations import ICONS
 from leadzero.controller.console.pages.widgets import box, dress, say, text
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.gauge.words import signed
-from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.present.gauge.words import signed
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_times import local_time
 
 
@@ -19,7 +19,7 @@ class VerdictPanel:
             self._word, self._size = text("", "word"), text("", "size")
             self._deviation, self._detail = text("", "deviation"), text("", "detail clip")
 
-    def judged(self, result: Result) -> None:
+    def judged(self, result: PartResult) -> None:
         word, _, size = verdict_words(result).partition(", ")
         detail = [f"#{result.id} {result.serial}".strip(), f"M {format_length(result.m_mm, self._inch)}"]
         if result.thickness_deviation_mm is not None:
@@ -27,7 +27,7 @@ class VerdictPanel:
         detail.append(f"{local_time(result.time):%H:%M:%S}")
         self._show(result.verdict, ICONS[result.verdict], word, size, result.deviation_mm, " · ".join(detail))
 
-    def waiting(self, icon: str, word: str, deviation_mm: float | None, last: Result | None) -> None:
+    def waiting(self, icon: str, word: str, deviation_mm: float | None, last: PartResult | None) -> None:
         detail = f"The last was #{last.id}: {verdict_words(last)}" if last else ""
         self._show("", icon, word, "", deviation_mm, detail)
 

@@ -20,7 +20,7 @@ from leadzero.controller.present.document import (
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot, spread_plot
 from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.present.writers.files import dated
-from leadzero.controller.records.gauge_results import Batch, Search, find_results, list_batches
+from leadzero.controller.records.gauge_results import BatchCounts, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import ControlChart
@@ -36,7 +36,7 @@ def batch_document(
     found = _find(store, batch, part, station)
     part, stations = found[0].part, sorted(each.station for each in found)
     search = {"batch": batch, "part": part, "station": stations[0] if len(stations) == 1 else None}
-    stored = stored_chart(store, Search(**search, with_voided=False), last=MOST_CHARTED)
+    stored = stored_chart(store, ResultFilter(**search, with_voided=False), last=MOST_CHARTED)
     passed, marginal, failed, voided = (
         sum(getattr(each, key) for each in found) for key in ("passed", "marginal", "failed", "voided")
     )
@@ -82,7 +82,9 @@ def batch_document(
 
     blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
     for title, verdict, parts in (("Failed parts", "fail", failed), ("Marginal parts", "marginal", marginal)):
-        results = find_results(store, Search(**search, verdict=verdict, with_voided=False), limit=MOST_LISTED)
+        results = find_results(
+            store, ResultFilter(**search, verdict=verdict, with_voided=False), limit=MOST_LISTED
+        )
         rows = [
             [
                 f"#{r.id}",
@@ -104,7 +106,7 @@ def index_text(index: float | None) -> str:
     return "none" if index is None else f"{index:z.2f}"
 
 
-def _find(store: Store, batch: str, part: str | None, station: str | None) -> Sequence[Batch]:
+def _find(store: Store, batch: str, part: str | None, station: str | None) -> Sequence[BatchCounts]:
     found = list_batches(store, station=station, part=part, batch=batch)
     if not found:
         which = "".join(f" {word} {shown(name)}" for word, name in (("of", part), ("at", station)) if name)

@@ -8,7 +8,7 @@ from leadzero.controller.config.quantities import printable
 from leadzero.controller.config.saving import replacing
 from leadzero.controller.errors import InputError
 from leadzero.controller.present.spreadsheet import write_csv
-from leadzero.controller.records.gauge_results import Search, stream_results
+from leadzero.controller.records.gauge_results import ResultFilter, stream_results
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.store import Store
 
@@ -30,13 +30,13 @@ CSV_HEADER = (
 )
 
 
-def csv_rows(store: Store, search: Search) -> Iterator[list[object]]:
+def csv_rows(store: Store, search: ResultFilter) -> Iterator[list[object]]:
     for result in stream_results(store, search):
         fields = result.as_dict() | {"local_time": f"{local_time(result.time):%Y-%m-%d %H:%M:%S}"}
         yield [fields[name] for name in CSV_HEADER]
 
 
-def dfq_lines(store: Store, search: Search) -> Iterator[bytes]:
+def dfq_lines(store: Store, search: ResultFilter) -> Iterator[bytes]:
     """One part's results, less the void ones. Each pair of limits that it has had is a characteristic."""
     search = replace(search, with_voided=False)
     parts: set[str] = set()
@@ -77,7 +77,7 @@ def dfq_lines(store: Store, search: Search) -> Iterator[bytes]:
         yield from (_line(f"{key}/{number}", value) for key, value in fields.items() if value != "")
 
 
-def export_results(store: Store, search: Search, path: Path, *, decimal_comma: bool = False) -> int:
+def export_results(store: Store, search: ResultFilter, path: Path, *, decimal_comma: bool = False) -> int:
     """Write the format that the file's suffix names, and say how many results went in."""
     if path.suffix.lower() == ".csv":
         return write_csv(path, CSV_HEADER, csv_rows(store, search), decimal_comma=decimal_comma)

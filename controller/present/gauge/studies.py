@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
-from leadzero.controller.gauge.words import fine, study_words
 from leadzero.controller.present import document as blocks
 from leadzero.controller.present.document import GREEN, MUTED, PALETTE, RED, Axis, Chart, Level, Row, Series
+from leadzero.controller.present.gauge.words import fine, study_words
 from leadzero.controller.present.scales import Unit
 
 _PER_LINE = 8

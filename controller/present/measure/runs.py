@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.gauge.words import fine
 from leadzero.controller.measure.lead.evaluate import calibration_for, face_of
 from leadzero.controller.present.document import (
     Block,
@@ -19,6 +18,7 @@ from leadzero.controller.present.document import (
     file_name,
 )
 from leadzero.controller.present.gauge.studies import study_blocks
+from leadzero.controller.present.gauge.words import fine
 from leadzero.controller.present.measure.charts import (
     compare_chart,
     flank_charts,

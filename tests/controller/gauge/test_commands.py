@@ -12,11 +12,11 @@ from benchmarks.gauge_kills import kill_at_random
 from leadzero.controller.cli.gauge.screen import Screen
 from leadzero.controller.config.station import load_broker
 from leadzero.controller.connect.demo_gauge import DemoGauge
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Live, Measured, Noted
+from leadzero.controller.gauge.events import LiveReading, Measured, StationNote
 from leadzero.controller.gauge.job import load_job
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.simulators.indicators import SimulatedIndicator, serve_pty, serve_tcp
 from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.gauge_rigs import Feeder, Log, Running, make_job, record, served, write_files
@@ -167,7 +167,7 @@ def test_the_demo_masters_itself_and_is_marked_simulated(store):
 
     async def run():
         demo = DemoGauge()
-        station = Station(demo.job, Clerk(store, threaded=False), log.append, count=12)
+        station = Station(demo.job, StoreWorker(store, threaded=False), log.append, count=12)
         demo.attend(station)
         await run_stations([station], demo.open)
 
@@ -185,16 +185,16 @@ def test_the_screen_drops_a_verdict_when_the_next_part_goes_in(store):
         return console.file.getvalue()
 
     screen.show(Measured("g1", record(store, job, [0.02])[0]))
-    screen.show(Live("g1", 5.0, -2.0, "empty", 0))
+    screen.show(LiveReading("g1", 5.0, -2.0, "empty", 0))
     assert "#1  FAIL, oversize  M 67.1220 mm (+0.0200 mm)" in drawn()
     assert "[red]P [2J" in drawn()
     height = len(drawn().splitlines())
     assert height <= 21
-    screen.show(Live("g1", 1.2, 0.01, "settling", 1))
+    screen.show(LiveReading("g1", 1.2, 0.01, "settling", 1))
     assert "The last was #1" in drawn()
     assert len(drawn().splitlines()) == height
     screen.show(Measured("g1", record(store, job, [0.0])[0]))
-    screen.show(Noted("g1", "No verdict: the gauge is empty.", unjudged=True))
+    screen.show(StationNote("g1", "No verdict: the gauge is empty.", unjudged=True))
     assert "The last was #2" in drawn()
 
 

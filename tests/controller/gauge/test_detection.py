@@ -7,11 +7,11 @@ from itertools import islice
 
 import pytest
 
-from leadzero.controller.gauge.clerk import Clerk
 from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.gauge.events import Measured
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.drivers.protocols import Reading
 from leadzero.simulators.gauge import Comparator, SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import SimulatedIndicator
@@ -28,7 +28,7 @@ def test_a_stream_of_bouncing_parts_is_recorded_one_for_one_and_promptly(store, 
     async def run():
         clock = asyncio.get_running_loop().time
         gauge = SimulatedGauge(clock, islice(ground_parts(3), 150), Comparator(factor=factor), seed=3)
-        station = Station(job, Clerk(store, threaded=False), log.append, count=150)
+        station = Station(job, StoreWorker(store, threaded=False), log.append, count=150)
         station.listeners.append(lambda event: isinstance(event, Measured) and times.append(clock()))
         gauge.feed()
         async with asyncio.timeout(600):

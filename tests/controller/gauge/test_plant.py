@@ -7,9 +7,9 @@ import pytest
 import tomlkit
 
 from leadzero.controller.plant.collector import Gap, Tally, file_messages
-from leadzero.controller.plant.messages import letter_payload, topic
-from leadzero.controller.records.gauge_outbox import letters_after, list_set_aside
-from leadzero.controller.records.gauge_results import Search, find_results, list_batches, void_result
+from leadzero.controller.plant.messages import entry_payload, topic
+from leadzero.controller.records.gauge_outbox import entries_after, list_set_aside
+from leadzero.controller.records.gauge_results import ResultFilter, find_results, list_batches, void_result
 from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.store import Store
 from tests.gauge_rigs import Mosquitto, Running, make_job, master, record, until, write_files
@@ -25,7 +25,9 @@ def plant(tmp_path):
 
 
 def everything(store):
-    return sorted((each.as_dict() | {"id": 0} for each in find_results(store, Search(), limit=9999)), key=str)
+    return sorted(
+        (each.as_dict() | {"id": 0} for each in find_results(store, ResultFilter(), limit=9999)), key=str
+    )
 
 
 def message(payload, kind="result", station="g1"):
@@ -34,7 +36,7 @@ def message(payload, kind="result", station="g1"):
 
 
 def outbox(store):
-    return [json.loads(letter_payload("s", letter)) for letter in letters_after(store, "g1", 0, 99)]
+    return [json.loads(entry_payload("s", entry)) for entry in entries_after(store, "g1", 0, 99)]
 
 
 @pytest.mark.parametrize("plain", [False, True], ids=["tls and login", "forgetful"])

@@ -9,13 +9,13 @@ from importlib.util import find_spec
 import pytest
 
 from leadzero.controller.records.gauge_results import (
-    Search,
+    ResultFilter,
     add_result,
     find_results,
     list_batches,
     void_result,
 )
-from leadzero.controller.records.gauge_stations import Status, overview, set_status
+from leadzero.controller.records.gauge_stations import StationStatus, overview, set_status
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.store import utc_now
 from tests.gauge_rigs import make_job, record
@@ -33,15 +33,15 @@ def parts(store):
 @pytest.mark.parametrize(
     ("search", "ids"),
     [
-        (Search(), [4, 3, 2, 1]),
-        (Search(station="g2"), [4]),
-        (Search(part="P30", verdict="pass"), [1]),
-        (Search(station="g1", verdict="fail"), [3]),
-        (Search(batch="B1", verdict="marginal"), [2]),
-        (Search(serial="=1+1", part="P30"), [3, 2, 1]),
-        (Search(serial=""), [4]),
-        (Search(part="' OR 1 --"), []),
-        (Search(until="2020"), []),
+        (ResultFilter(), [4, 3, 2, 1]),
+        (ResultFilter(station="g2"), [4]),
+        (ResultFilter(part="P30", verdict="pass"), [1]),
+        (ResultFilter(station="g1", verdict="fail"), [3]),
+        (ResultFilter(batch="B1", verdict="marginal"), [2]),
+        (ResultFilter(serial="=1+1", part="P30"), [3, 2, 1]),
+        (ResultFilter(serial=""), [4]),
+        (ResultFilter(part="' OR 1 --"), []),
+        (ResultFilter(until="2020"), []),
     ],
 )
 def test_searches(store, parts, search, ids):
@@ -57,8 +57,8 @@ def test_counts_follow_results_and_voids_and_nothing_can_be_deleted(store, parts
 
 
 def test_a_station_that_has_fallen_silent_is_offline(store, parts):
-    set_status(store, Status("g1", utc_now(), "P30", "measuring", "", False))
-    set_status(store, Status("g2", "2020-01-01T00:00:00.000+00:00", "P30", "measuring", "", False))
+    set_status(store, StationStatus("g1", utc_now(), "P30", "measuring", "", False))
+    set_status(store, StationStatus("g2", "2020-01-01T00:00:00.000+00:00", "P30", "measuring", "", False))
     assert [(each.state, each.last.id, each.failed) for each in overview(store)] == [
         ("measuring", 3, 1),
         ("offline", 4, 0),

@@ -7,12 +7,12 @@ from itertools import islice
 import pytest
 
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
-from leadzero.controller.gauge.clerk import Clerk
 from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
 from leadzero.controller.gauge.runner import own_station, run_stations
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.studies import GuidedStudy, rr_order
-from leadzero.controller.records.gauge_results import Search, find_results
+from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.gauge_stations import list_alarms, overview
 from leadzero.controller.records.runs import get_run
 from leadzero.drivers.errors import IndicatorFault
@@ -71,7 +71,7 @@ def test_a_void_part_stays_on_record_and_leaves_the_chart(store):
     log = play(store, script)
     assert [event.result.id for event in log.of(Voided)] == [3]
     assert log.of(Charted)[-1].chart.points == (67.103, 67.104)
-    assert [each.void_reason for each in find_results(store, Search())] == ["chip on the ball", "", ""]
+    assert [each.void_reason for each in find_results(store, ResultFilter())] == ["chip on the ball", "", ""]
     assert "only with a reason" in log.notes
     assert "void already" in log.notes
 
@@ -195,14 +195,14 @@ def test_a_dead_channel_and_a_dead_port_disturb_no_other_station(store, fault):
         }
         devices["mux"].inject(fault, channel=3)
         devices["gone"].inject("unplugged")
-        clerk = Clerk(store, threaded=False)
+        worker = StoreWorker(store, threaded=False)
         for job in jobs:
             master(store, job)
             gauges[job.name].feed()
         with pytest.raises(TimeoutError):
             async with asyncio.timeout(100):
                 await run_stations(
-                    [Station(job, clerk, logs[job.name].append) for job in jobs], opener_for(devices)
+                    [Station(job, worker, logs[job.name].append) for job in jobs], opener_for(devices)
                 )
         return gauges
 
@@ -223,14 +223,14 @@ def test_a_full_store_stops_the_station_and_shows_no_unstored_verdict(store):
     with pytest.raises(StoreError, match="full"):
         play(store, lambda _: hands.parts(*[0.001] * 60), hands)
     assert 0 < len(hands.log.results) < 60
-    assert hands.log.results == find_results(store, Search(), limit=99)[::-1]
+    assert hands.log.results == find_results(store, ResultFilter(), limit=99)[::-1]
     assert hands.log.state == "stopped"
 
 
 def test_a_station_runs_only_once(store):
     with own_station(store.path, "g1"), pytest.raises(SafetyStop, match="running already"):
         play(store, lambda hands: hands.parts(0.0))
-    twins = [Station(make_job(), Clerk(store, threaded=False), print) for _ in range(2)]
+    twins = [Station(make_job(), StoreWorker(store, threaded=False), print) for _ in range(2)]
     with pytest.raises(InputError, match="same name"):
         run_on_virtual_time(run_stations(twins, opener_for({})))
 
@@ -239,7 +239,7 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
     job, hands, rng = make_job(), Hands(), random.Random(2)
     master(store, job, ZERO)
     order = rr_order(4, ["Ana", "Ben"], 2, seed=1)
-    study = GuidedStudy(job, Clerk(store, threaded=False), "rr", order, {})
+    study = GuidedStudy(job, StoreWorker(store, threaded=False), "rr", order, {})
     sizes = [0.004 * int(part) + rng.choice([0, 0.0005]) for part, _ in order]
 
     async def run():
@@ -255,4 +255,4 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
     assert (stored.kind, stored.status, stored.result["grr"]) == ("rr", "done", result["grr"])
     assert result["pv"] == pytest.approx(0.004 * (5 / 3) ** 0.5, rel=0.05)
     assert f"Reading 16 of 16: Ben, put in part {order[-1][0]}." in [e.text for e in hands.log.of(Prompted)]
-    assert not find_results(store, Search())
+    assert not find_results(store, ResultFilter())

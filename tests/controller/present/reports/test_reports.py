@@ -14,7 +14,7 @@ from leadzero.controller.present.document import Document, Table, Words
 from leadzero.controller.present.measure.charts import helix_charts, runout_charts
 from leadzero.controller.present.writers import fonts
 from leadzero.controller.present.writers.files import render
-from leadzero.controller.records.gauge_results import Result, add_result, void_result
+from leadzero.controller.records.gauge_results import PartResult, add_result, void_result
 from leadzero.controller.records.runs import get_run
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.simulators.setup import Flaw, Setup
@@ -63,7 +63,7 @@ def store(tmp_path_factory):
             }
             times = {"uid": str(number), "time": utc_now(), "mastered": utc_now()}
             sizes = {"reading_mm": 0, "deviation_mm": m - 67.102, "m_mm": m, "each_m_mm": (m,)}
-            add_result(store, Result(**limits, **verdict, **labels, **times, **sizes))
+            add_result(store, PartResult(**limits, **verdict, **labels, **times, **sizes))
         void_result(store, 5, "chip")
     return path
 

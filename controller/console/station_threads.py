@@ -16,24 +16,24 @@ from leadzero.controller.connect.indicator import open_indicators
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.machine_desk import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
-from leadzero.controller.gauge.actions import Actions
-from leadzero.controller.gauge.clerk import Clerk
+from leadzero.controller.gauge.actions import StationActions
 from leadzero.controller.gauge.events import (
     Alarmed,
     Charted,
-    Event,
-    Live,
+    LiveReading,
     Mastered,
     Measured,
-    Noted,
     Prompted,
+    StationEvent,
+    StationNote,
     Voided,
 )
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.runner import Opener, run_stations
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
@@ -44,23 +44,23 @@ _STALE_AFTER_S = 1.5
 class StationView:
     """How a station stands. `changes` counts what a page must go to the store for."""
 
-    def __init__(self, file: StationFile, job: Job | None) -> None:
+    def __init__(self, file: StationFile, job: GaugeJob | None) -> None:
         self.file, self.job, self.name = file, job, file.station.name
         self.wanted = job is not None
         self.labels = Labels()
         self.prompt = Prompted(self.name, "stopped", "Starting." if job else "Choose the part to gauge.")
         self.station: Station | None = None
-        self.last: Result | None = None
+        self.last: PartResult | None = None
         self.chart: ControlChart | None = None
-        self.note: tuple[float, Event] | None = None
+        self.note: tuple[float, StationEvent] | None = None
         self.changes = 0
         self._current = False
-        self._live: Live | None = None
+        self._live: LiveReading | None = None
         self._heard = 0.0
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: StationEvent) -> None:
         match event:
-            case Live():
+            case LiveReading():
                 self._live, self._heard = event, time.monotonic()
                 self._current &= event.phase != "settling"
                 return
@@ -73,15 +73,15 @@ class StationView:
                 self.labels = replace(self.labels, serial="")
             case Charted():
                 self.chart = event.chart
-            case Voided() | Mastered() | Noted():
+            case Voided() | Mastered() | StationNote():
                 self.note = time.monotonic(), event
-                self._current &= not (isinstance(event, Noted) and event.unjudged)
+                self._current &= not (isinstance(event, StationNote) and event.unjudged)
                 if isinstance(event, Voided) and self.last and self.last.id == event.result.id:
                     self.last = None
         self.changes += 1
 
     @property
-    def live(self) -> Live | None:
+    def live(self) -> LiveReading | None:
         fresh = time.monotonic() - self._heard < _STALE_AFTER_S and self.prompt.state not in (
             "fault",
             "stopped",
@@ -89,13 +89,13 @@ class StationView:
         return self._live if fresh else None
 
     @property
-    def verdict(self) -> Result | None:
+    def verdict(self) -> PartResult | None:
         """Of the piece that is in the gauge or has just left it, and only while the gauge is heard from."""
         heard = self.job is not None and (self.live is not None or not self.job.polled)
         return self.last if self._current and heard else None
 
 
-class GaugeDesk:
+class StationThreads:
     def __init__(self, views: Sequence[StationView], store: Path, feed: Feed, *, demo: bool = False) -> None:
         self.views = {view.name: view for view in views}
         self._store, self._feed, self._demo = store, feed, demo
@@ -110,14 +110,14 @@ class GaugeDesk:
     def switch(self, name: str, *, on: bool, part: Part | None = None) -> None:
         """Start or stop a station, or change its part. Waits while its port's stations end."""
         view = self.views[name]
-        job = Job(view.file, part, f"Part {part.name}") if part else view.job
+        job = GaugeJob(view.file, part, f"Part {part.name}") if part else view.job
         if job is None:
             raise Conflict("Choose the part to gauge first.")
         if part or on != view.wanted:
             view.job, view.wanted = job, on
             self._restart(_port(view))
 
-    def act(self, name: str, action: Callable[[Actions], object]) -> None:
+    def act(self, name: str, action: Callable[[StationActions], object]) -> None:
         """Returns at once. Events tell what came of it."""
         view = self.views[name]
         station, loop = view.station, self._loops.get(_port(view))
@@ -149,8 +149,8 @@ class GaugeDesk:
         """A gauge may be plugged in, or a terminal's run ended, long after the console was started."""
         while True:
             try:
-                with Store(self._store) as store, Clerk(store) as clerk:
-                    await self._run(views, clerk)
+                with Store(self._store) as store, StoreWorker(store) as worker:
+                    await self._run(views, worker)
             except EXPLAINED as error:
                 for view in views:
                     view(Prompted(view.name, "fault", f"{error} The console keeps trying."))
@@ -159,13 +159,13 @@ class GaugeDesk:
                     view.station = None
             await asyncio.sleep(RETRY_S)
 
-    async def _run(self, views: Sequence[StationView], clerk: Clerk) -> None:
+    async def _run(self, views: Sequence[StationView], worker: StoreWorker) -> None:
         opener: Opener = open_indicators
         stations = []
         for view in views:
             assert view.job
             view.last = view.chart = None
-            view.station = Station(view.job, clerk, partial(self._hear, view), labels=view.labels)
+            view.station = Station(view.job, worker, partial(self._hear, view), labels=view.labels)
             stations.append(view.station)
             if self._demo:
                 gauge = DemoGauge(view.name)
@@ -174,7 +174,7 @@ class GaugeDesk:
                 _wait_for_a_person(view.station)
         await run_stations(stations, opener, run_with_broker)
 
-    def _hear(self, view: StationView, event: Event) -> None:
+    def _hear(self, view: StationView, event: StationEvent) -> None:
         view(event)
         match event:
             case Measured() | Voided():
@@ -201,7 +201,7 @@ def _wait_for_a_person(station: Station) -> None:
     """An earlier mastering may still hold, but no simulated part is recorded until somebody confirms."""
     first = True
 
-    def listen(event: Event) -> None:
+    def listen(event: StationEvent) -> None:
         nonlocal first
         if isinstance(event, Prompted) and first:
             first = False

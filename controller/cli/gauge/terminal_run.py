@@ -9,20 +9,20 @@ from leadzero.controller.cli.gauge.keys import Keyboard, at_keyboard, obey
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.events import Event, Measured, Prompted
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.events import Measured, Prompted, StationEvent
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import AWAY, load_zero, need, was_away
 from leadzero.controller.gauge.runner import Opener, run_stations, task_group
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.gauge.words import line_of
+from leadzero.controller.present.gauge.words import line_of
 from leadzero.controller.records.gauge_masters import parts_since
 from leadzero.controller.records.store import Store
 
 _FRAME_S = 0.05
 
 
-def require_master(store: Store, jobs: Sequence[Job], as_json: bool, labels: Labels) -> None:
+def require_master(store: Store, jobs: Sequence[GaugeJob], as_json: bool, labels: Labels) -> None:
     """With nobody at the keyboard to master it, a station would wait for ever."""
     for job in jobs:
         zero = load_zero(store, job)
@@ -41,10 +41,10 @@ def require_master(store: Store, jobs: Sequence[Job], as_json: bool, labels: Lab
     )
 
 
-class Session:
+class TerminalRun:
     """Pass `show` to each station, then `run` them. In a `study`, no value is shown and every prompt is."""
 
-    def __init__(self, jobs: Sequence[Job], *, as_json: bool, inch: bool, study: bool = False) -> None:
+    def __init__(self, jobs: Sequence[GaugeJob], *, as_json: bool, inch: bool, study: bool = False) -> None:
         self._jobs, self._as_json, self._inch, self._study = jobs, as_json, inch, study
         self._states: dict[str, str] = {}
         self._screen = None
@@ -56,7 +56,7 @@ class Session:
             for warning in job.warnings:
                 self._say(f"Warning: {warning}")
 
-    def show(self, event: Event) -> None:
+    def show(self, event: StationEvent) -> None:
         name = f"{event.station}: " if len(self._jobs) > 1 else ""
         if self._screen:
             self._screen.show(event)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.gauge.events import Alarmed, Event, Mastered, Measured, Noted, Voided
+from leadzero.controller.gauge.events import Alarmed, Mastered, Measured, StationEvent, StationNote, Voided
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.solvers.statistics.msa import CAPABLE
 
@@ -14,7 +14,7 @@ def signed(mm: float, inch: bool) -> str:
     return text if text.startswith("-") else f"+{text}"
 
 
-def line_of(event: Event, inch: bool) -> str | None:
+def line_of(event: StationEvent, inch: bool) -> str | None:
     """None for the events that only a live display shows."""
     match event:
         case Measured(result=result):
@@ -28,7 +28,7 @@ def line_of(event: Event, inch: bool) -> str | None:
         case Alarmed(alarm=alarm):
             # The check's own line has said what drifted.
             return "ALARM: the gauge has drifted." if alarm.kind == "drift" else f"ALARM: {alarm.text}"
-        case Mastered() | Noted():
+        case Mastered() | StationNote():
             return event.text
     return None
 

@@ -13,7 +13,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class Clerk:
+class StoreWorker:
     """Has the only use of `store` while open. On virtual time, pass `threaded=False`."""
 
     def __init__(self, store: Store, *, threaded: bool = True) -> None:
