@@ -13,7 +13,7 @@ from leadzero.controller.config.station import load_station
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.machine_desk import MachineDesk
 from leadzero.controller.console.site import Site
-from leadzero.controller.console.station_threads import StationThreads, StationView, demo_station
+from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.job import load_job
@@ -28,7 +28,7 @@ class Shop:
         self,
         store: Store,
         site: Site,
-        stations: Sequence[StationView] = (),
+        stations: Sequence[ConsoleStation] = (),
         parts: Path | None = None,
         *,
         demo: bool = False,
@@ -97,7 +97,7 @@ def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *
     if parts and not parts.is_dir():
         raise InputError(f"--parts: {parts} is not a folder. Give the folder that holds the part files.")
     site = Site(None)
-    stations: dict[str, StationView] = {}
+    stations: dict[str, ConsoleStation] = {}
     for path in configs:
         if "station" in read_toml(path):
             view = _station(path, can_choose=parts is not None)
@@ -114,10 +114,10 @@ def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *
     return Shop(Store(store), site, list(stations.values()), parts, demo=demo)
 
 
-def _station(path: Path, *, can_choose: bool) -> StationView:
+def _station(path: Path, *, can_choose: bool) -> ConsoleStation:
     file = load_station(path)
     if not file.station.part and not can_choose:
         raise InputError(
             f"{path} names no part file. Give part under [station], or --parts FOLDER to choose from."
         )
-    return StationView(file, load_job(path) if file.station.part else None)
+    return ConsoleStation(file, load_job(path) if file.station.part else None)

@@ -19,13 +19,9 @@ from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
 from leadzero.controller.gauge.actions import StationActions
 from leadzero.controller.gauge.events import (
     Alarmed,
-    Charted,
-    LiveReading,
-    Mastered,
     Measured,
     Prompted,
     StationEvent,
-    StationNote,
     Voided,
 )
 from leadzero.controller.gauge.job import GaugeJob
@@ -33,70 +29,25 @@ from leadzero.controller.gauge.runner import Opener, run_stations
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.records.gauge_results import PartResult
+from leadzero.controller.present.gauge.view import StationView
 from leadzero.controller.records.store import Store
-from leadzero.controller.solvers.statistics.spc import ControlChart
 
 RETRY_S = 5.0
-_STALE_AFTER_S = 1.5
 
 
-class StationView:
-    """How a station stands. `changes` counts what a page must go to the store for."""
+class ConsoleStation(StationView):
+    """A station that the console runs. `wanted` is False while a person has switched it off."""
 
     def __init__(self, file: StationFile, job: GaugeJob | None) -> None:
-        self.file, self.job, self.name = file, job, file.station.name
-        self.wanted = job is not None
-        self.labels = Labels()
-        self.prompt = Prompted(self.name, "stopped", "Starting." if job else "Choose the part to gauge.")
+        super().__init__(file.station.name, job)
+        self.file, self.wanted, self.labels = file, job is not None, Labels()
         self.station: Station | None = None
-        self.last: PartResult | None = None
-        self.chart: ControlChart | None = None
-        self.note: tuple[float, StationEvent] | None = None
-        self.changes = 0
-        self._current = False
-        self._live: LiveReading | None = None
-        self._heard = 0.0
-
-    def __call__(self, event: StationEvent) -> None:
-        match event:
-            case LiveReading():
-                self._live, self._heard = event, time.monotonic()
-                self._current &= event.phase != "settling"
-                return
-            case Prompted():
-                self.prompt = event
-                self._current &= event.state not in ("fault", "stopped")
-                return
-            case Measured():
-                self.last, self._current, self.note = event.result, True, None
-                self.labels = replace(self.labels, serial="")
-            case Charted():
-                self.chart = event.chart
-            case Voided() | Mastered() | StationNote():
-                self.note = time.monotonic(), event
-                self._current &= not (isinstance(event, StationNote) and event.unjudged)
-                if isinstance(event, Voided) and self.last and self.last.id == event.result.id:
-                    self.last = None
-        self.changes += 1
-
-    @property
-    def live(self) -> LiveReading | None:
-        fresh = time.monotonic() - self._heard < _STALE_AFTER_S and self.prompt.state not in (
-            "fault",
-            "stopped",
-        )
-        return self._live if fresh else None
-
-    @property
-    def verdict(self) -> PartResult | None:
-        """Of the piece that is in the gauge or has just left it, and only while the gauge is heard from."""
-        heard = self.job is not None and (self.live is not None or not self.job.polled)
-        return self.last if self._current and heard else None
 
 
 class StationThreads:
-    def __init__(self, views: Sequence[StationView], store: Path, feed: Feed, *, demo: bool = False) -> None:
+    def __init__(
+        self, views: Sequence[ConsoleStation], store: Path, feed: Feed, *, demo: bool = False
+    ) -> None:
         self.views = {view.name: view for view in views}
         self._store, self._feed, self._demo = store, feed, demo
         self._lock = threading.Lock()
@@ -145,7 +96,7 @@ class StationThreads:
                 )
                 self._loops[port].start()
 
-    async def _keep(self, views: Sequence[StationView]) -> None:
+    async def _keep(self, views: Sequence[ConsoleStation]) -> None:
         """A gauge may be plugged in, or a terminal's run ended, long after the console was started."""
         while True:
             try:
@@ -159,7 +110,7 @@ class StationThreads:
                     view.station = None
             await asyncio.sleep(RETRY_S)
 
-    async def _run(self, views: Sequence[StationView], worker: StoreWorker) -> None:
+    async def _run(self, views: Sequence[ConsoleStation], worker: StoreWorker) -> None:
         opener: Opener = open_indicators
         stations = []
         for view in views:
@@ -174,21 +125,24 @@ class StationThreads:
                 _wait_for_a_person(view.station)
         await run_stations(stations, opener, run_with_broker)
 
-    def _hear(self, view: StationView, event: StationEvent) -> None:
+    def _hear(self, view: ConsoleStation, event: StationEvent) -> None:
         view(event)
         match event:
-            case Measured() | Voided():
-                self._feed.publish("part" if isinstance(event, Measured) else "void", event.result.as_dict)
+            case Measured():
+                view.labels = replace(view.labels, serial="")
+                self._feed.publish("part", event.result.as_dict)
+            case Voided():
+                self._feed.publish("void", event.result.as_dict)
             case Alarmed():
                 self._feed.publish("alarm", partial(asdict, event.alarm))
             case Prompted():
                 self._feed.publish("station", partial(asdict, event))
 
 
-def demo_station() -> StationView:
-    async def make() -> StationView:
+def demo_station() -> ConsoleStation:
+    async def make() -> ConsoleStation:
         gauge = DemoGauge()
-        return StationView(
+        return ConsoleStation(
             StationFile(simulated=True, indicator=gauge.job.indicator, station=gauge.job.station), gauge.job
         )
 
@@ -211,12 +165,12 @@ def _wait_for_a_person(station: Station) -> None:
     station.listeners.append(listen)
 
 
-def _port(view: StationView) -> str:
+def _port(view: ConsoleStation) -> str:
     indicator = view.file.indicator
     return indicator.port if indicator and view.file.trigger != "typed" else f"typed {view.name}"
 
 
-def _ended(views: Sequence[StationView], error: BaseException | None) -> None:
+def _ended(views: Sequence[ConsoleStation], error: BaseException | None) -> None:
     stopped = error is None or isinstance(error, asyncio.CancelledError)
     text = "The station has stopped." if stopped or error is None else explain(error)
     for view in views:

@@ -12,7 +12,7 @@ from leadzero.controller.console.pages.station_controls import Controls
 from leadzero.controller.console.pages.stations import POLL_S
 from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
-from leadzero.controller.console.station_threads import StationView
+from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
@@ -46,7 +46,7 @@ class Stored:
     alarms: list[Alarm]
 
 
-def read_station(store: Store, name: str, view: StationView | None) -> Stored:
+def read_station(store: Store, name: str, view: ConsoleStation | None) -> Stored:
     summary = next((each for each in overview(store) if each.station == name), None)
     search = ResultFilter(station=name, part=view.job.part_name if view and view.job else None)
     size = view.file.station.subgroup if view else 1
@@ -172,9 +172,11 @@ class StationPage:
         if self._controls:
             self._controls.update()
 
-    def _show_live(self, view: StationView) -> None:
-        job, live, verdict, state = view.job, view.live, view.verdict, view.prompt.state
-        deviation = live.deviation_mm if live and live.phase != "empty" else None
+    def _show_live(self, view: ConsoleStation) -> None:
+        job, state, stale = view.job, view.prompt.state, view.stale
+        live, verdict, deviation = (
+            (None, None, None) if stale else (view.reading, view.verdict, view.deviation_mm)
+        )
         if verdict:
             self._verdict.judged(verdict)
         elif state == "measuring" and live and live.phase != "empty":
@@ -189,7 +191,7 @@ class StationPage:
         if job is None:
             self._limits.show(None, 0, 0, None)
             return
-        m = verdict.m_mm if verdict else None if deviation is None else job.master_mm + deviation
+        m = None if stale else view.needle_mm
         self._limits.show((job.low_mm, job.high_mm), job.master_mm, job.marginal_mm, m)
 
 

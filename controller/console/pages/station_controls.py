@@ -13,7 +13,7 @@ from leadzero.controller.config.quantities import parse_length, parse_number
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, enable, text
-from leadzero.controller.console.station_threads import StationView
+from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.actions import (
     StationActions,
     checked_reading,
@@ -32,7 +32,7 @@ _LABELS: dict[str, Callable[[StationActions, str], None]] = {
 class Controls:
     """`beside_prompt` takes the buttons that answer the prompt."""
 
-    def __init__(self, page: Page, view: StationView, beside_prompt: ui.element) -> None:
+    def __init__(self, page: Page, view: ConsoleStation, beside_prompt: ui.element) -> None:
         self._shop, self._view, self._labels = page.shop, view, view.labels
         self._voiding: int | None = None
         with beside_prompt:

@@ -76,7 +76,7 @@ class LimitsBar:
         )
         for end, limit in zip(self._ends, limits, strict=True):
             end.text = (
-                f"{format_length(limit, self._inch)} ({signed(limit - master_mm, self._inch).split()[0]})"
+                f"{format_length(limit, self._inch)} ({signed(limit - master_mm, self._inch, unit=False)})"
             )
         self._needle.visible = m_mm is not None
         if m_mm is not None:

@@ -6,12 +6,13 @@ from typing import Any
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.gauge.events import Alarmed, Mastered, Measured, StationEvent, StationNote, Voided
 from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.solvers.messages import MM_PER_INCH
 from leadzero.controller.solvers.statistics.msa import CAPABLE
 
 
-def signed(mm: float, inch: bool) -> str:
-    text = format_length(mm, inch)
-    return text if text.startswith("-") else f"+{text}"
+def signed(mm: float, inch: bool, *, unit: bool = True) -> str:
+    number = f"{mm / MM_PER_INCH:+z.5f}" if inch else f"{mm:+z.4f}"
+    return f"{number} {'in' if inch else 'mm'}" if unit else number
 
 
 def line_of(event: StationEvent, inch: bool) -> str | None:
