@@ -1,29 +1,128 @@
-"""What the operator types, for a running event loop."""
+"""Reads the lines that the operator types. Every command reads stdin through this module."""
 
 import asyncio
+import codecs
+import io
 import os
 import sys
 import threading
-from collections.abc import AsyncIterator
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_LONGEST_LINE = 1000
+
+
+class LineReader:
+    """`typing` is the unfinished line. Nothing beyond the end of a line is read."""
+
+    def __init__(self) -> None:
+        self.typing = ""
+        self._after_return = False
+
+    def read_line(self, *, raw: bool = False) -> str | None:
+        """Waits for a line, and gives it without its ending. None is the end of the input."""
+        with suppress(OSError, ValueError, AttributeError):  # There is no stdin, or it has been closed.
+            for key in _keys(raw):
+                ends_line = key == "\r" or (key == "\n" and not self._after_return)
+                self._after_return = key == "\r"
+                if ends_line:
+                    line, self.typing = self.typing, ""
+                    return line
+                if key in "\b\x7f":
+                    self.typing = self.typing[:-1]
+                elif key not in "\n\ufeff":
+                    # Odd keys stay in the line and spoil it: dropping one could turn a reading into another.
+                    self.typing = (self.typing + key)[:_LONGEST_LINE]
+        line, self.typing = self.typing, ""
+        return line or None
+
+
+class Keyboard(LineReader):
+    """Gives each line to `on_line` on the running event loop, and None at the end of the input."""
+
+    def __init__(self, on_line: Callable[[str | None], None]) -> None:
+        super().__init__()
+        self._on_line = on_line
+        self._loop = asyncio.get_running_loop()
+
+    @contextmanager
+    def listening(self, *, echo: bool = True) -> Iterator[None]:
+        """A screen that redraws itself turns `echo` off, and shows `typing` instead."""
+        raw = not echo and at_keyboard()
+        with _unechoed(raw):
+            self.start(raw=raw)
+            yield
+
+    def start(self, *, raw: bool = False, one_line: bool = False) -> None:
+        def read() -> None:
+            with suppress(RuntimeError):  # The loop has closed.
+                while True:
+                    line = self.read_line(raw=raw)
+                    self._loop.call_soon_threadsafe(self._on_line, line)
+                    if one_line or line is None:
+                        return
+
+        # A daemon, because there is no portable way to interrupt a wait for a key.
+        threading.Thread(target=read, name="keys", daemon=True).start()
 
 
 async def typed_lines() -> AsyncIterator[str]:
-    """Lines from stdin, without blocking the event loop or holding up the end of the program."""
-    loop = asyncio.get_running_loop()
-
-    def read(line: asyncio.Future[bytes]) -> None:
-        data = b""
-        # Unbuffered, since a thread that holds stdin's buffer aborts the interpreter at exit.
-        with suppress(OSError, ValueError, AttributeError):
-            while not data.endswith(b"\n") and (byte := os.read(sys.stdin.fileno(), 1)):
-                data += byte
-        with suppress(RuntimeError):
-            loop.call_soon_threadsafe(lambda: None if line.done() else line.set_result(data))
-
+    """Reads each line only when it is asked for."""
+    lines: asyncio.Queue[str | None] = asyncio.Queue()
+    keyboard = Keyboard(lines.put_nowait)
     while True:
-        line: asyncio.Future[bytes] = loop.create_future()
-        threading.Thread(target=read, args=(line,), daemon=True).start()
-        if not (data := await line):
+        keyboard.start(one_line=True)
+        if (line := await lines.get()) is None:
             return
-        yield data.decode(errors="replace")
+        yield line
+
+
+def at_keyboard() -> bool:
+    """Is a person there? A job in a terminal's background would be stopped if it read the keys."""
+    try:
+        return os.isatty(sys.stdin.fileno()) and (
+            sys.platform == "win32" or os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+        )
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+def _keys(raw: bool) -> Iterator[str]:
+    if sys.platform == "win32" and raw:
+        import msvcrt
+        import signal
+
+        while True:
+            key = msvcrt.getwch()
+            if key == "\x03":
+                signal.raise_signal(signal.SIGINT)
+            else:
+                yield key
+    try:
+        handle = sys.stdin.fileno()
+    except io.UnsupportedOperation:  # A program that calls leadzero has replaced stdin.
+        yield from iter(lambda: sys.stdin.read(1), "")
+        return
+    if os.isatty(handle) and not at_keyboard():
+        return
+    decoder = codecs.getincrementaldecoder(os.device_encoding(handle) or "utf-8")("replace")
+    # Unbuffered, because a thread that holds stdin's buffer aborts the interpreter at exit.
+    while data := os.read(handle, 1):
+        yield from decoder.decode(data)
+
+
+@contextmanager
+def _unechoed(wanted: bool) -> Iterator[None]:
+    if sys.platform == "win32" or not wanted:
+        yield
+        return
+    import termios
+    import tty
+
+    before = termios.tcgetattr(sys.stdin)
+    tty.setcbreak(sys.stdin)
+    try:
+        yield
+    finally:
+        with suppress(termios.error):  # The terminal has been closed.
+            termios.tcsetattr(sys.stdin, termios.TCSANOW, before)

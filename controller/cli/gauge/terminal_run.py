@@ -5,7 +5,8 @@ import sys
 from collections.abc import Sequence
 
 from leadzero.controller.cli.common import print_json, terminal
-from leadzero.controller.cli.gauge.keys import Keyboard, at_keyboard, obey
+from leadzero.controller.cli.gauge.keys import obey
+from leadzero.controller.cli.typed_lines import Keyboard, at_keyboard
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError

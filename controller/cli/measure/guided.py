@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from leadzero.controller.cli.gauge.keys import Keyboard
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.cli.measure.guided_screen import GuidedScreen
+from leadzero.controller.cli.typed_lines import Keyboard
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import validate
 from leadzero.controller.config.rig.rig import Rig

@@ -9,6 +9,7 @@ import typer
 
 from leadzero.controller.cli.common import InchFlag, JsonFlag, print_json
 from leadzero.controller.cli.interrupts import run_until_interrupted
+from leadzero.controller.cli.typed_lines import LineReader
 from leadzero.controller.config.quantities import format_length, parse_angle, parse_length, printable
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.drivers.protocols import State
@@ -157,7 +158,7 @@ def _prove(
     # Asked while nothing is connected, so that the wait cannot time a session out.
     if not yes:
         print("Type yes to move: ", end="", file=sys.stderr, flush=True)
-        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        if (LineReader().read_line() or "").strip().lower() not in ("y", "yes"):
             raise SafetyStop("The move was not confirmed, so nothing was moved. Answer yes, or give --yes.")
     try:
         return run_until_interrupted(prove(devices.machine, proof, nudge, traffic))

@@ -53,7 +53,7 @@ def simulate_gauge(
     seed: SeedOption = 0,
 ) -> None:
     """Serve a simulated comparator gauge, for `leadzero gauge` in another terminal."""
-    from leadzero.controller.cli.gauge.keys import Keyboard
+    from leadzero.controller.cli.typed_lines import Keyboard
     from leadzero.controller.connect.demo_gauge import DemoGauge
     from leadzero.simulators.indicators import serve_tcp
 
