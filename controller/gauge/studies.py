@@ -2,8 +2,10 @@
 
 import random
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any, Literal
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from pydantic import BaseModel, TypeAdapter
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.actions import Void
@@ -15,28 +17,56 @@ from leadzero.controller.gauge.verdicts import Labels, m_of
 from leadzero.controller.records.runs import begin_run, end_run, update_settings
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.errors import GeometryError
-from leadzero.controller.solvers.statistics.msa import gauge_rr, type1_study
+from leadzero.controller.solvers.statistics.msa import GaugeRR, Type1Study, gauge_rr, type1_study
 from leadzero.drivers.protocols import Reading
 
 StudyKind = Literal["type1", "rr"]
+StudyResult = Type1Study | GaugeRR
 
 
-def solve_study(kind: StudyKind, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """`readings` are [part, operator, value]; a type 1 study ignores the first two."""
-    readings = settings["readings"]
+class StudySettings(BaseModel, frozen=True):
+    """Each reading is (part, operator, value). A type 1 study uses only the value."""
+
+    reference: float | None = None
+    tolerance: float | None = None
+    resolution: float | None = None
+    alpha: float = 0.05
+    file: str = ""
+    station: str = ""
+    readings: Sequence[tuple[str, str, float]] = ()
+
+    def as_json(self) -> dict[str, object]:
+        """A record holds only the settings that its study was given."""
+        return self.model_dump(exclude_unset=True)
+
+
+@dataclass(frozen=True)
+class StoredStudy:
+    id: int
+    result: StudyResult
+
+
+def solve_study(kind: StudyKind, settings: StudySettings) -> StudyResult:
     if kind == "rr":
-        return asdict(gauge_rr(readings, tolerance=settings["tolerance"], alpha=settings["alpha"]))
-    values = [value for _, _, value in readings]
-    given = settings["reference"], settings["tolerance"]
-    return asdict(type1_study(values, *given, resolution=settings["resolution"]))
+        return gauge_rr(settings.readings, tolerance=settings.tolerance, alpha=settings.alpha)
+    assert settings.reference is not None and settings.tolerance is not None
+    values = [value for _, _, value in settings.readings]
+    return type1_study(values, settings.reference, settings.tolerance, resolution=settings.resolution)
 
 
-def record_study(store: Store, kind: StudyKind, settings: Mapping[str, Any], part: str) -> dict[str, Any]:
-    """Solve a study that was measured elsewhere, and store it. The result has the run's `id`."""
+def read_result(kind: str, stored: Mapping[str, object]) -> StudyResult:
+    """From the JSON in a record."""
+    if kind == "rr":
+        return TypeAdapter(GaugeRR).validate_python(stored)
+    return TypeAdapter(Type1Study).validate_python(stored)
+
+
+def record_study(store: Store, kind: StudyKind, settings: StudySettings, part: str = "") -> StoredStudy:
+    """Solve a study that was measured elsewhere, and store it."""
     result = solve_study(kind, settings)
-    run = begin_run(store, kind, settings, part=part)
-    end_run(store, run, "done", result)
-    return {"id": run} | result
+    run = begin_run(store, kind, settings.as_json(), part=part)
+    end_run(store, run, "done", asdict(result))
+    return StoredStudy(run, result)
 
 
 def rr_order(
@@ -59,14 +89,18 @@ class GuidedStudy:
         worker: StoreWorker,
         kind: StudyKind,
         order: Sequence[tuple[str, str]],
-        settings: Mapping[str, Any],
+        settings: StudySettings,
     ) -> None:
         self._job, self._worker, self._kind, self._order = job, worker, kind, order
         self._readings: list[tuple[str, str, float]] = []
-        tolerance = exact(job.high_mm - job.low_mm)
-        usual = {"reference": job.master_mm, "tolerance": tolerance, "resolution": None, "alpha": 0.05}
-        given = {key: value for key, value in settings.items() if value is not None}
-        self._settings: dict[str, Any] = usual | given | {"station": job.name, "readings": self._readings}
+        self._settings = StudySettings(
+            reference=job.master_mm if settings.reference is None else settings.reference,
+            tolerance=settings.tolerance or exact(job.high_mm - job.low_mm),
+            resolution=settings.resolution,
+            alpha=settings.alpha,
+            station=job.name,
+            readings=[],
+        )
         self._run: int | None = None
 
     @property
@@ -82,16 +116,16 @@ class GuidedStudy:
     async def start(self, emit: Emit) -> None:
         self._emit, job = emit, self._job
         self._run = await self._worker.do(
-            begin_run, self._kind, self._settings, part=job.part_name, simulated=job.simulated
+            begin_run, self._kind, self._settings.as_json(), part=job.part_name, simulated=job.simulated
         )
 
     async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
         assert zero.factor is not None
         value = m_of(self._job, zero, reading.value_mm, labels.temperature_c)
         self._readings.append((*self._order[len(self._readings)], value))
-        self._settings["resolution"] = self._settings["resolution"] or exact(
-            reading.resolution_mm * abs(zero.factor)
-        )
+        if not self._settings.resolution:
+            step = exact(reading.resolution_mm * abs(zero.factor))
+            self._settings = self._settings.model_copy(update={"resolution": step})
         await self._save(f"Reading {len(self._readings)} is stored.")
         return False
 
@@ -101,8 +135,8 @@ class GuidedStudy:
         self._readings.pop()
         await self._save("The last reading is taken back.")
 
-    async def close(self) -> dict[str, Any] | None:
-        """The result with the run's `id`, or None if the study was cut short. Its readings stay on record."""
+    async def close(self) -> StoredStudy | None:
+        """None if the study was stopped early. Its readings stay on record."""
         if self._run is None:
             return None
         if not self.done:
@@ -114,10 +148,11 @@ class GuidedStudy:
         except GeometryError as error:
             await self._worker.do(end_run, self._run, "error", message=str(error))
             raise
-        await self._worker.do(end_run, self._run, "done", result)
-        return {"id": self._run} | result
+        await self._worker.do(end_run, self._run, "done", asdict(result))
+        return StoredStudy(self._run, result)
 
     async def _save(self, note: str) -> None:
         assert self._run is not None
-        await self._worker.do(update_settings, self._run, self._settings)
+        self._settings = self._settings.model_copy(update={"readings": [*self._readings]})
+        await self._worker.do(update_settings, self._run, self._settings.as_json())
         self._emit(StationNote(self._job.name, note))

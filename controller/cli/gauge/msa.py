@@ -1,8 +1,9 @@
 """`leadzero msa`: is the gauge good enough for the part?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,19 +16,23 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.records.store import Store
 
 if TYPE_CHECKING:
-    from leadzero.controller.gauge.studies import StudyKind
+    from leadzero.controller.gauge.studies import StoredStudy, StudyKind, StudySettings
 
 app = typer.Typer(name="msa", no_args_is_help=True, help="Study a gauge, from a file or guided at the gauge.")
 
 GaugeOption = Annotated[Path | None, typer.Option("--config", help="A station file: measure there, guided.")]
-ToleranceOption = Annotated[str | None, typer.Option(help="The upper limit less the lower. Else the part's.")]
+ToleranceOption = Annotated[
+    str | None, typer.Option(help="The upper limit minus the lower. Default: the part's.")
+]
 ColumnOption = Annotated[str | None, typer.Option(help="The file's column, if not `value`.")]
 
 
 @app.command()
 def type1(
     file: Annotated[Path | None, typer.Argument(help="A table with a column `value`.")] = None,
-    reference: Annotated[str | None, typer.Option(help="The piece's true size. Else the master's.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(help="The piece's true size. Default: the master's.")
+    ] = None,
     tolerance: ToleranceOption = None,
     resolution: Annotated[str | None, typer.Option(help="The gauge's step.")] = None,
     column: ColumnOption = None,
@@ -39,11 +44,13 @@ def type1(
     as_json: JsonFlag = False,
 ) -> None:
     """Cg and Cgk: one known piece, measured many times."""
-    settings: dict[str, Any] = {"reference": flag_value("--reference", reference)}
-    settings |= {
-        "tolerance": _width("--tolerance", tolerance),
-        "resolution": _width("--resolution", resolution),
-    }
+    from leadzero.controller.gauge.studies import StudySettings
+
+    settings = StudySettings(
+        reference=flag_value("--reference", reference),
+        tolerance=_width("--tolerance", tolerance),
+        resolution=_width("--resolution", resolution),
+    )
     _check_source(file, config, part)
     if file:
         if reference is None or tolerance is None:
@@ -53,7 +60,7 @@ def type1(
         )
     else:
         result = _guided("type1", config, part, [("", "")] * count, settings, store, as_json)
-    _show("type1", result, inch, as_json)
+    _show(result, inch, as_json)
 
 
 @app.command()
@@ -76,7 +83,10 @@ def rr(
     as_json: JsonFlag = False,
 ) -> None:
     """Gauge R&R by ANOVA: several operators measure the same parts, several times."""
-    settings = {"tolerance": _width("--tolerance", tolerance), "alpha": alpha}
+    from leadzero.controller.gauge.actions import checked_text
+    from leadzero.controller.gauge.studies import StudySettings, rr_order
+
+    settings = StudySettings(tolerance=_width("--tolerance", tolerance), alpha=alpha)
     _check_source(file, config, part)
     if file:
         columns = [
@@ -89,14 +99,11 @@ def rr(
         readings = [(row["part"], spelt[tidy(row["operator"])], row[value.name]) for row in rows]
         result = _from_file("rr", file, settings, readings, store)
     else:
-        from leadzero.controller.gauge.actions import checked_text
-        from leadzero.controller.gauge.studies import rr_order
-
         names = [checked_text("operator", name) for name in operators.split(",")]
         if "" in names or len(set(names)) < len(names):
-            raise InputError("--operators: give each a name of their own, such as Ana,Ben,Cy.")
+            raise InputError("--operators: give each operator a different name, such as Ana,Ben,Cy.")
         result = _guided("rr", config, part, rr_order(parts, names, trials), settings, store, as_json)
-    _show("rr", result, inch, as_json)
+    _show(result, inch, as_json)
 
 
 def _check_source(file: Path | None, config: Path | None, part: Path | None) -> None:
@@ -114,14 +121,16 @@ def _width(flag: str, text: str | None) -> float | None:
 def _from_file(
     kind: "StudyKind",
     file: Path,
-    settings: Mapping[str, Any],
+    settings: "StudySettings",
     readings: Sequence[tuple[str, str, float]],
     store: Path | None,
-) -> dict[str, Any]:
+) -> "StoredStudy":
     from leadzero.controller.gauge.studies import record_study
 
     with Store(store) as records:
-        return record_study(records, kind, {**settings, "file": file.name, "readings": readings}, "")
+        return record_study(
+            records, kind, settings.model_copy(update={"file": file.name, "readings": readings})
+        )
 
 
 def _guided(
@@ -129,10 +138,10 @@ def _guided(
     config: Path | None,
     part: Path | None,
     order: Sequence[tuple[str, str]],
-    settings: Mapping[str, Any],
+    settings: "StudySettings",
     store: Path | None,
     as_json: bool,
-) -> dict[str, Any]:
+) -> "StoredStudy":
     from leadzero.controller.cli.gauge.terminal_run import TerminalRun, require_master
     from leadzero.controller.connect.indicator import open_indicators
     from leadzero.controller.gauge.job import load_job
@@ -144,7 +153,7 @@ def _guided(
     assert config
     job = load_job(config, part)
 
-    async def measure(worker: StoreWorker) -> dict[str, Any] | None:
+    async def measure(worker: StoreWorker) -> "StoredStudy | None":
         study = GuidedStudy(job, worker, kind, order, settings)
         terminal_run = TerminalRun([job], as_json=as_json, inch=False, study=True)
         try:
@@ -161,14 +170,12 @@ def _guided(
     return result
 
 
-def _show(kind: "StudyKind", result: Mapping[str, Any], inch: bool, as_json: bool) -> None:
+def _show(study: "StoredStudy", inch: bool, as_json: bool) -> None:
     if as_json:
-        print_json(result)
+        print_json({"id": study.id} | asdict(study.result))
         return
-    from leadzero.controller.present.gauge.words import study_words
+    from leadzero.controller.present.gauge.studies import study_summary
+    from leadzero.controller.present.writers.text import text_lines
 
-    title, rows, sentences = study_words(kind, result, inch)
-    print(f"{title} (record {result['id']})")
-    for label, value, remark in rows:
-        print(f"  {label:<20}{value:>14}  {remark}".rstrip())
-    print(*sentences, *(f"Warning: {warning}" for warning in result["warnings"]), sep="\n")
+    for _, line in text_lines(study_summary(study.result, inch, record=study.id)):
+        print(line)

@@ -21,12 +21,9 @@ from leadzero.controller.config.quantities import shown
 from leadzero.controller.errors import InputError
 
 if TYPE_CHECKING:
-    from leadzero.controller.solvers.statistics.spc import ControlChart, Spread
+    from leadzero.controller.solvers.statistics.spc import Spread
 
 app = typer.Typer()
-
-_TITLES = {"individuals": "Individuals and moving range", "xbar-r": "X-bar and R", "xbar-s": "X-bar and S"}
-_MOST_SIGNALS = 12
 
 
 class SpreadName(StrEnum):
@@ -42,12 +39,16 @@ def spc(
     subgroup: Annotated[int, typer.Option(min=1, max=1000, help="Parts in each subgroup.")] = 1,
     lsl: Annotated[str | None, typer.Option(help="The lower tolerance limit.")] = None,
     usl: Annotated[str | None, typer.Option(help="The upper tolerance limit.")] = None,
-    spread: Annotated[SpreadName | None, typer.Option(help="Else the range, up to subgroups of 10.")] = None,
+    spread: Annotated[
+        SpreadName | None, typer.Option(help="Default: the range, for subgroups up to 10.")
+    ] = None,
     rules: Annotated[str, typer.Option(help="Nelson's run rules by number, or all, or none.")] = "1,2,3",
     baseline: Annotated[
         int | None, typer.Option(min=2, help="Draw the limits from the first N values.")
     ] = None,
-    resolution: Annotated[str | None, typer.Option(help="The gauge's step. Else the values show it.")] = None,
+    resolution: Annotated[
+        str | None, typer.Option(help="The gauge's step. Default: found from the values.")
+    ] = None,
     column: Annotated[str | None, typer.Option(help="The file's column, if not `value`.")] = None,
     station: StationFilter = None,
     part: PartFilter = None,
@@ -120,8 +121,12 @@ def spc(
     )
     if as_json:
         print_json(vars(chart) | {"signals": [asdict(signal) for signal in chart.signals]})
-    else:
-        _show(chart, inch)
+        return
+    from leadzero.controller.present.gauge.charts import chart_summary
+    from leadzero.controller.present.writers.text import text_lines
+
+    for _, line in text_lines(chart_summary(chart, inch)):
+        print(line)
 
 
 def _rules(text: str) -> list[int]:
@@ -129,31 +134,3 @@ def _rules(text: str) -> list[int]:
     if not set(words) <= set("12345678"):
         raise InputError(f"--rules: {shown(text)} names no rules. Write numbers from 1 to 8, such as 1,2,5.")
     return list(map(int, words))
-
-
-def _show(chart: "ControlChart", inch: bool) -> None:
-    from leadzero.controller.present.gauge.words import fine
-
-    def size(mm: float) -> str:
-        return fine(mm, inch)
-
-    groups = f" in {len(chart.points)} subgroups" if chart.subgroup > 1 else ""
-    print(f"{_TITLES[chart.chart]} chart of {chart.count} values{groups}")
-    rows = {"Mean": size(chart.mean), "Sigma within": size(chart.sigma_within)}
-    rows["Sigma overall"] = size(chart.sigma_overall)
-    rows["Control limits"] = f"{size(chart.lcl)} to {size(chart.ucl)}{' (frozen)' * chart.frozen}"
-    rows["Spread limits"] = f"{size(chart.spread_lcl)} to {size(chart.spread_ucl)}"
-    indices = {"Cp": chart.cp, "Cpk": chart.cpk, "Pp": chart.pp, "Ppk": chart.ppk}
-    rows |= {name: f"{index:.2f}" for name, index in indices.items() if index is not None}
-    if chart.lsl is not None or chart.usl is not None:
-        rows["Out of tolerance"] = str(chart.out_of_tolerance)
-    for name, text in rows.items():
-        print(f"  {name:<18}{text}")
-    if len(chart.signals) > _MOST_SIGNALS:
-        print(f"The last {_MOST_SIGNALS} of {len(chart.signals)} signals:")
-    for signal in chart.signals[-_MOST_SIGNALS:]:
-        print(f"Point {signal.point}: {signal.text}.")
-    if not chart.signals:
-        print("No run rule is broken.")
-    for warning in chart.warnings:
-        print(f"Warning: {warning}")

@@ -1,5 +1,7 @@
 """Every station at a glance: this console's own, and any other that the store has heard of."""
 
+from dataclasses import replace
+
 from nicegui import ui
 
 from leadzero.controller.console.pages.frame import Page
@@ -30,10 +32,9 @@ class StationsPage:
         found = {each.station: each for each in await shop.read(overview)}
         for name, view in shop.gauges.views.items():
             blank = StationSummary(name, "", "stopped", "", None, view.file.simulated, None, 0, 0, 0, 0)
-            own = {"state": view.prompt.state, "message": view.prompt.text} | (
-                {"part": view.job.part_name} if view.job else {}
-            )
-            found[name] = StationSummary(**vars(found.get(name, blank)) | own)
+            stored = found.get(name, blank)
+            part = view.job.part_name if view.job else stored.part
+            found[name] = replace(stored, part=part, state=view.prompt.state, message=view.prompt.text)
         self._none.visible = not found
         if list(self._shown) != sorted(found):
             self._shown.clear()

@@ -1,6 +1,7 @@
 """The report of a gauged batch."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from leadzero.controller.config.quantities import format_length, shown
 from leadzero.controller.errors import InputError
@@ -35,8 +36,9 @@ def batch_document(
     """Parts that were measured without a batch have the batch ""."""
     found = _find(store, batch, part, station)
     part, stations = found[0].part, sorted(each.station for each in found)
-    search = {"batch": batch, "part": part, "station": stations[0] if len(stations) == 1 else None}
-    stored = stored_chart(store, ResultFilter(**search, with_voided=False), last=MOST_CHARTED)
+    station = stations[0] if len(stations) == 1 else None
+    search = ResultFilter(batch=batch, part=part, station=station, with_voided=False)
+    stored = stored_chart(store, search, last=MOST_CHARTED)
     passed, marginal, failed, voided = (
         sum(getattr(each, key) for each in found) for key in ("passed", "marginal", "failed", "voided")
     )
@@ -82,9 +84,7 @@ def batch_document(
 
     blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
     for title, verdict, parts in (("Failed parts", "fail", failed), ("Marginal parts", "marginal", marginal)):
-        results = find_results(
-            store, ResultFilter(**search, verdict=verdict, with_voided=False), limit=MOST_LISTED
-        )
+        results = find_results(store, replace(search, verdict=verdict), limit=MOST_LISTED)
         rows = [
             [
                 f"#{r.id}",

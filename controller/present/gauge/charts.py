@@ -1,12 +1,49 @@
-"""Control charts and histograms of gauged parts, as deviations from the master."""
+"""Control charts and histograms of gauged parts. The plots show deviations from the master."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-from leadzero.controller.present.document import AMBER, BLUE, GREEN, RED, Axis, Chart, Level, Series
+from leadzero.controller.present.document import (
+    AMBER,
+    BLUE,
+    GREEN,
+    RED,
+    Axis,
+    Block,
+    Chart,
+    Facts,
+    Level,
+    Series,
+    Words,
+)
+from leadzero.controller.present.gauge.words import fine
 from leadzero.controller.present.scales import Unit, round_span
 from leadzero.controller.solvers.statistics.spc import ControlChart, histogram
+
+_TITLES = {"individuals": "Individuals and moving range", "xbar-r": "X-bar and R", "xbar-s": "X-bar and S"}
+_MOST_SIGNALS = 12
+
+
+def chart_summary(chart: ControlChart, inch: bool) -> list[Block]:
+    groups = f" in {len(chart.points)} subgroups" if chart.subgroup > 1 else ""
+    sizes = {"Mean": chart.mean, "Sigma within": chart.sigma_within, "Sigma overall": chart.sigma_overall}
+    rows = {name: fine(size, inch) for name, size in sizes.items()}
+    rows["Control limits"] = f"{fine(chart.lcl, inch)} to {fine(chart.ucl, inch)}{' (frozen)' * chart.frozen}"
+    rows["Spread limits"] = f"{fine(chart.spread_lcl, inch)} to {fine(chart.spread_ucl, inch)}"
+    indices = {"Cp": chart.cp, "Cpk": chart.cpk, "Pp": chart.pp, "Ppk": chart.ppk}
+    rows |= {name: f"{index:.2f}" for name, index in indices.items() if index is not None}
+    if chart.lsl is not None or chart.usl is not None:
+        rows["Out of tolerance"] = str(chart.out_of_tolerance)
+    signals = [f"Point {signal.point}: {signal.text}." for signal in chart.signals[-_MOST_SIGNALS:]]
+    if len(chart.signals) > _MOST_SIGNALS:
+        signals.insert(0, f"The last {_MOST_SIGNALS} of {len(chart.signals)} signals:")
+    title = f"{_TITLES[chart.chart]} chart of {chart.count} values{groups}"
+    return [
+        Facts(title, [(name, text, "") for name, text in rows.items()]),
+        Words("", signals or ["No run rule is broken."]),
+        Words("", chart.warnings, warning=True),
+    ]
 
 
 def control_plot(chart: ControlChart, master_mm: float, inch: bool) -> Chart:

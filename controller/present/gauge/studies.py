@@ -1,61 +1,91 @@
-"""The blocks of a gauge study's report."""
+"""A gauge study as blocks, for the terminal and the report."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
-from typing import Any
 
+from leadzero.controller.gauge.studies import StudyResult, StudySettings, read_result
 from leadzero.controller.present import document as blocks
 from leadzero.controller.present.document import GREEN, MUTED, PALETTE, RED, Axis, Chart, Level, Row, Series
-from leadzero.controller.present.gauge.words import fine, study_words
+from leadzero.controller.present.gauge.words import fine
 from leadzero.controller.present.scales import Unit
+from leadzero.controller.solvers.statistics.msa import CAPABLE, GaugeRR, Type1Study
 
 _PER_LINE = 8
 _MOST_LISTED = 1000
 
-Readings = Sequence[Sequence[Any]]
+Readings = Sequence[tuple[str, str, float]]
 
 
 def study_blocks(
-    kind: str, settings: Mapping[str, Any], result: Mapping[str, Any], inch: bool
+    kind: str, settings: Mapping[str, object], result: Mapping[str, object], inch: bool
 ) -> list[blocks.Block]:
-    title, rows, findings = study_words(kind, result, inch)
-    headline: list[Row] = [("The gauge is", result["verdict"], "")]
-    details = (_type1 if kind == "type1" else _rr)(settings["readings"], result, inch)
-    if kind == "type1":
-        headline += rows[-2:]
-        rows = rows[:-2]
-    else:
-        headline.append(("GRR", f"{result['pct_grr']:.1f} %", "of the total variation"))
-        if result["pct_tolerance"] is not None:
-            headline.append(("GRR", f"{result['pct_tolerance']:.1f} %", "of the tolerance"))
-        headline.append(("ndc", str(result["ndc"]), "distinct categories"))
-    if len(settings["readings"]) > _MOST_LISTED:
+    """The report of a study, from the JSON in its record."""
+    readings, study = StudySettings.model_validate(settings).readings, read_result(kind, result)
+    details = _type1(readings, study, inch) if isinstance(study, Type1Study) else _rr(readings, study, inch)
+    if len(readings) > _MOST_LISTED:
         details[-1] = blocks.Words(
             "Readings", ["There are too many to list. The record's JSON has them all."]
         )
-    warnings = blocks.Words("", result["warnings"], warning=True)
+    return [*study_summary(study, inch), *details]
+
+
+def study_summary(study: StudyResult, inch: bool, *, record: int | None = None) -> list[blocks.Block]:
+    """What the terminal prints, and what a report begins with."""
+    headline: list[Row] = [("The gauge is", study.verdict, "")]
+    if isinstance(study, Type1Study):
+        title = f"Type 1 study of {study.count} readings"
+        headline += [("Cg", f"{study.cg:.2f}", ""), ("Cgk", f"{study.cgk:.2f}", "")]
+        sizes = {"Reference": study.reference, "Mean": study.mean, "Bias": study.bias, "Sigma": study.sigma}
+        rows = [(name, fine(size, inch), "") for name, size in sizes.items()]
+        bias = "Its bias is more than chance." if study.bias_p < 0.05 else "Its bias is within chance."
+        findings = [f"The gauge is {study.verdict}: Cg and Cgk must reach {CAPABLE}. {bias}"]
+    else:
+        title = f"Gauge R&R of {study.parts} parts, {study.operators} operators and {study.trials} trials"
+        headline.append(("GRR", f"{study.pct_grr:.1f} %", "of the total variation"))
+        if study.pct_tolerance is not None:
+            headline.append(("GRR", f"{study.pct_tolerance:.1f} %", "of the tolerance"))
+        headline.append(("ndc", str(study.ndc), "distinct categories"))
+        rows, findings = _rr_rows(study, inch), _rr_findings(study)
     return [
         blocks.Headline(headline),
         blocks.Words("", findings),
-        warnings,
-        blocks.Facts(title, rows),
-        *details,
+        blocks.Words("", study.warnings, warning=True),
+        blocks.Facts(title if record is None else f"{title} (record {record})", rows),
     ]
 
 
-def _type1(readings: Readings, result: Mapping[str, Any], inch: bool) -> list[blocks.Block]:
+def _rr_rows(study: GaugeRR, inch: bool) -> list[Row]:
+    names = "Repeatability, EV", "Reproducibility, AV", "Gauge, GRR", "Parts, PV"
+    rows = [
+        (name, fine(sigma, inch), f"{100 * sigma / study.tv:.1f} % of the total")
+        for name, sigma in zip(names, (study.ev, study.av, study.grr, study.pv), strict=True)
+    ]
+    return [*rows, ("Total, TV", fine(study.tv, inch), "each is one sigma")]
+
+
+def _rr_findings(study: GaugeRR) -> list[str]:
+    verdict = f"The gauge is {study.verdict}: it takes {study.pct_grr:.1f} % of the total variation."
+    if study.pct_tolerance is not None:
+        verdict = f"The gauge is {study.verdict}: it takes {study.pct_tolerance:.1f} % of the tolerance."
+    findings = [f"{verdict} Distinct categories: {study.ndc}."]
+    if (p := study.interaction_p) is not None:
+        findings.append(
+            f"The interaction of operator and part (p {p:.3f}) is pooled with repeatability."
+            if study.pooled
+            else f"The interaction of operator and part (p {p:.3f}) is part of AV."
+        )
+    return findings
+
+
+def _type1(readings: Readings, study: Type1Study, inch: bool) -> list[blocks.Block]:
     unit, values = Unit.deviation(inch), [reading[2] for reading in readings]
-    band = unit.of(0.1 * result["tolerance"])
+    band = unit.of(0.1 * study.tolerance)
     chart = Chart(
         "",
         Axis("Reading", whole=True),
         Axis(f"From the reference, {unit.name}"),
-        [
-            Series(
-                list(range(1, len(values) + 1)), [unit.of(v - result["reference"]) for v in values], "joined"
-            )
-        ],
+        [Series(list(range(1, len(values) + 1)), [unit.of(v - study.reference) for v in values], "joined")],
         [
             Level("y", band, "+0.1 T", RED),
             Level("y", 0, "Reference", GREEN, False),
@@ -74,12 +104,12 @@ def _type1(readings: Readings, result: Mapping[str, Any], inch: bool) -> list[bl
     ]
 
 
-def _rr(readings: Readings, result: Mapping[str, Any], inch: bool) -> list[blocks.Block]:
+def _rr(readings: Readings, study: GaugeRR, inch: bool) -> list[blocks.Block]:
     cells: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for part, operator, value in readings:
-        cells[str(part)][str(operator)].append(value)
+        cells[part][operator].append(value)
     parts = sorted(cells, key=lambda name: (len(name), name))
-    operators = list(dict.fromkeys(str(reading[1]) for reading in readings))
+    operators = list(dict.fromkeys(reading[1] for reading in readings))
     unit, mean = Unit.deviation(inch), fmean(reading[2] for reading in readings)
     own = {part: fmean(value for values in cells[part].values() for value in values) for part in parts}
 
@@ -105,12 +135,12 @@ def _rr(readings: Readings, result: Mapping[str, Any], inch: bool) -> list[block
 
     anova = [
         [
-            row["source"].capitalize(),
-            str(row["df"]),
-            *(figure(row[k], ".4g") for k in ("ss", "ms", "f")),
-            figure(row["p"], ".3f"),
+            row.source.capitalize(),
+            str(row.df),
+            *(figure(value, ".4g") for value in (row.ss, row.ms, row.f)),
+            figure(row.p, ".3f"),
         ]
-        for row in result["anova"]
+        for row in study.anova
     ]
     listed = [
         [part, *("  ".join(fine(v, inch) for v in cells[part][who]) for who in operators)] for part in parts

@@ -11,7 +11,7 @@ from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
 from leadzero.controller.gauge.runner import own_station, run_stations
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.store_worker import StoreWorker
-from leadzero.controller.gauge.studies import GuidedStudy, rr_order
+from leadzero.controller.gauge.studies import GuidedStudy, StudySettings, rr_order
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.gauge_stations import list_alarms, overview
 from leadzero.controller.records.runs import get_run
@@ -239,7 +239,7 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
     job, hands, rng = make_job(), Hands(), random.Random(2)
     master(store, job, ZERO)
     order = rr_order(4, ["Ana", "Ben"], 2, seed=1)
-    study = GuidedStudy(job, StoreWorker(store, threaded=False), "rr", order, {})
+    study = GuidedStudy(job, StoreWorker(store, threaded=False), "rr", order, StudySettings())
     sizes = [0.004 * int(part) + rng.choice([0, 0.0005]) for part, _ in order]
 
     async def run():
@@ -249,10 +249,11 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
             await hands.parts(*sizes)
         return await study.close()
 
-    result = run_on_virtual_time(run())
-    stored = get_run(store, result["id"])
+    closed = run_on_virtual_time(run())
+    stored, result = get_run(store, closed.id), closed.result
+    assert list(stored.settings) == ["reference", "tolerance", "resolution", "alpha", "station", "readings"]
     assert [value - 67.102 for *_, value in stored.settings["readings"]] == pytest.approx(sizes)
-    assert (stored.kind, stored.status, stored.result["grr"]) == ("rr", "done", result["grr"])
-    assert result["pv"] == pytest.approx(0.004 * (5 / 3) ** 0.5, rel=0.05)
+    assert (stored.kind, stored.status, stored.result["grr"]) == ("rr", "done", result.grr)
+    assert result.pv == pytest.approx(0.004 * (5 / 3) ** 0.5, rel=0.05)
     assert f"Reading 16 of 16: Ben, put in part {order[-1][0]}." in [e.text for e in hands.log.of(Prompted)]
     assert not find_results(store, ResultFilter())

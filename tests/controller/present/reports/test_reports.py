@@ -9,7 +9,7 @@ import pytest
 
 from leadzero.controller.connect.demo_gauge import PART
 from leadzero.controller.connect.simulated import job_for, run_trial
-from leadzero.controller.gauge.studies import record_study
+from leadzero.controller.gauge.studies import StudySettings, record_study
 from leadzero.controller.present.document import Document, Table, Words
 from leadzero.controller.present.measure.charts import helix_charts, runout_charts
 from leadzero.controller.present.writers import fonts
@@ -40,14 +40,14 @@ def store(tmp_path_factory):
         record_study(
             store,
             "rr",
-            {"readings": [[str(p), *rest] for p, *rest in readings], "tolerance": 0.1, "alpha": 0.05},
+            StudySettings(readings=[[str(p), *rest] for p, *rest in readings], tolerance=0.1),
             "P30",
         )
         readings = [["", "", 67.102 + n % 3 / 2000] for n in range(25)]
         record_study(
             store,
             "type1",
-            {"readings": readings, "tolerance": 0.032, "reference": 67.102, "resolution": None},
+            StudySettings(readings=readings, tolerance=0.032, reference=67.102),
             "",
         )
         for number, m in enumerate([67.1, 67.102, 67.123, 67.104, 67.2, 67.1], 1):
