@@ -13,7 +13,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from starlette.exceptions import HTTPException
 
 from leadzero.controller.config.errors import FieldError
-from leadzero.controller.console.api_records import gauge_routes, record_routes
+from leadzero.controller.console.api_gauge import gauge_routes
+from leadzero.controller.console.api_records import record_routes
 from leadzero.controller.console.machine_desk import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.shop import Shop

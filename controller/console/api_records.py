@@ -1,25 +1,16 @@
-"""Version 1 of the HTTP API: what is in the store."""
+"""Version 1 of the HTTP API: the records of runs."""
 
-import os
-import tempfile
-from dataclasses import asdict
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
-from fastapi.responses import FileResponse
-from starlette.types import Receive, Scope, Send
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console import downloads
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import InputError
-from leadzero.controller.present.document import file_name
 from leadzero.controller.present.measure.wording import summary
 from leadzero.controller.present.writers.files import File, Format
-from leadzero.controller.records.gauge_results import ResultFilter, Verdict, find_results, list_batches
-from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.gauge_times import stored_time
 from leadzero.controller.records.runs import Run, Status, get_points, get_run, list_runs, whole_run
 
@@ -40,20 +31,6 @@ def period(since: str | None = None, until: str | None = None) -> dict[str, Any]
 
 
 Period = Annotated[dict[str, Any], Depends(period)]
-
-
-def _search(
-    times: Period,
-    station: str | None = None,
-    part: str | None = None,
-    batch: str | None = None,
-    serial: str | None = None,
-    verdict: Verdict | None = None,
-) -> ResultFilter:
-    return ResultFilter(station=station, part=part, batch=batch, serial=serial, verdict=verdict, **times)
-
-
-Searched = Annotated[ResultFilter, Depends(_search)]
 
 
 def record_routes(shop: Shop) -> APIRouter:
@@ -92,73 +69,16 @@ def record_routes(shop: Shop) -> APIRouter:
     @routes.get("/{id}/points.csv", response_class=Response)
     async def points(id: int, decimal_comma: bool = False) -> Response:
         await find(id)
-        return _download(await shop.work(downloads.run_points, id, decimal_comma))
+        return download(await shop.work(downloads.run_points, id, decimal_comma))
 
     @routes.get("/{id}/report.{format}", response_class=Response)
     async def report(id: int, format: Format, inch: bool = False) -> Response:
         await find(id)
-        return _download(await shop.work(downloads.run_report, id, format, inch))
+        return download(await shop.work(downloads.run_report, id, format, inch))
 
     return routes
 
 
-def gauge_routes(shop: Shop) -> APIRouter:
-    routes = APIRouter(prefix="/gauge")
-
-    @routes.get("/stations")
-    async def stations() -> dict[str, Any]:
-        """Every station in the store, whichever program runs it."""
-        return {"stations": [asdict(station) for station in await shop.read(overview)]}
-
-    @routes.get("/batches")
-    async def batches(
-        station: str | None = None, part: str | None = None, limit: Limit = 50, offset: Offset = 0
-    ) -> dict[str, Any]:
-        """Counts of each batch, the one last worked on first."""
-        found = await shop.read(list_batches, station=station, part=part)
-        return {"batches": [asdict(batch) for batch in found[offset : offset + limit]]}
-
-    @routes.get("/results")
-    async def results(search: Searched, limit: Limit = 50, offset: Offset = 0) -> dict[str, Any]:
-        """Gauged parts, newest first."""
-        found = await shop.read(find_results, search, limit=limit, offset=offset)
-        return {"results": [result.as_dict() for result in found]}
-
-    @routes.get("/results.{format}", response_class=Response)
-    async def export(
-        search: Searched, format: Literal["csv", "dfq"], decimal_comma: bool = False
-    ) -> Response:
-        """All the parts that match, oldest first."""
-        handle, name = tempfile.mkstemp(prefix="leadzero-")
-        os.close(handle)
-        try:
-            await shop.work(downloads.write_results, search, format, decimal_comma, Path(name))
-        except BaseException:
-            os.unlink(name)
-            raise
-        shown = f"{file_name('parts', search.part or '', search.batch or '')}.{format}"
-        media_type = downloads.CSV if format == "csv" else "text/plain; charset=windows-1252"
-        return _SentOnce(name, media_type=media_type, filename=shown)
-
-    @routes.get("/report.{format}", response_class=Response)
-    async def batch_report(
-        format: Format, batch: str, part: str | None = None, station: str | None = None, inch: bool = False
-    ) -> Response:
-        return _download(await shop.work(downloads.batch_report, batch, part, station, format, inch))
-
-    return routes
-
-
-class _SentOnce(FileResponse):
-    """Deletes its file, whether or not the reader stayed to the end."""
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            await super().__call__(scope, receive, send)
-        finally:
-            os.unlink(self.path)
-
-
-def _download(file: File) -> Response:
+def download(file: File) -> Response:
     disposition = f"attachment; filename*=utf-8''{quote(file.name)}"
     return Response(file.content, media_type=file.media_type, headers={"content-disposition": disposition})
