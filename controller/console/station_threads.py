@@ -136,7 +136,9 @@ class StationThreads:
             case Alarmed():
                 self._feed.publish("alarm", partial(asdict, event.alarm))
             case Prompted():
-                self._feed.publish("station", partial(asdict, event))
+                self._feed.publish(
+                    "station", partial(dict, station=event.station, state=event.state, text=event.text)
+                )
 
 
 def demo_station() -> ConsoleStation:

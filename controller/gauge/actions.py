@@ -6,6 +6,7 @@ from typing import Literal
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.gauge_masters import MasterKind
+from leadzero.controller.solvers.messages import Message
 
 LONGEST_TEXT = 200
 
@@ -124,5 +125,7 @@ def checked_temperature(celsius: float) -> float:
 
 def checked_reading(reading_mm: float) -> float:
     if not abs(reading_mm) < 10_000:
-        raise InputError(f"No indicator reads {reading_mm:g} mm. Type the reading again.")
+        raise InputError(
+            Message("No indicator reads {reading:g mm}. Type the reading again.", reading=reading_mm)
+        )
     return reading_mm

@@ -7,6 +7,7 @@ from typing import Literal
 from leadzero.controller.records.gauge_masters import MasterReading
 from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_stations import Alarm, StationState
+from leadzero.controller.solvers.messages import Message
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 Phase = Literal["empty", "settling", "taken"]
@@ -25,11 +26,15 @@ class LiveReading:
 
 @dataclass(frozen=True, slots=True)
 class Prompted:
-    """What the inspector should do next. It stands until the next one."""
+    """What the inspector should do next. It stands until the next one.
+
+    With `paused`, verdicts wait only because the inspector asked for a master, and `redo` cancels that.
+    """
 
     station: str
     state: StationState
     text: str
+    paused: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,3 +88,8 @@ class StationNote:
 
 StationEvent = LiveReading | Prompted | Measured | Voided | Charted | Mastered | Alarmed | StationNote
 Emit = Callable[[StationEvent], None]
+
+
+def message_of(error: Exception) -> str:
+    """For a StationNote. str() would drop the lengths that a Message holds."""
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)

@@ -5,6 +5,7 @@ from leadzero.controller.gauge.mastering import Zero
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import Message
 
 ALREADY_IN = "This piece was in the gauge already. If it is the master, void it and check the zero."
 
@@ -31,7 +32,8 @@ def never_emptied(job: GaugeJob, zero: Zero | None, reading_mm: float) -> str | 
     deviation = zero.deviation(reading_mm) if zero else None
     if deviation is None or not job.is_empty(-deviation):
         return None
-    return (
-        f"No verdict: the gauge reads {deviation:+.3f} mm from the master and has not been seen empty. "
-        "If it is empty, factor has the wrong sign or empty_above is needed. If not, master it again."
+    return Message(
+        "No verdict: the gauge reads {deviation:+.3f mm} from the master and has not been seen empty. "
+        "If it is empty, factor has the wrong sign or empty_above is needed. If not, master it again.",
+        deviation=deviation,
     )

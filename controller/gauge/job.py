@@ -10,6 +10,7 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.balls import m_over_balls, thickness_from_m
+from leadzero.controller.solvers.messages import Message
 
 
 def exact(mm: float) -> float:
@@ -80,8 +81,12 @@ class GaugeJob:
         if abs(nominal - self.master_mm) < self._gear.module / 2:
             return []
         return [
-            f"The master is {self.master_mm:.4f} mm, but this gear's M is {nominal:.4f} mm. "
-            "Check [gear] and the ball: the tooth thickness is worked out from them."
+            Message(
+                "The master is {master:.4f mm}, but this gear's M is {nominal:.4f mm}. "
+                "Check [gear] and the ball: the tooth thickness is worked out from them.",
+                master=self.master_mm,
+                nominal=nominal,
+            )
         ]
 
     def _check(self, source: str) -> None:

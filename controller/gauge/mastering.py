@@ -16,10 +16,10 @@ from leadzero.controller.records.gauge_masters import (
 from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_stations import add_alarm, alarmed_since
 from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import Reading
 
-_FACTOR_DOUBT = 0.1
-_FORCE = " (--force, or `master force` in a run)."
+_FACTOR_TOLERANCE = 0.1
 _FEWEST_STEPS_APART = 20
 
 
@@ -53,6 +53,7 @@ class Need:
 
     kind: MasterKind
     reason: str
+    by_request: bool = False
 
 
 AWAY = Need("check", "The gauge was away and may have lost its zero.")
@@ -80,8 +81,10 @@ def need(
 ) -> Need | None:
     """What stands in the way of a verdict, `parts` after the mastering."""
     if zero is None:
-        setup = f"{job.part_name} with this master, ball and factor"
-        return Need("master", f"Station {job.name} has no master for {setup}.")
+        return Need(
+            "master",
+            f"Station {job.name} has no master for {job.part_name} with this master, ball and factor.",
+        )
     hours = (datetime.now(UTC) - datetime.fromisoformat(zero.master.time)).total_seconds() / 3600
     if hours < -0.1:
         return Need("master", "The master was taken in the future: this PC's clock has been put back.")
@@ -94,8 +97,9 @@ def need(
     if temperature_c is not None and zero.master.temperature_c is None:
         return Need("master", "The master was taken without a temperature, so none can be corrected for.")
     if zero.factor is None:
-        why = "has not been measured" if zero.measured_factor is None else "measured is not the file's"
-        return Need("second", f"The factor {why}.")
+        if zero.measured_factor is None:
+            return Need("second", "The factor has not been measured.")
+        return Need("second", "The measured factor differs from the one in the station file.")
     if zero.last_look.kind == "check" and not zero.last_look.good:
         return Need("master", "The last check on a master failed.")
     return None
@@ -117,14 +121,19 @@ def take_master(
         if kind != "master" or not force:
             raise SafetyStop(
                 "The indicator shows other decimals than at the last mastering, perhaps in another unit. "
-                f"Set it back; or, if the station file's unit is right, master by force{_FORCE}"
+                "Set it back. If the unit in the station file is right, master with --force, "
+                "or type `master force` in a run."
             )
         zero = None
     drift = zero.deviation(reading.value_mm) if zero else None
     if drift is not None and job.is_empty(drift) and not force:
         raise SafetyStop(
-            f"The gauge looks empty: it reads {drift:+.4f} mm from the last master. Put the master in. "
-            f"If it is in, and the indicator has been moved or zeroed, master by force{_FORCE}"
+            Message(
+                "The gauge looks empty: it reads {drift:+.4f mm} from the last master. Put the master in. "
+                "If it is in, and the indicator has been moved or zeroed, master with --force, "
+                "or type `master force` in a run.",
+                drift=drift,
+            )
         )
     taken = MasterReading(
         time=utc_now(),
@@ -152,10 +161,10 @@ def take_master(
     if zero and kind == "master":
         taken = replace(taken, factor=zero.measured_factor)
     taken = add_master(store, taken)
-    doubted = tuple(suspects(store, taken))
-    text = _words(taken, doubted)
+    suspect_parts = tuple(suspects(store, taken))
+    text = _report(taken, suspect_parts)
     alarm = None if taken.good else add_alarm(store, job.name, job.part_name, "drift", text)
-    return Mastered(job.name, taken, doubted, text, alarm)
+    return Mastered(job.name, taken, suspect_parts, text, alarm)
 
 
 def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading) -> Mastered:
@@ -166,8 +175,12 @@ def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading
     apart = taken.reading_mm - zero.master.reading_mm
     if exact(abs(apart) - _FEWEST_STEPS_APART * taken.resolution_mm) < 0:
         raise SafetyStop(
-            f"The two masters read only {abs(apart):.4f} mm apart, too little to give a factor. "
-            f"Put in the second master; it must read {_FEWEST_STEPS_APART} steps or more from the first."
+            Message(
+                "The two masters read only {apart:.4f mm} apart, too little to give a factor. "
+                "Put in the second master. It must read {steps} steps or more from the first.",
+                apart=abs(apart),
+                steps=_FEWEST_STEPS_APART,
+            )
         )
     factor = exact(job.second_master_mm - job.master_mm) / exact(apart)
     if not 0.001 <= abs(factor) <= 1000:
@@ -186,7 +199,7 @@ def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading
 
 
 def _contradicts(job: GaugeJob, factor: float) -> bool:
-    return job.station.factor is not None and abs(factor / job.station.factor - 1) > _FACTOR_DOUBT
+    return job.station.factor is not None and abs(factor / job.station.factor - 1) > _FACTOR_TOLERANCE
 
 
 def _other_unit(zero: Zero, reading: Reading) -> bool:
@@ -194,14 +207,17 @@ def _other_unit(zero: Zero, reading: Reading) -> bool:
     return not 1 / 6 < reading.resolution_mm / zero.master.resolution_mm < 6
 
 
-def _words(taken: MasterReading, doubted: tuple[PartResult, ...]) -> str:
-    text = f"Mastered: M {taken.master_mm:.4f} mm reads {taken.reading_mm:.4f} mm."
+def _report(taken: MasterReading, suspect_parts: tuple[PartResult, ...]) -> Message:
     if taken.kind == "check":
-        text = "The master check is good." if taken.good else "The master check failed."
+        sentences = ["The master check is good." if taken.good else "The master check failed."]
+    else:
+        text = "Mastered: M {m:.4f mm} reads {reading:.4f mm}."
+        sentences = [Message(text, m=taken.master_mm, reading=taken.reading_mm)]
     if taken.drift_mm is not None:
-        text += f" Drift {taken.drift_mm:+.4f} mm{'' if taken.good else ', over its limit'}."
-    if doubted:
-        names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in doubted]
+        text = "Drift {drift:+.4f mm}." if taken.good else "Drift {drift:+.4f mm}, over its limit."
+        sentences.append(Message(text, drift=taken.drift_mm))
+    if suspect_parts:
+        names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in suspect_parts]
         listed = ", ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])
-        text += f" In doubt since the last good check, {len(names)} in all: {listed}."
-    return text
+        sentences.append(f"In doubt since the last good check, {len(names)} in all: {listed}.")
+    return joined(sentences)

@@ -22,6 +22,7 @@ from leadzero.controller.gauge.events import (
     Prompted,
     StationEvent,
     StationNote,
+    message_of,
 )
 from leadzero.controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
 from leadzero.controller.gauge.job import GaugeJob
@@ -145,7 +146,7 @@ class Station:
                 try:
                     await self._handle(item)
                 except (InputError, SafetyStop) as refusal:
-                    self._note(str(refusal), unjudged=isinstance(refusal, SafetyStop))
+                    self._note(message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
         finally:
             self._ended = True
             self._prompt = Prompted(self.job.name, "stopped", "The station has stopped.")
@@ -353,16 +354,17 @@ class Station:
         if needed:
             return needed
         if self._asked:
-            return Need(self._asked.kind, "Verdicts are paused.")
+            return Need(self._asked.kind, "Verdicts are paused.", by_request=True)
         return AWAY if self._replugged else None
 
     def _show_prompt(self) -> None:
         state: StationState = "measuring"
+        paused = False
         if self.fault:
             state, text = "fault", f"{self.fault.cause} Waiting for it to come back."
         elif needed := self._need():
             state = "needs check" if needed.kind == "check" else "needs master"
-            text = f"{needed.reason} {_ASK[needed.kind]}"
+            text, paused = f"{needed.reason} {_ASK[needed.kind]}", needed.by_request and not self._wanted
         elif self._taken is not None and self.job.trigger == "auto":
             text = "Take it out."
         else:
@@ -372,7 +374,7 @@ class Station:
             text = (
                 f"Reading the {piece}: keep it still." if self.job.polled else f"Send the {piece}'s reading."
             )
-        if (prompt := Prompted(self.job.name, state, text)) != self._prompt:
+        if (prompt := Prompted(self.job.name, state, text, paused)) != self._prompt:
             self._prompt = prompt
             self.emit(prompt)
 

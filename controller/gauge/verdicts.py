@@ -81,8 +81,13 @@ def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: 
 
 
 def verdict_words(result: PartResult) -> str:
-    """Such as 'FAIL, oversize'. Size is that of M: on an internal gear a large M means thin teeth."""
+    """Such as 'FAIL, oversize'."""
+    return ", ".join(filter(None, (result.verdict.upper(), size_words(result))))
+
+
+def size_words(result: PartResult) -> str:
+    """Empty for a pass. Size is that of M: on an internal gear, a large M means thin teeth."""
     if result.verdict == "pass":
-        return "PASS"
+        return ""
     size = "oversize and undersize" if result.size == "both" else result.size
-    return f"FAIL, {size}" if result.verdict == "fail" else f"MARGINAL, nearly {size}"
+    return size if result.verdict == "fail" else f"nearly {size}"

@@ -10,7 +10,7 @@ from leadzero.controller.cli.typed_lines import Keyboard, at_keyboard
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.events import Measured, Prompted, StationEvent
+from leadzero.controller.gauge.events import Measured, Prompted, StationEvent, message_of
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import AWAY, load_zero, need, was_away
 from leadzero.controller.gauge.runner import Opener, run_stations, task_group
@@ -19,6 +19,7 @@ from leadzero.controller.gauge.verdicts import Labels
 from leadzero.controller.present.gauge.words import line_of
 from leadzero.controller.records.gauge_masters import parts_since
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 
 _FRAME_S = 0.05
 
@@ -55,7 +56,7 @@ class TerminalRun:
             self._screen = Screen(jobs, inch=inch, blind=study)
         for job in jobs:
             for warning in job.warnings:
-                self._say(f"Warning: {warning}")
+                self._say(f"Warning: {in_units(warning, inch)}")
 
     def show(self, event: StationEvent) -> None:
         name = f"{event.station}: " if len(self._jobs) > 1 else ""
@@ -83,7 +84,7 @@ class TerminalRun:
                     if station.job.trigger == "typed":
                         station.actions.stop()
             except InputError as error:
-                self._say(str(error))
+                self._say(in_units(message_of(error), self._inch))
 
         keyboard = Keyboard(on_line)
         with keyboard.listening(echo=not self._screen):

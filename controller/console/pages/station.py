@@ -17,7 +17,6 @@ from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_ch
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
 from leadzero.controller.present.gauge.words import line_of
-from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.records.gauge_results import ResultFilter
 from leadzero.controller.records.gauge_stations import (
     Alarm,
@@ -27,6 +26,7 @@ from leadzero.controller.records.gauge_stations import (
     overview,
 )
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units, joined
 
 _NOTE_S = 30.0
 _IDLE = {
@@ -115,7 +115,7 @@ class StationPage:
         self._alarms.visible = bool(alarms)
         if alarms:
             more = f" ({len(alarms) - 1} more before it.)" if len(alarms) > 1 else ""
-            self._alarm.text = f"ALARM: {in_units(alarms[0].text, inch)}{more}"
+            self._alarm.text = f"ALARM: {alarms[0].text}{more}"
         counts = (summary.passed, summary.marginal, summary.failed) if summary and newest else (0, 0, 0)
         indices = [index_text(index) for index in (chart.cpk, chart.ppk)] if chart else ["–", "–"]
         for label, value in zip(self._indices.values(), [*indices, *map(str, counts)], strict=True):
@@ -146,7 +146,7 @@ class StationPage:
             self._show_live(view)
             if (noted := view.note) and time.monotonic() - noted[0] < _NOTE_S:
                 note = line_of(noted[1], inch) or ""
-            note = note or " ".join(view.job.warnings if view.job else ())
+            note = note or in_units(joined(view.job.warnings if view.job else ()), inch)
         else:
             assert summary
             state, words, part, last = (
@@ -166,8 +166,8 @@ class StationPage:
                 (last.low_mm, last.high_mm) if last else None, last.master_mm if last else 0, 0, shown
             )
         self._title.text = f"{self._name} · {part}" if part else self._name
-        self._ask.text = in_units(words, inch)
-        say(self._note, in_units(note, inch))
+        self._ask.text = words
+        say(self._note, note)
         dress(self._prompt, "card line prompt" + " needed" * (state != "measuring"))
         if self._controls:
             self._controls.update()

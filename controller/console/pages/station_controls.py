@@ -20,7 +20,7 @@ from leadzero.controller.gauge.actions import (
     checked_temperature,
     checked_text,
 )
-from leadzero.controller.gauge.events import StationNote
+from leadzero.controller.gauge.events import StationNote, message_of
 
 _LABELS: dict[str, Callable[[StationActions, str], None]] = {
     "serial": StationActions.set_serial,
@@ -90,7 +90,7 @@ class Controls:
         needed = state.startswith("needs")
         self._confirm.text = "Confirm" if needed else "Measure"
         self._confirm.visible = needed or (state == "measuring" and trigger == "key")
-        self._cancel.visible = needed and view.prompt.text.startswith("Verdicts are paused")
+        self._cancel.visible = view.prompt.paused
         self._start.visible = not view.wanted and view.job is not None
         self._reading.visible = trigger == "typed" and view.station is not None
         for each in self._needing_station:
@@ -110,7 +110,7 @@ class Controls:
         try:
             yield
         except EXPLAINED as error:
-            self._view(StationNote(self._view.name, str(error)))
+            self._view(StationNote(self._view.name, message_of(error)))
 
     def _act(self, action: Callable[[StationActions], object]) -> None:
         self._more.close()

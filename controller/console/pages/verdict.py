@@ -5,7 +5,7 @@ from nicegui import ui
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.console.pages.stations import ICONS
 from leadzero.controller.console.pages.widgets import box, dress, say, text
-from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.gauge.verdicts import size_words, verdict_words
 from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_times import local_time
@@ -20,7 +20,7 @@ class VerdictPanel:
             self._deviation, self._detail = text("", "deviation"), text("", "detail clip")
 
     def judged(self, result: PartResult) -> None:
-        word, _, size = verdict_words(result).partition(", ")
+        word, size = result.verdict.upper(), size_words(result)
         detail = [f"#{result.id} {result.serial}".strip(), f"M {format_length(result.m_mm, self._inch)}"]
         if result.thickness_deviation_mm is not None:
             detail.append(f"tooth {signed(result.thickness_deviation_mm, self._inch)}")

@@ -19,11 +19,11 @@ from leadzero.controller.present.document import (
     file_name,
 )
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot, spread_plot
-from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.present.writers.files import dated
 from leadzero.controller.records.gauge_results import BatchCounts, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 MOST_CHARTED = 10_000

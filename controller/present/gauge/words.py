@@ -3,7 +3,7 @@
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.gauge.events import Alarmed, Mastered, Measured, StationEvent, StationNote, Voided
 from leadzero.controller.gauge.verdicts import verdict_words
-from leadzero.controller.solvers.messages import MM_PER_INCH
+from leadzero.controller.solvers.messages import MM_PER_INCH, in_units
 
 
 def signed(mm: float, inch: bool, *, unit: bool = True) -> str:
@@ -26,7 +26,7 @@ def line_of(event: StationEvent, inch: bool) -> str | None:
             # The check's own line has said what drifted.
             return "ALARM: the gauge has drifted." if alarm.kind == "drift" else f"ALARM: {alarm.text}"
         case Mastered() | StationNote():
-            return event.text
+            return in_units(event.text, inch)
     return None
 
 

@@ -131,6 +131,21 @@ def test_typed_readings_and_commands(leadzero, tmp_path):
         assert words in "".join(run.said)
 
 
+def test_inches_convert_the_lengths_in_a_message_and_leave_names_alone(leadzero, tmp_path):
+    name = "Shaft 20 mm"
+    files = write_files(tmp_path, **TYPED, name=name, station={"name": name})
+    leadzero("gauge", "master", *files, "--reading", 0)
+    with Running("gauge", "run", *files, "--inch", "--serial", name, "--batch", "B") as run:
+        for line in ("0", "0.002", "master", "5.08", "check", "0.508", "20000"):
+            run.type(line)
+        run.process.stdin.close()
+        assert run.wait() == 0
+    assert run.lines[0].startswith(f"#1 {name}  PASS  M 2.64181 in (+0.00000 in)")
+    for words in ("reads -0.10000 in from", "Drift -0.01000 in,", f"#1 ({name}), #2", "reads 787.4016 in"):
+        assert words in "".join(run.said)
+    assert leadzero("gauge", "list", "--inch").stdout.count(name) == 5
+
+
 def test_a_guided_type_1_study(leadzero, tmp_path):
     files = write_files(tmp_path, **TYPED)
     leadzero("gauge", "master", *files, "--reading", 0)
