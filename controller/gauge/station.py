@@ -13,7 +13,7 @@ from leadzero.controller.gauge.actions import (
     StationActions,
     TakeMaster,
 )
-from leadzero.controller.gauge.detector import Presence, Settling
+from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.gauge.events import (
     Alarmed,
     Emit,
@@ -24,7 +24,6 @@ from leadzero.controller.gauge.events import (
     StationNote,
     message_of,
 )
-from leadzero.controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import (
     AWAY,
@@ -36,6 +35,7 @@ from leadzero.controller.gauge.mastering import (
     take_master,
     was_away,
 )
+from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
@@ -51,13 +51,8 @@ from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Reading
 
 PATIENCE_S = 10.0
-_RESTLESS_S = 3.0
 _BUTTON_BOUNCE_S = 0.3
 
-_MOVED = (
-    "The reading has moved, and the gauge was not empty between. Take the piece out and put it in again. "
-    "If it is the last part, void that first."
-)
 _ASK = {
     "master": "Put in the master, and confirm.",
     "second": "Put in the second master, and confirm.",
@@ -104,13 +99,7 @@ class Station:
         self._replugged = False
         self._asked: TakeMaster | None = None
         self._last: Reading | None = None
-        self._settling = job.settling()
-        self._presence = Presence(job.station.clear_time)
-        # The steady reading of the piece that is in the gauge, once it has been dealt with.
-        self._taken: float | None = None
-        self._seen_empty = False
-        self._arrived: float | None = None
-        self._warned = False
+        self._pieces = PieceWatcher(job, worker, self.emit)
         self._wanted: tuple[TakeMaster | Literal["part"], Settling, float] | None = None
 
     @property
@@ -167,14 +156,13 @@ class Station:
                 await self._sent(Reading(item.reading_mm, self.job.typed_resolution_mm, _now()))
             case Blank():
                 self.fault, self.has_answered = None, True
-                self._is_empty(True, item.time)
+                self._pieces.observe(True, item.time)
             case DeviceFault():
                 await self._lose(item)
             case "open":
                 self.fault, self.has_answered = None, True
             case "gap":
-                self._settling.reset()
-                self._presence.reset()
+                self._pieces.forget_readings()
             case "tick":
                 await self._tick()
             case _:
@@ -212,63 +200,24 @@ class Station:
     async def _polled(self, reading: Reading) -> None:
         self.fault, self.has_answered, self._last = None, True, reading
         deviation = self._zero.deviation(reading.value_mm) if self._zero else None
-        empty = self._is_empty(deviation is None or self.job.is_empty(deviation), reading.time)
+        empty = deviation is None or self.job.is_empty(deviation)
+        self._pieces.observe(empty, reading.time)
         if self._wanted:
             if steady := self._wanted[1].add(reading):
                 await self._sent(steady)
-        elif not empty and self.job.trigger == "auto":
-            await self._watch(reading)
-        phase: Phase = "empty" if empty else "settling" if self._taken is None else "taken"
-        self.emit(LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
-
-    def _is_empty(self, empty: bool, time: float) -> bool:
-        if empty:
-            self._settling.reset()
-        # With no piece seen yet, a glimpse is enough: whatever comes next has been put in.
-        if self._presence.emptied(empty, time) or (empty and self._arrived is None and self._taken is None):
-            if self._arrived is not None and self._taken is None and self._warned:
-                self._note("No verdict: that piece was taken out before it had settled.")
-            self._taken, self._arrived, self._warned, self._seen_empty = None, None, False, True
-        return empty
-
-    async def _watch(self, reading: Reading) -> None:
-        """Something is in the gauge."""
-        if self._arrived is None:
-            self._arrived = reading.time
-        steady = self._settling.add(reading)
-        if steady is None:
-            if self._taken is None and reading.time - self._arrived > _RESTLESS_S:
-                self._warn(
-                    "The reading does not settle. Seat the part; if it still wanders, raise settle_band."
-                )
-        elif self._taken is None:
-            self._taken, self._warned = steady.value_mm, False
-            if self._seen_empty or await self._is_new(steady):
+        elif self._zero and not empty and self.job.trigger == "auto":
+            steady = await self._pieces.new_part(reading, self._zero)
+            if steady:
                 await self._part(steady)
-        elif abs(steady.value_mm - self._taken) > 1.5 * self._settling.band_mm(steady):
-            self._warn(self._never_emptied(steady) or _MOVED)
-
-    async def _is_new(self, steady: Reading) -> bool:
-        assert self._zero
-        band = 1.5 * self._settling.band_mm(steady)
-        if known := await self.worker.do(known_piece, self.job, self._zero, steady.value_mm, band):
-            self._note(known)
-        elif doubt := self._never_emptied(steady):
-            self._warn(doubt)
-        else:
-            self._note(ALREADY_IN)
-            return True
-        return False
-
-    def _never_emptied(self, steady: Reading) -> str | None:
-        return None if self._seen_empty else never_emptied(self.job, self._zero, steady.value_mm)
+        phase: Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
+        self.emit(LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
 
     async def _sent(self, reading: Reading) -> None:
         """A reading that the inspector asked for or sent."""
         wanted, self._wanted = self._wanted[0] if self._wanted else "part", None
         if self.job.polled:
             # Whatever comes of it, this piece gets no verdict by itself.
-            self._taken = reading.value_mm
+            self._pieces.taken_mm = reading.value_mm
         else:
             self._last = reading
         if isinstance(wanted, TakeMaster):
@@ -326,21 +275,20 @@ class Station:
         if self._zero is None or (before and before.readings[-1].id == self._zero.readings[-1].id):
             return
         if self._prompt.text:
-            self._asked, self._seen_empty = None, False
+            self._asked, self._pieces.seen_empty = None, False
             # By the old zero, the master itself may have looked like an empty gauge.
-            self._presence.reset()
+            self._pieces.presence.reset()
             # A second master says nothing of the zero.
             self._replugged &= before is not None and before.last_look.id == self._zero.last_look.id
             if self._last and self.job.polled:
-                self._taken = self._last.value_mm
+                self._pieces.taken_mm = self._last.value_mm
         if self.job.station.remaster_parts:
             self._parts = await self.worker.do(parts_since, self._zero.master)
 
     async def _lose(self, fault: DeviceFault) -> None:
         before, self.fault = self.fault, fault
-        self._replugged, self._wanted, self._last, self._seen_empty = True, None, None, False
-        self._settling.reset()
-        self._presence.reset()
+        self._replugged, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
+        self._pieces.forget_readings()
         if before is None:
             text = f"{fault} {CHECK_WANTED}" if self.has_answered else str(fault)
             alarm = await self.worker.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
@@ -365,7 +313,7 @@ class Station:
         elif needed := self._need():
             state = "needs check" if needed.kind == "check" else "needs master"
             text, paused = f"{needed.reason} {_ASK[needed.kind]}", needed.by_request and not self._wanted
-        elif self._taken is not None and self.job.trigger == "auto":
+        elif self._pieces.taken_mm is not None and self.job.trigger == "auto":
             text = "Take it out."
         else:
             text = self._work.prompt
@@ -377,12 +325,6 @@ class Station:
         if (prompt := Prompted(self.job.name, state, text, paused)) != self._prompt:
             self._prompt = prompt
             self.emit(prompt)
-
-    def _warn(self, text: str) -> None:
-        """Once for each piece."""
-        if not self._warned:
-            self._warned = True
-            self._note(text, unjudged=True)
 
     def _note(self, text: str, *, unjudged: bool = False) -> None:
         self.emit(StationNote(self.job.name, text, unjudged))
