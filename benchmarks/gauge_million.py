@@ -10,13 +10,12 @@ from statistics import median
 from leadzero.controller.gauge.charts import stored_chart
 from leadzero.controller.gauge.mastering import load_zero
 from leadzero.controller.gauge.production import Production
-from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
 from leadzero.controller.records.gauge_results import ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.store import Store
 from leadzero.drivers.protocols import Reading
-from tests.gauge_rigs import ZERO, make_job, master
+from tests.gauge_rigs import ZERO, InlineWorker, make_job, master
 
 
 def fill(store: Store, count: int) -> None:
@@ -44,7 +43,7 @@ async def part_times(stores: list[Store]) -> list[float]:
     job, works, times = make_job(), [], [[] for _ in stores]
     for store in stores:
         master(store, job)
-        works.append(Production(job, StoreWorker(store, threaded=False)))
+        works.append(Production(job, InlineWorker(store)))
         await works[-1].start(lambda _: None)
     for number in range(300):
         reading, labels = Reading(ZERO + number * 7 % 5 / 1000, 0.001, 0), Labels(f"N{number}", "new")

@@ -10,22 +10,19 @@ from statistics import median
 from leadzero.controller.gauge.events import Measured
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
-from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.records.gauge_results import ResultFilter, stream_results
 from leadzero.controller.records.store import Store
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import SimulatedIndicator
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import make_job, master, opener_for
+from tests.gauge_rigs import InlineWorker, make_job, master, opener_for
 
 
 async def measure(store: Store, count: int) -> None:
     job, clock, shown = make_job(), asyncio.get_running_loop().time, []
     master(store, job)
     gauge = SimulatedGauge(clock, islice(ground_parts(), count))
-    station = Station(
-        job, StoreWorker(store, threaded=False), lambda e: isinstance(e, Measured) and shown.append(clock())
-    )
+    station = Station(job, InlineWorker(store), lambda e: isinstance(e, Measured) and shown.append(clock()))
     gauge.feed()
     # Long enough for every part; the station is not told how many to expect.
     asyncio.get_running_loop().call_later(2.5 * count, station.actions.stop)

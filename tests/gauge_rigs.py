@@ -86,6 +86,13 @@ def opener_for(devices):
     return open_port
 
 
+class InlineWorker(StoreWorker):
+    """Works without its thread, because virtual time would not wait for one."""
+
+    async def do(self, job, /, *args, **kwargs):
+        return self._run(lambda: job(self._store, *args, **kwargs))
+
+
 class Log(list):
     """A station's events."""
 
@@ -137,7 +144,7 @@ class Hands:
     @asynccontextmanager
     async def running(self, store, job, **options):
         """On virtual time."""
-        self.station = Station(job, StoreWorker(store, threaded=False), self.log.append, **options)
+        self.station = Station(job, InlineWorker(store), self.log.append, **options)
         self.actions = self.station.actions
         task = asyncio.create_task(run_stations([self.station], opener_for({"sim": self.device})))
         await asyncio.sleep(1)

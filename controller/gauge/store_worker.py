@@ -1,4 +1,4 @@
-"""Does the stations' work on the store, one job at a time, so that a slow disk never holds up a reading."""
+"""Reads and writes the store in a thread of its own, so that a slow disk never delays a reading."""
 
 import asyncio
 from collections.abc import Callable
@@ -14,29 +14,26 @@ T = TypeVar("T")
 
 
 class StoreWorker:
-    """Has the only use of `store` while open. On virtual time, pass `threaded=False`."""
+    """While it is open, nothing else may use `store`."""
 
-    def __init__(self, store: Store, *, threaded: bool = True) -> None:
+    def __init__(self, store: Store) -> None:
         self.path = store.path
         self._store = store
-        self._thread = ThreadPoolExecutor(1, "store") if threaded else None
+        self._thread = ThreadPoolExecutor(1, "store")
         self._failure: StoreError | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._thread:
-            self._thread.shutdown(cancel_futures=True)
+        self._thread.shutdown(cancel_futures=True)
 
     async def do(self, job: Callable[Concatenate[Store, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         work = partial(self._run, partial(job, self._store, *args, **kwargs))
-        if self._thread is None:
-            return work()
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
     def _run(self, job: Callable[[], T]) -> T:
-        # A failure stays, or each of many stations would wait its turn on a locked store.
+        # Later work fails at once. Otherwise each station would wait in turn on a locked store.
         if self._failure:
             raise StoreError(str(self._failure))
         try:

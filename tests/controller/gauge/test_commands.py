@@ -16,10 +16,9 @@ from leadzero.controller.gauge.events import LiveReading, Measured, StationNote
 from leadzero.controller.gauge.job import load_job
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
-from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.simulators.indicators import SimulatedIndicator, serve_pty, serve_tcp
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import Feeder, Log, Running, make_job, record, served, write_files
+from tests.gauge_rigs import Feeder, InlineWorker, Log, Running, make_job, record, served, write_files
 
 ROOT = Path(__file__).parents[3]
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format1" / "gauge"
@@ -182,7 +181,7 @@ def test_the_demo_masters_itself_and_is_marked_simulated(store):
 
     async def run():
         demo = DemoGauge()
-        station = Station(demo.job, StoreWorker(store, threaded=False), log.append, count=12)
+        station = Station(demo.job, InlineWorker(store), log.append, count=12)
         demo.attend(station)
         await run_stations([station], demo.open)
 

@@ -11,12 +11,11 @@ from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.gauge.events import Measured
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
-from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.drivers.protocols import Reading
 from leadzero.simulators.gauge import Comparator, SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import SimulatedIndicator
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import EMPTY, Hands, Log, make_job, master, opener_for, play, record
+from tests.gauge_rigs import EMPTY, Hands, InlineWorker, Log, make_job, master, opener_for, play, record
 
 
 @pytest.mark.parametrize(("factor", "poll"), [(-0.5, 0.1), (1.0, 0.1), (2.0, 0.02), (-1.0, 0.05)])
@@ -28,7 +27,7 @@ def test_a_stream_of_bouncing_parts_is_recorded_one_for_one_and_promptly(store, 
     async def run():
         clock = asyncio.get_running_loop().time
         gauge = SimulatedGauge(clock, islice(ground_parts(3), 150), Comparator(factor=factor), seed=3)
-        station = Station(job, StoreWorker(store, threaded=False), log.append, count=150)
+        station = Station(job, InlineWorker(store), log.append, count=150)
         station.listeners.append(lambda event: isinstance(event, Measured) and times.append(clock()))
         gauge.feed()
         async with asyncio.timeout(600):

@@ -10,7 +10,6 @@ from leadzero.controller.errors import InputError, SafetyStop, StoreError
 from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
 from leadzero.controller.gauge.runner import own_station, run_stations
 from leadzero.controller.gauge.station import Station
-from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.studies import GuidedStudy, StudySettings, rr_order
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.gauge_stations import list_alarms, overview
@@ -19,7 +18,19 @@ from leadzero.drivers.errors import IndicatorFault
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import SimulatedIndicator
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import EMPTY, ZERO, Hands, Log, make_job, master, opener_for, play, record, write_files
+from tests.gauge_rigs import (
+    EMPTY,
+    ZERO,
+    Hands,
+    InlineWorker,
+    Log,
+    make_job,
+    master,
+    opener_for,
+    play,
+    record,
+    write_files,
+)
 
 
 def test_the_data_button_records_once_for_each_press(store):
@@ -195,7 +206,7 @@ def test_a_dead_channel_and_a_dead_port_disturb_no_other_station(store, fault):
         }
         devices["mux"].inject(fault, channel=3)
         devices["gone"].inject("unplugged")
-        worker = StoreWorker(store, threaded=False)
+        worker = InlineWorker(store)
         for job in jobs:
             master(store, job)
             gauges[job.name].feed()
@@ -230,7 +241,7 @@ def test_a_full_store_stops_the_station_and_shows_no_unstored_verdict(store):
 def test_a_station_runs_only_once(store):
     with own_station(store.path, "g1"), pytest.raises(SafetyStop, match="running already"):
         play(store, lambda hands: hands.parts(0.0))
-    twins = [Station(make_job(), StoreWorker(store, threaded=False), print) for _ in range(2)]
+    twins = [Station(make_job(), InlineWorker(store), print) for _ in range(2)]
     with pytest.raises(InputError, match="same name"):
         run_on_virtual_time(run_stations(twins, opener_for({})))
 
@@ -239,7 +250,7 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
     job, hands, rng = make_job(), Hands(), random.Random(2)
     master(store, job, ZERO)
     order = rr_order(4, ["Ana", "Ben"], 2, seed=1)
-    study = GuidedStudy(job, StoreWorker(store, threaded=False), "rr", order, StudySettings())
+    study = GuidedStudy(job, InlineWorker(store), "rr", order, StudySettings())
     sizes = [0.004 * int(part) + rng.choice([0, 0.0005]) for part, _ in order]
 
     async def run():
