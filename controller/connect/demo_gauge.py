@@ -69,7 +69,7 @@ class DemoGauge:
             yield indicators
 
     def attend(self, station: Station, *, confirm: bool = True) -> None:
-        """Play the inspector's hands: put the master in when it is wanted, and parts otherwise.
+        """Act as the inspector: put the master in when it is wanted, and parts otherwise.
 
         Without `confirm`, a person must confirm each mastering.
         """

@@ -70,7 +70,7 @@ class Shop:
         return await self.workers.run(partial(with_store, self.store, job, *args, **kwargs))
 
     def part_files(self) -> list[str]:
-        """Listed anew each time, so that a file can be added while the console runs."""
+        """Listed again each time, so that a file can be added while the console runs."""
         try:
             found = list(self._parts.iterdir()) if self._parts else []
         except OSError:

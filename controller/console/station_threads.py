@@ -69,7 +69,7 @@ class StationThreads:
             self._restart(_port(view))
 
     def act(self, name: str, action: Callable[[StationActions], object]) -> None:
-        """Returns at once. Events tell what came of it."""
+        """Returns at once. Events report the outcome."""
         view = self.views[name]
         station, loop = view.station, self._loops.get(_port(view))
         if station is None or loop is None:
@@ -92,11 +92,11 @@ class StationThreads:
             views = [view for view in self.views.values() if _port(view) == port and view.wanted]
             if views and not self._closed:
                 self._loops[port] = OwnLoop(
-                    f"gauge {port}", partial(self._keep, views), partial(_ended, views)
+                    f"gauge {port}", partial(self._keep_running, views), partial(_ended, views)
                 )
                 self._loops[port].start()
 
-    async def _keep(self, views: Sequence[ConsoleStation]) -> None:
+    async def _keep_running(self, views: Sequence[ConsoleStation]) -> None:
         """A gauge may be plugged in, or a terminal's run ended, long after the console was started."""
         while True:
             try:
@@ -116,7 +116,7 @@ class StationThreads:
         for view in views:
             assert view.job
             view.last = view.chart = None
-            view.station = Station(view.job, worker, partial(self._hear, view), labels=view.labels)
+            view.station = Station(view.job, worker, partial(self._on_event, view), labels=view.labels)
             stations.append(view.station)
             if self._demo:
                 gauge = DemoGauge(view.name)
@@ -125,7 +125,7 @@ class StationThreads:
                 _wait_for_a_person(view.station)
         await run_stations(stations, opener, run_with_broker)
 
-    def _hear(self, view: ConsoleStation, event: StationEvent) -> None:
+    def _on_event(self, view: ConsoleStation, event: StationEvent) -> None:
         view(event)
         match event:
             case Measured():

@@ -39,12 +39,12 @@ class Void:
     result_id: int | None
 
 
-Plain = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
-Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | Plain
+SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
+Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | SimpleAction
 
 
 class StationActions:
-    """Call on the station's event loop. Each returns at once, and events tell what came of it.
+    """Call on the station's event loop. Each method returns at once, and events report the outcome.
 
     A value that cannot be right raises InputError here.
     """
@@ -57,7 +57,7 @@ class StationActions:
         self._post("confirm")
 
     def take_master(self, *, force: bool = False) -> None:
-        """Zero on the master; with `force`, even if the last mastering says that the gauge is empty.
+        """Zero on the master; with `force`, even if the gauge looks empty by the last mastering.
 
         A station that is giving verdicts by itself only pauses them and prompts: `confirm` then reads the
         master, and `redo` goes back. The same holds for the second master and for a check.
@@ -85,7 +85,7 @@ class StationActions:
         self._post(SetLabel("operator", checked_text("operator", text)))
 
     def set_temperature(self, celsius: float) -> None:
-        """Of the pieces from now on, the master too."""
+        """The temperature of all pieces from now on, including the master."""
         self._post(SetTemperature(checked_temperature(celsius)))
 
     def void(self, reason: str, result_id: int | None = None) -> None:
@@ -93,7 +93,7 @@ class StationActions:
         self._post(Void(checked_text("reason", reason), result_id))
 
     def redo(self) -> None:
-        """Call off a mastering, or drop an unfinished part's readings, or a study's last reading."""
+        """Cancel a mastering, or drop an unfinished part's readings, or a study's last reading."""
         self._post("redo")
 
     def freeze_limits(self) -> None:

@@ -39,7 +39,7 @@ def stored_chart(
 ) -> StoredChart:
     """The newest `last` parts that match and are not void, against the newest one's limits.
 
-    Only parts of the newest one's kind count. Frozen control limits apply where a station is named.
+    Only parts with the newest one's part name count. Frozen control limits apply where a station is named.
     """
     found = find_results(store, replace(search, with_voided=False), limit=1)
     if not found:

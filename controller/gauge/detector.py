@@ -37,7 +37,7 @@ class Settling:
         for earlier in reversed(history):
             window.append(earlier)
             span = reading.time - earlier.time
-            # Each reading stands for one poll's time.
+            # Each reading covers the time of one poll.
             if len(window) >= 3 and span + span / (len(window) - 1) >= self._seconds - _SLACK_S:
                 break
         else:
@@ -46,7 +46,7 @@ class Settling:
         spread = max(values) - min(values)
         if spread > self.band_mm(reading):
             return None
-        if spread > 0 and (_slopes(values, reading.resolution_mm) or self._inching(len(values))):
+        if spread > 0 and (_slopes(values, reading.resolution_mm) or self._creeps(len(values))):
             return None
         # The first readings may be the last of the bounce, caught near the right value by chance.
         later = window[: len(window) - len(window) // 4]
@@ -54,7 +54,7 @@ class Settling:
         steady = min(later, key=lambda each: abs(each.value_mm - middle))
         return steady if abs(steady.value_mm - reading.value_mm) <= self.band_mm(reading) / 2 else None
 
-    def _inching(self, count: int) -> bool:
+    def _creeps(self, count: int) -> bool:
         """Has the reading gone one way in small steps, since before the last `count` readings?"""
         last = self._history[-1]
         run: list[float] = []

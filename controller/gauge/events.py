@@ -1,4 +1,4 @@
-"""What a station tells the terminal, the console and the plant. All that is told is in the store already."""
+"""A station's events, for the terminal, the console and the plant. A result is stored before its event."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -59,7 +59,7 @@ class Charted:
 
 @dataclass(frozen=True, slots=True)
 class Mastered:
-    """A mastering or a check. `suspects` are the parts that its drift puts in doubt."""
+    """A mastering or a check. `suspects` are the parts whose verdicts its drift may have made wrong."""
 
     station: str
     master: MasterReading
@@ -78,7 +78,7 @@ class Alarmed:
 class StationNote:
     """A passing message: an action done or refused, or why a piece got no verdict.
 
-    With `unjudged`, the last verdict is not that of what is in the gauge, and must not look so.
+    With `unjudged`, the piece in the gauge has no verdict, so a screen must stop showing the last one.
     """
 
     station: str

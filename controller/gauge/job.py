@@ -14,7 +14,7 @@ from leadzero.controller.solvers.messages import Message
 
 
 def exact(mm: float) -> float:
-    """Without the float noise of a sum, which would push a part on its limit over it."""
+    """Rounds away float noise, which could make a part that is exactly on a limit fail."""
     return round(mm, 9) + 0.0
 
 
@@ -68,7 +68,7 @@ class GaugeJob:
         return exact(self.station.drift_limit or max((self.high_mm - self.low_mm) / 10, step_mm))
 
     def thickness_deviation_mm(self, m_mm: float) -> float | None:
-        """Normal tooth thickness less the gear's nominal. None for an M that no such gear can have."""
+        """Normal tooth thickness minus the gear's nominal. None for an M that no such gear can have."""
         try:
             thickness = thickness_from_m(self._gear, self._gauge.ball, m_mm, self._gauge.rollers)
         except GeometryError:
@@ -103,7 +103,7 @@ class GaugeJob:
             )
         if exact(2 * self.marginal_mm - (self.high_mm - self.low_mm)) >= 0:
             raise InputError(
-                f"{source}: gauge.marginal leaves no room to pass. Give under half the tolerance."
+                f"{source}: gauge.marginal leaves no room to pass. Give less than half the tolerance."
             )
         if not all(0 <= each < 3e-4 for each in (self.expansion_per_k, self.master_expansion_per_k)):
             raise InputError(f"{source}: gauge.expansion is in µm/m/K, from 0 to 300. Steel has 11.5.")

@@ -39,7 +39,7 @@ class Zero:
         return next((each.factor for each in reversed(self.readings) if each.factor), None)
 
     @property
-    def last_look(self) -> MasterReading:
+    def last_zero_reading(self) -> MasterReading:
         """The latest reading of the first master."""
         return next(each for each in reversed(self.readings) if each.kind != "second")
 
@@ -49,21 +49,21 @@ class Zero:
 
 @dataclass(frozen=True)
 class Need:
-    """Why there can be no verdict, and which piece puts that right."""
+    """Why there can be no verdict, and which master must be put in."""
 
     kind: MasterKind
     reason: str
     by_request: bool = False
 
 
-AWAY = Need("check", "The gauge was away and may have lost its zero.")
-# Stored alarms are known by this ending, so it must stay as it is.
+DISCONNECTED = Need("check", "The gauge was disconnected and may have lost its zero.")
+# In a store of format 1, only this ending marks the alarms of a lost gauge. Never reword it.
 CHECK_WANTED = "The master must then be checked."
 
 
-def was_away(store: Store, zero: Zero) -> bool:
+def was_disconnected(store: Store, zero: Zero) -> bool:
     """Has a run lost the gauge since the master was last in it?"""
-    return alarmed_since(store, zero.master.station, zero.last_look.time, CHECK_WANTED)
+    return alarmed_since(store, zero.master.station, zero.last_zero_reading.time, CHECK_WANTED)
 
 
 def load_zero(store: Store, job: GaugeJob) -> Zero | None:
@@ -79,7 +79,7 @@ def load_zero(store: Store, job: GaugeJob) -> Zero | None:
 def need(
     job: GaugeJob, zero: Zero | None, parts: int, temperature_c: float | None, reading: Reading | None = None
 ) -> Need | None:
-    """What stands in the way of a verdict, `parts` after the mastering."""
+    """What prevents a verdict, if anything. `parts` is the number measured since the mastering."""
     if zero is None:
         return Need(
             "master",
@@ -95,12 +95,12 @@ def need(
     if reading and _other_unit(zero, reading):
         return Need("master", "The indicator shows other decimals than on the master. Is it set to inches?")
     if temperature_c is not None and zero.master.temperature_c is None:
-        return Need("master", "The master was taken without a temperature, so none can be corrected for.")
+        return Need("master", "The master was taken without a temperature, so M cannot be corrected for one.")
     if zero.factor is None:
         if zero.measured_factor is None:
             return Need("second", "The factor has not been measured.")
         return Need("second", "The measured factor differs from the one in the station file.")
-    if zero.last_look.kind == "check" and not zero.last_look.good:
+    if zero.last_zero_reading.kind == "check" and not zero.last_zero_reading.good:
         return Need("master", "The last check on a master failed.")
     return None
 
@@ -192,7 +192,7 @@ def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading
     if not good:
         raise SafetyStop(
             f"The masters give a factor of {factor:+.4f}, but the station file says {job.station.factor:+g}. "
-            "Check that the masters were not swapped; else correct or remove factor. Then take both again."
+            "Check that the masters were not swapped, or else correct or remove factor. Then take both again."
         )
     way = "higher" if factor > 0 else "lower"
     return Mastered(job.name, taken, (), f"The factor is {factor:+.4f}: a larger M reads {way}.")
@@ -203,7 +203,8 @@ def _contradicts(job: GaugeJob, factor: float) -> bool:
 
 
 def _other_unit(zero: Zero, reading: Reading) -> bool:
-    # A decimal more or less. A factor of five is only an inch gauge found not to count in fives.
+    # Another unit has a decimal more or less. A ratio of five is no change of unit: it appears when an
+    # inch gauge turns out not to count in steps of five.
     return not 1 / 6 < reading.resolution_mm / zero.master.resolution_mm < 6
 
 

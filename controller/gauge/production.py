@@ -67,12 +67,12 @@ class Production:
 
     async def start(self, emit: Emit) -> None:
         self._emit = emit
-        await self._draw()
+        await self._update_chart()
 
     async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
         job = self._job
         if self._readings and self._mastering != zero.master.id:
-            self._emit(StationNote(job.name, "The gauge was mastered anew, so this part starts again."))
+            self._emit(StationNote(job.name, "The gauge was mastered again, so this part starts again."))
             self._readings.clear()
         self._mastering = zero.master.id
         self._readings.append(reading)
@@ -85,7 +85,7 @@ class Production:
         self._left = None if self._left is None else self._left - 1
         self._resolution_mm = result.resolution_mm
         self._filled = (self._filled + 1) % job.station.subgroup
-        await self._draw()
+        await self._update_chart()
         if not self._filled:
             await self._raise_alarms(result.id)
         return True
@@ -102,12 +102,12 @@ class Production:
         elif action == "thaw":
             await self._worker.do(set_baseline, job.name, job.part_name, None)
             self._emit(StationNote(job.name, "The control limits follow the latest parts again."))
-        await self._draw()
+        await self._update_chart()
 
     async def _void(self, action: Void) -> None:
         result_id = action.result_id
         if result_id is None:
-            # A void one too: a second press must not take the part before with it.
+            # This finds a void result too, so that a second press cannot void the part before it.
             last = await self._worker.do(find_results, self._search, limit=1)
             if not last:
                 raise InputError("There is no result to void.")
@@ -115,7 +115,7 @@ class Production:
         self._emit(Voided(self._job.name, await self._worker.do(void_result, result_id, action.reason)))
         self._filled = (self._filled - 1) % self._job.station.subgroup
 
-    async def _draw(self) -> None:
+    async def _update_chart(self) -> None:
         """Always from the store, where another program may have voided a part or frozen the limits."""
         job, size = self._job, self._job.station.subgroup
         values = await self._worker.do(last_values, self._search, LIVE_POINTS * size + self._filled)
@@ -140,7 +140,7 @@ class Production:
         if chart is None or not (chart.frozen or len(chart.points) >= ENOUGH_POINTS):
             return
         last = len(chart.points)
-        # A run that goes on is one alarm, but each point outside the limits is news.
+        # A pattern that continues is one alarm, but each point outside the limits raises its own.
         going_on = {signal.rule for signal in chart.signals if signal.point == last - 1} - {1}
         texts = [each.text for each in chart.signals if each.point == last and each.rule not in going_on]
         if texts:

@@ -1,4 +1,4 @@
-"""Runs stations side by side: opens their ports, feeds them readings, and opens again what has failed."""
+"""Runs stations side by side: opens their ports, feeds them readings, and reopens failed ports."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
@@ -15,7 +15,7 @@ from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
 from leadzero.controller.gauge.events import Prompted, StationEvent, StationNote
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.station import PATIENCE_S, Blank, Station
+from leadzero.controller.gauge.station import PATIENCE_S, OutOfRange, Station
 from leadzero.controller.records.gauge_stations import HEARTBEAT_S, set_status
 from leadzero.controller.records.lock import exclusive
 from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
@@ -29,7 +29,7 @@ RunStation = Callable[[Station], Awaitable[None]]
 LOST_AFTER_S = 4.0
 _REOPEN_S = 1.0
 _RETRY_S = 0.02
-_USUAL_POLL_S, _BRISK_POLL_S = 0.1, 0.04
+_USUAL_POLL_S, _FAST_POLL_S = 0.1, 0.04
 _POLLS_A_SECOND = 200
 
 
@@ -55,7 +55,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStat
             try:
                 await asyncio.wait(runs)
             finally:
-                # A verdict on its way to the disk is still shown, and the plant hears of the stop.
+                # A verdict on its way to the disk is still shown, and the plant is told of the stop.
                 for station in stations:
                     station.actions.stop()
                 await asyncio.wait(runs)
@@ -135,22 +135,26 @@ async def _tick(stations: Sequence[Station]) -> None:
     while True:
         await asyncio.sleep(0.5)
         for station in stations:
-            station.hear("tick")
+            station.receive("tick")
         if all(station.fault and not station.has_answered for station in stations):
             assert stations[0].fault
             raise stations[0].fault
 
 
-def _brisk(section: IndicatorSection, of: int) -> IndicatorSection:
-    """At the usual pace a quick change of parts can fall between two readings. `of` stations share the PC."""
+def _with_fast_polling(section: IndicatorSection, station_count: int) -> IndicatorSection:
+    """At the usual pace, a quick change of parts can fall between two readings."""
     if section.poll_interval is not None or section.family().poll_interval != _USUAL_POLL_S:
         return section
-    interval = min(max(of / _POLLS_A_SECOND, _BRISK_POLL_S), _USUAL_POLL_S)
+    interval = min(max(station_count / _POLLS_A_SECOND, _FAST_POLL_S), _USUAL_POLL_S)
     return section.model_copy(update={"poll_interval": interval})
 
 
-async def _serve_port(stations: Sequence[Station], opener: Opener, of: int) -> None:
-    sections = [_brisk(station.job.indicator, of) for station in stations if station.job.indicator]
+async def _serve_port(stations: Sequence[Station], opener: Opener, station_count: int) -> None:
+    sections = [
+        _with_fast_polling(station.job.indicator, station_count)
+        for station in stations
+        if station.job.indicator
+    ]
     while True:
         lost: dict[Station, IndicatorFault] = {}
         try:
@@ -162,29 +166,31 @@ async def _serve_port(stations: Sequence[Station], opener: Opener, of: int) -> N
                         tasks.create_task(_listen(station, indicator))
         except IndicatorFault as fault:
             for station in stations:
-                station.hear(lost.get(station, fault))
+                station.receive(lost.get(station, fault))
         await asyncio.sleep(_REOPEN_S)
 
 
-async def _poll(station: Station, indicator: Indicator, lost: dict[Station, IndicatorFault], of: int) -> None:
-    """Raises once the port has failed, or all `of` its gauges are lost: a dead connection can look open."""
+async def _poll(
+    station: Station, indicator: Indicator, lost: dict[Station, IndicatorFault], station_count: int
+) -> None:
+    """Raises when the port fails, or when all its gauges are lost: a dead connection can look open."""
     loop = asyncio.get_running_loop()
     heard = loop.time()
     while True:
         try:
-            station.hear(await indicator.read())
+            station.receive(await indicator.read())
         except IndicatorUnplugged:
             raise
         except IndicatorOutOfRange:
-            station.hear(Blank(loop.time()))
+            station.receive(OutOfRange(loop.time()))
         except IndicatorFault as fault:
             if loop.time() - heard > LOST_AFTER_S:
                 lost[station] = fault
-                if len(lost) == of:
+                if len(lost) == station_count:
                     raise
-                station.hear(fault)
+                station.receive(fault)
             elif isinstance(fault, IndicatorSilent):
-                station.hear("gap")
+                station.receive("gap")
             # On a multiplexer, each request to a dead channel holds up the others.
             await asyncio.sleep(_REOPEN_S if station in lost else _RETRY_S)
             continue
@@ -193,10 +199,10 @@ async def _poll(station: Station, indicator: Indicator, lost: dict[Station, Indi
 
 
 async def _listen(station: Station, indicator: Indicator) -> None:
-    station.hear("open")
+    station.receive("open")
     while True:
         try:
-            station.hear(await indicator.pushed())
+            station.receive(await indicator.pushed())
         except IndicatorUnplugged:
             raise
         except IndicatorFault as fault:

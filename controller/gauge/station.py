@@ -1,4 +1,4 @@
-"""One gauge station: takes readings and the inspector's actions in turn, and tells what came of them."""
+"""One gauge station: handles readings and the inspector's actions in order, and emits events."""
 
 import asyncio
 from dataclasses import dataclass, replace
@@ -26,14 +26,14 @@ from leadzero.controller.gauge.events import (
 )
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import (
-    AWAY,
     CHECK_WANTED,
+    DISCONNECTED,
     Need,
     Zero,
     load_zero,
     need,
     take_master,
-    was_away,
+    was_disconnected,
 )
 from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
@@ -61,17 +61,17 @@ _ASK = {
 
 
 @dataclass(frozen=True)
-class Blank:
+class OutOfRange:
     """No number at `time`: the indicator is beyond its range, as when the gauge is empty."""
 
     time: float
 
 
-News = Reading | Blank | DeviceFault | Literal["open", "gap", "tick"]
+GaugeInput = Reading | OutOfRange | DeviceFault | Literal["open", "gap", "tick"]
 
 
 class Station:
-    """The procedure. controller.gauge.runner feeds it from its port; `actions` is the inspector's side."""
+    """The runner passes it what the gauge sends, through `receive`. The inspector uses `actions`."""
 
     def __init__(
         self,
@@ -88,7 +88,7 @@ class Station:
         self.listeners = [emit]
         self.fault: DeviceFault | None = None
         self.has_answered = False
-        self._inbox: asyncio.Queue[News | Action] = asyncio.Queue()
+        self._inbox: asyncio.Queue[GaugeInput | Action] = asyncio.Queue()
         self.actions = StationActions(self._inbox.put_nowait)
         self._work = work or Production(job, worker, count)
         self._labels = labels or Labels()
@@ -96,7 +96,7 @@ class Station:
         self._zero: Zero | None = None
         self._parts = 0
         self._ended = False
-        self._replugged = False
+        self._disconnected = False
         self._asked: TakeMaster | None = None
         self._last: Reading | None = None
         self._pieces = PieceWatcher(job, worker, self.emit)
@@ -112,10 +112,10 @@ class Station:
     def reading_master(self) -> bool:
         return self._wanted is not None and self._wanted[0] != "part"
 
-    def hear(self, news: News) -> None:
+    def receive(self, item: GaugeInput) -> None:
         # Its port stays open for as long as other stations run.
         if not self._ended:
-            self._inbox.put_nowait(news)
+            self._inbox.put_nowait(item)
 
     def emit(self, event: StationEvent) -> None:
         for listener in self.listeners:
@@ -125,7 +125,7 @@ class Station:
         """Until the work is done or the inspector stops it. A StoreError ends it: nothing goes unrecorded."""
         try:
             await self._reload()
-            self._replugged = self._zero is not None and await self.worker.do(was_away, self._zero)
+            self._disconnected = self._zero is not None and await self.worker.do(was_disconnected, self._zero)
             await self._work.start(self.emit)
             while not self._work.done:
                 self._show_prompt()
@@ -141,7 +141,7 @@ class Station:
             self._prompt = Prompted(self.job.name, "stopped", "The station has stopped.")
             self.emit(self._prompt)
 
-    async def _handle(self, item: News | Action) -> None:
+    async def _handle(self, item: GaugeInput | Action) -> None:
         match item:
             case Reading() if self.job.polled:
                 await self._polled(item)
@@ -154,7 +154,7 @@ class Station:
                         'This station reads its indicator. Typed readings need trigger = "typed".'
                     )
                 await self._sent(Reading(item.reading_mm, self.job.typed_resolution_mm, _now()))
-            case Blank():
+            case OutOfRange():
                 self.fault, self.has_answered = None, True
                 self._pieces.observe(True, item.time)
             case DeviceFault():
@@ -175,8 +175,8 @@ class Station:
                     self._want(self._asked or TakeMaster(needed.kind))
                 elif self.job.trigger == "key":
                     self._want("part")
-            case TakeMaster(kind="second") if self._replugged:
-                raise SafetyStop(f"{AWAY.reason} Take the first master before the second.")
+            case TakeMaster(kind="second") if self._disconnected:
+                raise SafetyStop(f"{DISCONNECTED.reason} Take the first master before the second.")
             case TakeMaster() if self.job.trigger == "auto" and not self._need():
                 # Verdicts must stop before the master goes in, or it would be recorded as a part.
                 self._asked = action
@@ -216,7 +216,7 @@ class Station:
         """A reading that the inspector asked for or sent."""
         wanted, self._wanted = self._wanted[0] if self._wanted else "part", None
         if self.job.polled:
-            # Whatever comes of it, this piece gets no verdict by itself.
+            # This piece must not also get an automatic verdict.
             self._pieces.taken_mm = reading.value_mm
         else:
             self._last = reading
@@ -278,8 +278,10 @@ class Station:
             self._asked, self._pieces.seen_empty = None, False
             # By the old zero, the master itself may have looked like an empty gauge.
             self._pieces.presence.reset()
-            # A second master says nothing of the zero.
-            self._replugged &= before is not None and before.last_look.id == self._zero.last_look.id
+            # Reading the second master does not check the zero.
+            self._disconnected &= (
+                before is not None and before.last_zero_reading.id == self._zero.last_zero_reading.id
+            )
             if self._last and self.job.polled:
                 self._pieces.taken_mm = self._last.value_mm
         if self.job.station.remaster_parts:
@@ -287,7 +289,7 @@ class Station:
 
     async def _lose(self, fault: DeviceFault) -> None:
         before, self.fault = self.fault, fault
-        self._replugged, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
+        self._disconnected, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
         self._pieces.forget_readings()
         if before is None:
             text = f"{fault} {CHECK_WANTED}" if self.has_answered else str(fault)
@@ -297,13 +299,13 @@ class Station:
     def _need(self) -> Need | None:
         needed = need(self.job, self._zero, self._parts, self._labels.temperature_c, self._last)
         # A factor measured from a lost zero would be wrong.
-        if self._replugged and needed and needed.kind == "second":
-            return Need("master", AWAY.reason)
+        if self._disconnected and needed and needed.kind == "second":
+            return Need("master", DISCONNECTED.reason)
         if needed:
             return needed
         if self._asked:
             return Need(self._asked.kind, "Verdicts are paused.", by_request=True)
-        return AWAY if self._replugged else None
+        return DISCONNECTED if self._disconnected else None
 
     def _show_prompt(self) -> None:
         state: StationState = "measuring"

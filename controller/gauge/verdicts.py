@@ -15,7 +15,7 @@ from leadzero.drivers.protocols import Reading
 
 @dataclass(frozen=True)
 class Labels:
-    """What the inspector has said of the next part."""
+    """What the inspector has entered for the next part."""
 
     serial: str = ""
     batch: str = ""
@@ -24,7 +24,7 @@ class Labels:
 
 
 def m_of(job: GaugeJob, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
-    """M, at 20 °C if the master's temperature is known. A part is then as warm as the master unless told."""
+    """M, at 20 °C if the master's temperature is known. By default a part is as warm as the master."""
     deviation = zero.deviation(reading_mm)
     assert deviation is not None
     master_c = zero.master.temperature_c

@@ -26,7 +26,7 @@ def write_broker_folder(folder: Path, hosts: Sequence[str] = (), port: int = 888
     folder = folder.resolve()
     for host in hosts:
         if not re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9.-]{0,200})", host):
-            raise InputError(f"{host!r} is no host name. Give this PC's name or IPv4 address.")
+            raise InputError(f"{host!r} is not a host name. Give this PC's name or IPv4 address.")
     if not str(folder).isprintable():
         raise InputError("Mosquitto cannot use a folder with control characters in its name.")
     password = secrets.token_urlsafe(18)

@@ -43,7 +43,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Gap:
-    """A station has sent more of `stream` than the `sequence` that is here. `last` if it has stopped."""
+    """Messages of `stream` after `sequence` are missing. With `last`, the station is about to leave."""
 
     station: str
     stream: str
@@ -64,7 +64,7 @@ class Collector:
 
     async def run(self, count: int | None = None) -> None:
         """Until cancelled, or `count` new results are in. A refusal at the first attempt is raised."""
-        # Or the trigger that keeps the counts makes SQLite write a scratch file for each result.
+        # Without this, the trigger that keeps the counts makes SQLite write a temporary file per result.
         await self._worker.do(Store.query, "PRAGMA temp_store = MEMORY")
         while count is None or self.tally.results < count:
             try:
@@ -99,7 +99,9 @@ class Collector:
                 with connection.arrived() as messages:
                     gaps = await self._worker.do(file_messages, self._broker.prefix, messages, self.tally)
                 if aside := self.tally.set_aside - before:
-                    self._note(f"Set aside {aside} malformed. `leadzero collect set-aside` shows why.")
+                    self._note(
+                        f"Malformed messages set aside: {aside}. `leadzero collect set-aside` shows why."
+                    )
                 await connection.wait([self._ask(connection, gap) for gap in gaps if self._due(gap)])
 
     def _due(self, gap: Gap) -> bool:
@@ -125,7 +127,7 @@ def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], ta
                     heard[parsed.stream] = parsed
             except Malformed as reason:
                 tally.set_aside += set_aside(db, message.topic, bytes(message.payload), str(reason))
-                # It would be no better if sent again, so it must leave no gap.
+                # Sending it again would not help, so it must not count as a gap.
                 with suppress(Malformed):
                     place = parse(OutboxPosition, message.payload)
             if place and place.stream and not message.topic.endswith("/status"):

@@ -1,4 +1,4 @@
-"""One connection to an MQTT 5 broker, for asyncio. It never reconnects: its owner starts afresh."""
+"""One connection to an MQTT 5 broker, for asyncio. It never reconnects: its owner makes a new one."""
 
 import asyncio
 import os
@@ -118,7 +118,7 @@ class Connection:
                 await self._closed.wait()
 
     def publish(self, topic: str, payload: str, *, retain: bool = False) -> "asyncio.Future[None]":
-        """At QoS 1. Pass what it gives to `wait`."""
+        """At QoS 1. Pass the result to `wait`."""
         return self._expect(self._client.publish(topic, payload, qos=1, retain=retain).mid)
 
     async def subscribe(self, topic: str) -> None:
@@ -180,12 +180,12 @@ class Connection:
             self._loop.call_soon_threadsafe(callback, *args)
 
     def _serve(self, client: Client) -> None:
-        wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-        wishes.ReceiveMaximum = _IN_FLIGHT
-        wishes.SessionExpiryInterval = _SESSION_S if self._lasting else 0
+        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        properties.ReceiveMaximum = _IN_FLIGHT
+        properties.SessionExpiryInterval = _SESSION_S if self._lasting else 0
         try:
             client.connect(
-                *self._broker.address, _KEEPALIVE_S, clean_start=not self._lasting, properties=wishes
+                *self._broker.address, _KEEPALIVE_S, clean_start=not self._lasting, properties=properties
             )
             client.loop_start()
             self._closing.wait()

@@ -27,7 +27,7 @@ from leadzero.controller.records.store import utc_now
 _BUNDLE = 200
 _RETRY_S = 1.0
 _MARK_S = 4.0
-# After its last word a station stays this long, in case a collector finds a gap and asks.
+# After its last message a station stays connected this long, so that a collector can ask about a gap.
 _LINGER_S = 0.5
 _LAST_SENDING_S = 5.0
 
@@ -47,7 +47,7 @@ class Publisher:
 
     def listen(self, event: StationEvent) -> None:
         if isinstance(event, Prompted):
-            # The prompts between one part and the next are no news to the plant.
+            # The plant does not need the prompts between one part and the next.
             if not event.state == self._state == "measuring":
                 self._wake.set()
             self._state = event.state
@@ -60,7 +60,7 @@ class Publisher:
         self._wake.set()
 
     async def waiting(self) -> int:
-        """How many messages the broker has yet to take."""
+        """How many messages the broker has not yet accepted."""
         _, sent = await self._worker.do(open_outbox, self._station)
         return await self._worker.do(last_sequence, self._station) - sent
 
@@ -90,11 +90,11 @@ class Publisher:
 
     async def _send(self, connection: Connection) -> None:
         loop = asyncio.get_running_loop()
-        told, told_at, marked, marked_at = None, 0.0, -1, 0.0
+        reported, reported_at, marked, marked_at = None, 0.0, -1, 0.0
         while True:
             self._wake.clear()
             finishing = self._finishing
-            self._go_back(connection)
+            self._rewind(connection)
             entries = await self._worker.do(entries_after, self._station, self._sent, _BUNDLE)
             await connection.wait(
                 [
@@ -104,14 +104,14 @@ class Publisher:
             )
             if entries:
                 self._sent = entries[-1].sequence
-            # Not for each part: what is sent twice after a crash costs less than a write to disk.
+            # Not after each part: sending a few again after a crash costs less than so many writes.
             if self._sent != marked and (finishing or loop.time() - marked_at >= _MARK_S):
                 marked, marked_at = self._sent, loop.time()
                 await self._worker.do(mark_sent, self._station, marked)
             status = self._status()
-            news = (status.state, status.message, finishing and not entries)
-            if news != told or loop.time() - told_at >= HEARTBEAT_S:
-                told, told_at = news, loop.time()
+            current = (status.state, status.message, finishing and not entries)
+            if current != reported or loop.time() - reported_at >= HEARTBEAT_S:
+                reported, reported_at = current, loop.time()
                 payload = status_payload(self._stream, self._sent, status)
                 await connection.wait([connection.publish(self._topic("status"), payload, retain=True)])
             if entries:
@@ -122,8 +122,8 @@ class Publisher:
             if finishing and not self._wake.is_set():
                 return
 
-    def _go_back(self, connection: Connection) -> None:
-        """To where a collector has a gap, if one has asked."""
+    def _rewind(self, connection: Connection) -> None:
+        """If a collector has reported a gap, send again from there."""
         with connection.arrived() as messages:
             for message in messages:
                 with suppress(Malformed):

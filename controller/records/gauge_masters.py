@@ -66,7 +66,7 @@ def parts_since(store: Store, master: MasterReading) -> int:
 
 
 def suspects(store: Store, check: MasterReading) -> list[PartResult]:
-    """The parts measured between the last good look at the master and this one, if it found drift."""
+    """The parts measured between the last good reading of the master and this one, if it found drift."""
     if check.good:
         return []
     rows = store.query(

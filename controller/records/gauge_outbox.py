@@ -31,7 +31,7 @@ class SetAside:
 
 
 def open_outbox(store: Store, station: str) -> tuple[str, int]:
-    """The outbox's own name among all PCs', and how far the broker has taken it."""
+    """The outbox's name, which is unique among all PCs, and the last sequence that the broker accepted."""
     with store.transaction() as db:
         db.execute("INSERT OR IGNORE INTO gauge_sent VALUES (?, ?, 0)", (station, uuid.uuid4().hex))
         row = db.execute("SELECT stream, sequence FROM gauge_sent WHERE station = ?", (station,)).fetchone()
@@ -57,7 +57,7 @@ def mark_sent(store: Store, station: str, sequence: int) -> None:
 
 
 def mark_received(db: sqlite3.Connection, stream: str, sequences: Collection[int]) -> int:
-    """How far the stream is here without a gap. All after a gap is asked for again."""
+    """The last sequence received without a gap. Everything after a gap is asked for again."""
     row = db.execute("SELECT sequence FROM gauge_received WHERE stream = ?", (stream,)).fetchone()
     have = int(row[0]) if row else 0
     while have + 1 in sequences:
@@ -67,7 +67,7 @@ def mark_received(db: sqlite3.Connection, stream: str, sequences: Collection[int
 
 
 def set_aside(db: sqlite3.Connection, topic: str, payload: bytes, reason: str) -> bool:
-    """Keep a message that cannot be used, and say whether it was news."""
+    """Keep a message that cannot be used, and say whether it was new."""
     digest = hashlib.sha256(topic.encode() + b"\0" + payload).hexdigest()
     values = (utc_now(), topic, payload[:_KEPT_BYTES], reason, digest)
     return (

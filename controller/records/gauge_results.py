@@ -49,7 +49,7 @@ class PartResult:
 
 @dataclass(frozen=True, kw_only=True)
 class ResultFilter:
-    """Which results. None is any. `since` and `until` are UTC times as stored; `until` is excluded."""
+    """Chooses results. None matches all. `since` and `until` are UTC times as stored; `until` is excluded."""
 
     station: str | None = None
     part: str | None = None
@@ -85,12 +85,12 @@ def add_result(store: Store, result: PartResult) -> PartResult:
     """Store a part and its message for the plant, both or neither."""
     with store.transaction() as db:
         stored = replace(result, id=db.execute(_INSERT, _values(result)).lastrowid or 0)
-        _post(db, stored, "result")
+        _add_to_outbox(db, stored, "result")
     return stored
 
 
 def merge_result(db: sqlite3.Connection, result: PartResult) -> bool:
-    """Take in another store's result, or its voiding, and say whether it was news."""
+    """Take in another store's result, or its voiding, and say whether it was new."""
     added = db.execute(f"{_INSERT} ON CONFLICT (uid) DO NOTHING", _values(result)).rowcount > 0
     return added or (result.voided is not None and _void(db, result))
 
@@ -105,7 +105,7 @@ def void_result(store: Store, result_id: int, reason: str) -> PartResult:
             raise InputError(f"Result {result_id} is void already: {result.void_reason!r}.")
         result = replace(result, voided=utc_now(), void_reason=reason.strip())
         _void(db, result)
-        _post(db, result, "void")
+        _add_to_outbox(db, result, "void")
     return result
 
 
@@ -163,7 +163,7 @@ def _void(db: sqlite3.Connection, result: PartResult) -> bool:
     return db.execute(sql, (result.voided, result.void_reason, result.uid)).rowcount > 0
 
 
-def _post(db: sqlite3.Connection, result: PartResult, kind: str) -> None:
+def _add_to_outbox(db: sqlite3.Connection, result: PartResult, kind: str) -> None:
     db.execute(
         "INSERT INTO gauge_outbox "
         "SELECT :station, coalesce(max(sequence), 0) + 1, :kind, :id "

@@ -17,7 +17,7 @@ HEARTBEAT_S = 10.0
 
 @dataclass(frozen=True)
 class StationStatus:
-    """What a station last said of itself. One that runs says it again every HEARTBEAT_S."""
+    """A station's last reported state. A running station reports it again every HEARTBEAT_S."""
 
     station: str
     time: str

@@ -18,4 +18,4 @@ def stored_time(text: str, *, through: bool = False) -> str:
             time += timedelta(days=1)
         return time.astimezone(UTC).isoformat(timespec="milliseconds")
     except (ValueError, OverflowError, OSError):
-        raise InputError(f"{shown(text)} is no time. Write 2026-03-01 or '2026-03-01 14:30'.") from None
+        raise InputError(f"{shown(text)} is not a time. Write 2026-03-01 or '2026-03-01 14:30'.") from None

@@ -21,7 +21,7 @@ def collect(
     config: Annotated[
         Path | None, typer.Option(help="A file with a broker table, such as a station's.")
     ] = None,
-    count: Annotated[int | None, typer.Option(min=1, help="Stop once so many new results are in.")] = None,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after this many new results are in.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -57,7 +57,7 @@ def collect(
 def setup(
     folder: Annotated[Path, typer.Argument(help="A new folder for the broker's files.")],
     host: Annotated[
-        list[str] | None, typer.Option(help="This PC's name or address for stations. Else loopback only.")
+        list[str] | None, typer.Option(help="This PC's name or address for stations. Default: this PC only.")
     ] = None,
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8883,
 ) -> None:

@@ -70,7 +70,7 @@ def run(
     part: Annotated[
         list[Path] | None, typer.Option(help="The part file: one for all, or one for each.")
     ] = None,
-    count: Annotated[int | None, typer.Option(min=1, help="Stop each station after so many parts.")] = None,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop each station after this many parts.")] = None,
     batch: Annotated[str, typer.Option(help="The batch that the parts belong to.")] = "",
     serial: Annotated[str, typer.Option(help="The first part's serial number.")] = "",
     operator: OperatorOption = "",

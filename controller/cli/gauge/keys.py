@@ -59,4 +59,4 @@ def obey(line: str, stations: Sequence[Station]) -> None:
         case _ if station.job.trigger == "typed":
             actions.enter(parse_length(line, station.job.typed_unit_mm))
         case _:
-            raise InputError(f"{shown(line)} is no command. {HELP}")
+            raise InputError(f"{shown(line)} is not a command. {HELP}")

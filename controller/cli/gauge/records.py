@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -21,9 +21,6 @@ from leadzero.controller.records.gauge_masters import MasterReading, list_master
 from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, void_result
 from leadzero.controller.records.gauge_times import local_time, stored_time
 from leadzero.controller.records.store import Store
-
-if TYPE_CHECKING:
-    pass
 
 app = typer.Typer()
 
@@ -79,7 +76,7 @@ def export(
     since: SinceOption = None,
     until: UntilOption = None,
     decimal_comma: Annotated[
-        bool, typer.Option("--decimal-comma", help="CSV with 3,5 and semicolons.")
+        bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
     ] = False,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -133,9 +130,11 @@ def masters(
             (
                 *(shown_time(each.time), each.station, each.part, each.kind, format_length(each.reading_mm)),
                 ("" if each.drift_mm is None else f"{each.drift_mm:+.4f} mm") + " BAD" * (not each.good),
-                f"{len(doubted)}, #{doubted[0].id} to #{doubted[-1].id}" if doubted else "",
+                f"{len(suspect_parts)}, #{suspect_parts[0].id} to #{suspect_parts[-1].id}"
+                if suspect_parts
+                else "",
             )
-            for each, doubted in found
+            for each, suspect_parts in found
         ),
     )
 
@@ -183,10 +182,10 @@ def search_from(
     )
 
 
-def master_json(master: MasterReading, doubted: Sequence[PartResult]) -> dict[str, object]:
+def master_json(master: MasterReading, suspect_parts: Sequence[PartResult]) -> dict[str, object]:
     inner = ("setup", "suspect_after", "last_result")
     fields = {key: value for key, value in asdict(master).items() if key not in inner}
-    return fields | {"suspects": [result.id for result in doubted]}
+    return fields | {"suspects": [result.id for result in suspect_parts]}
 
 
 def shown_time(stored: str) -> str:

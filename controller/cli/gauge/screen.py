@@ -64,7 +64,7 @@ class Screen:
             return Group(*self._one(self._jobs[0], width), *dialogue)
         return Group(*dialogue, self._many())
 
-    def last_words(self) -> list[Text]:
+    def closing_lines(self) -> list[Text]:
         lines = list(self._lines)
         for name, view in self._views.items():
             if view.last:

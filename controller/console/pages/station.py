@@ -83,7 +83,7 @@ class StationPage:
                     self._indices = {
                         name: _index(name) for name in ("Cpk", "Ppk", "Pass", "Marginal", "Fail")
                     }
-                self._doubt = text("", "muted")
+                self._caution = text("", "muted")
                 self._control = Plot().style("flex: 3 1 0")
                 self._histogram = Plot().style("flex: 2 1 0")
             with box("line controls"):
@@ -126,12 +126,12 @@ class StationPage:
             if self._batch.props["href"] != target:
                 self._batch.props["href"] = target
         if not (chart and newest):
-            self._doubt.text = "The charts begin with the second part, or the second subgroup."
+            self._caution.text = "The charts begin with the second part, or the second subgroup."
             self._control.show(None)
             self._histogram.show(None)
             return
-        doubt = in_units(chart.warnings[0], inch) if chart.warnings else ""
-        self._doubt.text = f"Cpk is of the last {chart.count} parts, and the counts of the batch. {doubt}"
+        warning = in_units(chart.warnings[0], inch) if chart.warnings else ""
+        self._caution.text = f"Cpk is of the last {chart.count} parts, and the counts of the batch. {warning}"
         if not self._full:
             self._control.show(control_plot(chart, newest.master_mm, inch))
             self._histogram.show(

@@ -61,9 +61,9 @@ class Controls:
                 button("Void it", self._void, "main")
                 button("Keep it", self._why.close)
         with ui.dialog() as self._more, box("card stack").style("width: 28rem"):
-            self._rarer()
+            self._add_rare_controls()
 
-    def _rarer(self) -> None:
+    def _add_rare_controls(self) -> None:
         def add(words: str, action: Callable[[StationActions], object]) -> None:
             self._needing_station.append(button(words, partial(self._act, action)))
 
@@ -106,7 +106,7 @@ class Controls:
                 field.value = getattr(self._labels, name)
 
     @contextmanager
-    def _refusing(self) -> Iterator[None]:
+    def _showing_errors(self) -> Iterator[None]:
         try:
             yield
         except EXPLAINED as error:
@@ -114,12 +114,12 @@ class Controls:
 
     def _act(self, action: Callable[[StationActions], object]) -> None:
         self._more.close()
-        with self._refusing():
+        with self._showing_errors():
             self._shop.gauges.act(self._view.name, action)
 
     def _label(self, name: str, field: ui.input) -> None:
         view = self._view
-        with self._refusing():
+        with self._showing_errors():
             field.value = typed = checked_text(name, field.value or "")
             if typed != getattr(view.labels, name):
                 changes: dict[str, Any] = {name: typed}
@@ -128,7 +128,7 @@ class Controls:
                     self._act(lambda actions: _LABELS[name](actions, typed))
 
     def _temperature(self, field: ui.input) -> None:
-        with self._refusing():
+        with self._showing_errors():
             if (
                 field.value
                 and (celsius := checked_temperature(parse_number(field.value)))
@@ -138,7 +138,7 @@ class Controls:
                 self._act(lambda actions: actions.set_temperature(celsius))
 
     def _enter(self, field: ui.input) -> None:
-        with self._refusing():
+        with self._showing_errors():
             if field.value and (job := self._view.job):
                 reading = checked_reading(parse_length(field.value, job.typed_unit_mm))
                 field.value = ""
@@ -153,14 +153,14 @@ class Controls:
     def _void(self) -> None:
         self._why.close()
         result, self._voiding = self._voiding, None
-        with self._refusing():
+        with self._showing_errors():
             if result is not None:
                 reason = checked_text("reason", self._reason.value or "")
                 self._act(lambda actions: actions.void(reason, result))
 
     async def _switch(self, on: bool, file: str | None = None) -> None:
         self._more.close()
-        with self._refusing():
+        with self._showing_errors():
             part = self._shop.load_part(file) if file else None
             await asyncio.to_thread(self._shop.gauges.switch, self._view.name, on=on, part=part)
 

@@ -37,7 +37,7 @@ def csv_rows(store: Store, search: ResultFilter) -> Iterator[list[object]]:
 
 
 def dfq_lines(store: Store, search: ResultFilter) -> Iterator[bytes]:
-    """One part's results, less the void ones. Each pair of limits that it has had is a characteristic."""
+    """One part's results, without the void ones. Each pair of limits that it has had is a characteristic."""
     search = replace(search, with_voided=False)
     parts: set[str] = set()
     limits: dict[tuple[float, float], int] = {}

@@ -148,7 +148,7 @@ def gauge_rr(
     pct_grr, pct_tolerance = 100 * grr / tv, None if tolerance is None else 600 * grr / tolerance
     judged = pct_grr if pct_tolerance is None else pct_tolerance
     ndc = max(1, math.floor(1.41 * pv / grr))
-    doubts = {
+    warnings = {
         f"Too few parts ({parts}) to trust the part variation. Use 10.": parts < 10,
         "With one operator the study cannot show reproducibility.": operators == 1,
         f"The gauge tells only {ndc} classes of these parts apart; process control needs 5.": ndc < 5,
@@ -161,7 +161,7 @@ def gauge_rr(
         pooled=pooled,
         verdict="acceptable" if judged < 10 else "marginal" if judged <= 30 else "unacceptable",
         anova=tuple(row for row in rows if row.df),
-        warnings=tuple(text for text, applies in doubts.items() if applies),
+        warnings=tuple(text for text, applies in warnings.items() if applies),
     )
 
 
@@ -199,4 +199,4 @@ def _crossed(readings: Iterable[tuple[str, str, float]]) -> Values:
 
 def _check_tolerance(tolerance: float) -> None:
     if not 0 < tolerance < math.inf:
-        raise GeometryError(f"The tolerance cannot be {tolerance:g}. Give the upper limit less the lower.")
+        raise GeometryError(f"The tolerance cannot be {tolerance:g}. Give the upper limit minus the lower.")

@@ -30,7 +30,7 @@ class Baseline:
 
 @dataclass(frozen=True)
 class ControlChart:
-    """A chart of `points` and one of their `spreads`. A figure that cannot be had is None.
+    """A chart of `points` and one of their `spreads`. A figure that cannot be worked out is None.
 
     Capability always describes the values given; only the control limits come from a baseline.
     """
@@ -142,7 +142,7 @@ def control_chart(
 
 
 def histogram(values: Sequence[float], resolution: float | None = None) -> tuple[list[float], list[int]]:
-    """Edges and counts. Each bar spans a whole number of the gauge's steps, or the bars would comb."""
+    """Edges and counts. Each bar spans a whole number of the gauge's steps, or some would be too tall."""
     data = checked_values(values)
     if not len(data):
         return [], []

@@ -17,7 +17,7 @@ RULES = {
     7: "Fifteen points in a row are within 1 sigma",
     8: "Eight points in a row are over 1 sigma out",
 }
-# Each further rule adds false alarms, and a shop soon ignores a chart that cries wolf.
+# Each further rule adds false alarms, and a shop soon ignores a chart that gives many.
 DEFAULT_RULES = (1, 2, 3)
 
 Flags = NDArray[np.bool_]
