@@ -6,12 +6,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from leadzero.controller.errors import SafetyStop
-from leadzero.controller.gauge.events import Alarmed, Mastered
+from leadzero.controller.gauge.events import Alarmed, Mastered, Prompted
 from leadzero.controller.gauge.mastering import load_zero, need, take_master
 from leadzero.controller.records.gauge_masters import list_masters
 from leadzero.drivers.protocols import Reading
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import ZERO, Hands, make_job, master, record
+from tests.gauge_rigs import EMPTY, ZERO, Hands, make_job, master, play, record
 
 
 def needed(store, job, temperature_c=None):
@@ -154,3 +154,16 @@ def test_a_waiting_station_takes_up_a_master_from_another_program(store):
 
     run_on_virtual_time(run())
     assert hands.log.sizes == [0.005]
+
+
+def test_a_prompt_says_whether_verdicts_are_only_paused(store):
+    async def script(hands):
+        await hands.hold(EMPTY)
+        for action in (hands.actions.check_master, hands.actions.redo, hands.actions.take_master):
+            action()
+            await hands.hold(EMPTY)
+        await hands.confirm()
+
+    prompts = play(store, script).of(Prompted)
+    assert [each.state for each in prompts if each.paused] == ["needs check", "needs master"]
+    assert all(each.paused == each.text.startswith("Verdicts are paused") for each in prompts)
