@@ -25,7 +25,7 @@ async def measure(store: Store, count: int) -> None:
     station = Station(job, InlineWorker(store), lambda e: isinstance(e, Measured) and shown.append(clock()))
     gauge.feed()
     # Long enough for every part; the station is not told how many to expect.
-    asyncio.get_running_loop().call_later(2.5 * count, station.actions.stop)
+    asyncio.get_running_loop().call_later(2.5 * count, station.receive, "stop")
     await run_stations([station], opener_for({"sim": SimulatedIndicator("mitutoyo", gauge.reading)}))
 
     stored = list(stream_results(store, ResultFilter()))

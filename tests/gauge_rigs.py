@@ -138,20 +138,19 @@ class Hands:
 
     async def confirm(self, size=0.0):
         await self.parts(size)
-        self.actions.confirm()
+        self.station.receive("confirm")
         await asyncio.sleep(2)
 
     @asynccontextmanager
     async def running(self, store, job, **options):
         """On virtual time."""
         self.station = Station(job, InlineWorker(store), self.log.append, **options)
-        self.actions = self.station.actions
         task = asyncio.create_task(run_stations([self.station], opener_for({"sim": self.device})))
         await asyncio.sleep(1)
         try:
             yield self
         finally:
-            self.actions.stop()
+            self.station.receive("stop")
             await task
 
 

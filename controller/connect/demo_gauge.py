@@ -88,6 +88,6 @@ class DemoGauge:
             self.gauge.hold()
             feeding = False
             if confirm and event.state.startswith("needs") and not station.reading_master:
-                station.actions.confirm()
+                station.receive("confirm")
 
         station.listeners.append(listen)

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -16,14 +16,8 @@ from leadzero.controller.connect.indicator import open_indicators
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.machine_desk import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
-from leadzero.controller.gauge.actions import StationActions
-from leadzero.controller.gauge.events import (
-    Alarmed,
-    Measured,
-    Prompted,
-    StationEvent,
-    Voided,
-)
+from leadzero.controller.gauge import events
+from leadzero.controller.gauge.actions import Action, TakeMaster
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.runner import Opener, run_stations
 from leadzero.controller.gauge.station import Station
@@ -68,13 +62,13 @@ class StationThreads:
             view.job, view.wanted = job, on
             self._restart(_port(view))
 
-    def act(self, name: str, action: Callable[[StationActions], object]) -> None:
+    def act(self, name: str, action: Action) -> None:
         """Returns at once. Events report the outcome."""
         view = self.views[name]
         station, loop = view.station, self._loops.get(_port(view))
         if station is None or loop is None:
             raise Conflict(f"Station {name} is not running.")
-        loop.call(partial(action, station.actions))
+        loop.call(partial(station.receive, action))
 
     def close(self) -> None:
         with self._lock:
@@ -104,7 +98,7 @@ class StationThreads:
                     await self._run(views, worker)
             except EXPLAINED as error:
                 for view in views:
-                    view(Prompted(view.name, "fault", f"{error} The console keeps trying."))
+                    view(events.Prompted(view.name, "fault", f"{error} The console keeps trying."))
             finally:
                 for view in views:
                     view.station = None
@@ -125,17 +119,17 @@ class StationThreads:
                 _wait_for_a_person(view.station)
         await run_stations(stations, opener, run_with_broker)
 
-    def _on_event(self, view: ConsoleStation, event: StationEvent) -> None:
+    def _on_event(self, view: ConsoleStation, event: events.StationEvent) -> None:
         view(event)
         match event:
-            case Measured():
+            case events.Measured():
                 view.labels = replace(view.labels, serial="")
                 self._feed.publish("part", event.result.as_dict)
-            case Voided():
+            case events.Voided():
                 self._feed.publish("void", event.result.as_dict)
-            case Alarmed():
+            case events.Alarmed():
                 self._feed.publish("alarm", partial(asdict, event.alarm))
-            case Prompted():
+            case events.Prompted():
                 self._feed.publish(
                     "station", partial(dict, station=event.station, state=event.state, text=event.text)
                 )
@@ -157,12 +151,12 @@ def _wait_for_a_person(station: Station) -> None:
     """An earlier mastering may still hold, but no simulated part is recorded until somebody confirms."""
     first = True
 
-    def listen(event: StationEvent) -> None:
+    def listen(event: events.StationEvent) -> None:
         nonlocal first
-        if isinstance(event, Prompted) and first:
+        if isinstance(event, events.Prompted) and first:
             first = False
             if event.state == "measuring":
-                station.actions.take_master()
+                station.receive(TakeMaster("master"))
 
     station.listeners.append(listen)
 
@@ -177,4 +171,4 @@ def _ended(views: Sequence[ConsoleStation], error: BaseException | None) -> None
     text = "The station has stopped." if stopped or error is None else explain(error)
     for view in views:
         view.wanted &= stopped
-        view(Prompted(view.name, "stopped" if stopped else "fault", text))
+        view(events.Prompted(view.name, "stopped" if stopped else "fault", text))

@@ -1,6 +1,8 @@
-"""What an inspector can ask of a running station, from a terminal or a page."""
+"""What an inspector can ask of a running station, from a terminal or a page.
 
-from collections.abc import Callable
+Check typed values with the functions below before putting them in an action.
+"""
+
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,10 +11,17 @@ from leadzero.controller.records.gauge_masters import MasterKind
 from leadzero.controller.solvers.messages import Message
 
 LONGEST_TEXT = 200
+LabelName = Literal["serial", "batch", "operator"]
+LABEL_NAMES: tuple[LabelName, ...] = ("serial", "batch", "operator")
 
 
 @dataclass(frozen=True)
 class TakeMaster:
+    """With `force`, even if the gauge looks empty by the last mastering.
+
+    A station that gives verdicts by itself only pauses them and prompts. "confirm" then reads the master.
+    """
+
     kind: MasterKind
     force: bool = False
 
@@ -24,7 +33,7 @@ class EnterReading:
 
 @dataclass(frozen=True)
 class SetLabel:
-    name: Literal["serial", "batch", "operator"]
+    name: LabelName
     text: str
 
 
@@ -36,78 +45,13 @@ class SetTemperature:
 @dataclass(frozen=True)
 class Void:
     reason: str
-    result_id: int | None
+    result_id: int | None = None  # None is the station's last result.
 
 
+# "confirm" does what the prompt asks. "redo" cancels a mastering, or drops an unfinished part's readings
+# or a study's last reading.
 SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
 Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | SimpleAction
-
-
-class StationActions:
-    """Call on the station's event loop. Each method returns at once, and events report the outcome.
-
-    A value that cannot be right raises InputError here.
-    """
-
-    def __init__(self, post: Callable[[Action], None]) -> None:
-        self._post = post
-
-    def confirm(self) -> None:
-        """Do what the prompt asks: take the master, check it, or measure where a key is the trigger."""
-        self._post("confirm")
-
-    def take_master(self, *, force: bool = False) -> None:
-        """Zero on the master; with `force`, even if the gauge looks empty by the last mastering.
-
-        A station that is giving verdicts by itself only pauses them and prompts: `confirm` then reads the
-        master, and `redo` goes back. The same holds for the second master and for a check.
-        """
-        self._post(TakeMaster("master", force))
-
-    def take_second_master(self) -> None:
-        self._post(TakeMaster("second"))
-
-    def check_master(self) -> None:
-        self._post(TakeMaster("check"))
-
-    def enter(self, reading_mm: float) -> None:
-        """A reading, where the trigger is `typed`."""
-        self._post(EnterReading(checked_reading(reading_mm)))
-
-    def set_serial(self, text: str) -> None:
-        """For the next part only."""
-        self._post(SetLabel("serial", checked_text("serial", text)))
-
-    def set_batch(self, text: str) -> None:
-        self._post(SetLabel("batch", checked_text("batch", text)))
-
-    def set_operator(self, text: str) -> None:
-        self._post(SetLabel("operator", checked_text("operator", text)))
-
-    def set_temperature(self, celsius: float) -> None:
-        """The temperature of all pieces from now on, including the master."""
-        self._post(SetTemperature(checked_temperature(celsius)))
-
-    def void(self, reason: str, result_id: int | None = None) -> None:
-        """Void a result: the station's last, unless one is named."""
-        self._post(Void(checked_text("reason", reason), result_id))
-
-    def redo(self) -> None:
-        """Cancel a mastering, or drop an unfinished part's readings, or a study's last reading."""
-        self._post("redo")
-
-    def freeze_limits(self) -> None:
-        self._post("freeze")
-
-    def thaw_limits(self) -> None:
-        self._post("thaw")
-
-    def acknowledge(self) -> None:
-        """Clear the station's open alarms."""
-        self._post("acknowledge")
-
-    def stop(self) -> None:
-        self._post("stop")
 
 
 def checked_text(name: str, text: str) -> str:

@@ -57,7 +57,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStat
             finally:
                 # A verdict on its way to the disk is still shown, and the plant is told of the stop.
                 for station in stations:
-                    station.actions.stop()
+                    station.receive("stop")
                 await asyncio.wait(runs)
             for helper in helpers:
                 helper.cancel()

@@ -5,36 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.controller.gauge.actions import (
-    Action,
-    EnterReading,
-    SetLabel,
-    SetTemperature,
-    StationActions,
-    TakeMaster,
-)
+from leadzero.controller.gauge import events, mastering
+from leadzero.controller.gauge.actions import Action, EnterReading, SetLabel, SetTemperature, TakeMaster
 from leadzero.controller.gauge.detector import Settling
-from leadzero.controller.gauge.events import (
-    Alarmed,
-    Emit,
-    LiveReading,
-    Phase,
-    Prompted,
-    StationEvent,
-    StationNote,
-    message_of,
-)
+from leadzero.controller.gauge.events import Emit, Prompted
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.mastering import (
-    CHECK_WANTED,
-    DISCONNECTED,
-    Need,
-    Zero,
-    load_zero,
-    need,
-    take_master,
-    was_disconnected,
-)
+from leadzero.controller.gauge.mastering import DISCONNECTED, Need, Zero
 from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
 from leadzero.controller.gauge.store_worker import StoreWorker
@@ -71,7 +47,7 @@ GaugeInput = Reading | OutOfRange | DeviceFault | Literal["open", "gap", "tick"]
 
 
 class Station:
-    """The runner passes it what the gauge sends, through `receive`. The inspector uses `actions`."""
+    """Give `receive` the gauge's input and the inspector's actions. Events report the outcome."""
 
     def __init__(
         self,
@@ -89,7 +65,6 @@ class Station:
         self.fault: DeviceFault | None = None
         self.has_answered = False
         self._inbox: asyncio.Queue[GaugeInput | Action] = asyncio.Queue()
-        self.actions = StationActions(self._inbox.put_nowait)
         self._work = work or Production(job, worker, count)
         self._labels = labels or Labels()
         self._prompt = Prompted(job.name, "stopped", "")
@@ -112,12 +87,13 @@ class Station:
     def reading_master(self) -> bool:
         return self._wanted is not None and self._wanted[0] != "part"
 
-    def receive(self, item: GaugeInput) -> None:
+    def receive(self, item: GaugeInput | Action) -> None:
+        """Call on the station's event loop. Returns at once."""
         # Its port stays open for as long as other stations run.
         if not self._ended:
             self._inbox.put_nowait(item)
 
-    def emit(self, event: StationEvent) -> None:
+    def emit(self, event: events.StationEvent) -> None:
         for listener in self.listeners:
             listener(event)
 
@@ -125,7 +101,9 @@ class Station:
         """Until the work is done or the inspector stops it. A StoreError ends it: nothing goes unrecorded."""
         try:
             await self._reload()
-            self._disconnected = self._zero is not None and await self.worker.do(was_disconnected, self._zero)
+            self._disconnected = self._zero is not None and await self.worker.do(
+                mastering.was_disconnected, self._zero
+            )
             await self._work.start(self.emit)
             while not self._work.done:
                 self._show_prompt()
@@ -135,7 +113,7 @@ class Station:
                 try:
                     await self._handle(item)
                 except (InputError, SafetyStop) as refusal:
-                    self._note(message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
+                    self._note(events.message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
         finally:
             self._ended = True
             self._prompt = Prompted(self.job.name, "stopped", "The station has stopped.")
@@ -209,8 +187,8 @@ class Station:
             steady = await self._pieces.new_part(reading, self._zero)
             if steady:
                 await self._part(steady)
-        phase: Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
-        self.emit(LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
+        phase: events.Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
+        self.emit(events.LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
 
     async def _sent(self, reading: Reading) -> None:
         """A reading that the inspector asked for or sent."""
@@ -245,7 +223,7 @@ class Station:
     async def _master(self, wanted: TakeMaster, reading: Reading) -> None:
         try:
             mastered = await self.worker.do(
-                take_master,
+                mastering.take_master,
                 *(self.job, wanted.kind, reading),
                 operator=self._labels.operator,
                 temperature_c=self._labels.temperature_c,
@@ -255,7 +233,7 @@ class Station:
             await self._reload()
         self.emit(mastered)
         if mastered.alarm:
-            self.emit(Alarmed(self.job.name, mastered.alarm))
+            self.emit(events.Alarmed(self.job.name, mastered.alarm))
 
     def _want(self, what: TakeMaster | Literal["part"]) -> None:
         if self.fault:
@@ -271,7 +249,7 @@ class Station:
 
     async def _reload(self) -> None:
         """From the store, since `leadzero gauge master` may have been run beside this station."""
-        before, self._zero = self._zero, await self.worker.do(load_zero, self.job)
+        before, self._zero = self._zero, await self.worker.do(mastering.load_zero, self.job)
         if self._zero is None or (before and before.readings[-1].id == self._zero.readings[-1].id):
             return
         if self._prompt.text:
@@ -292,12 +270,12 @@ class Station:
         self._disconnected, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
         self._pieces.forget_readings()
         if before is None:
-            text = f"{fault} {CHECK_WANTED}" if self.has_answered else str(fault)
+            text = f"{fault} {mastering.CHECK_WANTED}" if self.has_answered else str(fault)
             alarm = await self.worker.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
-            self.emit(Alarmed(self.job.name, alarm))
+            self.emit(events.Alarmed(self.job.name, alarm))
 
     def _need(self) -> Need | None:
-        needed = need(self.job, self._zero, self._parts, self._labels.temperature_c, self._last)
+        needed = mastering.need(self.job, self._zero, self._parts, self._labels.temperature_c, self._last)
         # A factor measured from a lost zero would be wrong.
         if self._disconnected and needed and needed.kind == "second":
             return Need("master", DISCONNECTED.reason)
@@ -329,7 +307,7 @@ class Station:
             self.emit(prompt)
 
     def _note(self, text: str, *, unjudged: bool = False) -> None:
-        self.emit(StationNote(self.job.name, text, unjudged))
+        self.emit(events.StationNote(self.job.name, text, unjudged))
 
 
 def _now() -> float:

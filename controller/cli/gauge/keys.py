@@ -4,12 +4,17 @@ from collections.abc import Sequence
 
 from leadzero.controller.config.quantities import parse_length, parse_number, shown
 from leadzero.controller.errors import InputError
+from leadzero.controller.gauge import actions
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.station import Station
 
 HELP = (
     "Enter confirms. Or type: master, second, check, serial S, batch B, operator O, temp C, "
     "void REASON, redo, freeze, thaw, ack, quit."
 )
+_WORDS: dict[str, actions.Action] = {"": "confirm", "redo": "redo", "freeze": "freeze", "thaw": "thaw"}
+_WORDS |= {"ack": "acknowledge", "quit": "stop", "q": "stop", "second": actions.TakeMaster("second")}
+_WORDS |= dict.fromkeys(("check", "c"), actions.TakeMaster("check"))
 
 
 def obey(line: str, stations: Sequence[Station]) -> None:
@@ -17,7 +22,7 @@ def obey(line: str, stations: Sequence[Station]) -> None:
     line = line.strip()
     if line.lower() in ("q", "quit"):
         for station in stations:
-            station.actions.stop()
+            station.receive("stop")
         return
     named = [each for each in stations if line.startswith(f"{each.job.name}:")]
     if named:
@@ -25,38 +30,23 @@ def obey(line: str, stations: Sequence[Station]) -> None:
     elif len(stations) > 1:
         raise InputError(f"Begin with a station's name, such as '{stations[0].job.name}: check'.")
     station = (named or stations)[0]
-    actions = station.actions
+    station.receive(_action(line, station.job))
+
+
+def _action(line: str, job: GaugeJob) -> actions.Action:
     word, _, rest = line.partition(" ")
-    match word.lower(), rest.strip():
-        case "", _:
-            actions.confirm()
-        case "master" | "m", "" | "force" as how:
-            actions.take_master(force=bool(how))
-        case "second", "":
-            actions.take_second_master()
-        case "check" | "c", "":
-            actions.check_master()
-        case "serial" | "s", text:
-            actions.set_serial(text)
-        case "batch" | "b", text:
-            actions.set_batch(text)
-        case "operator" | "o", text:
-            actions.set_operator(text)
-        case "temp" | "t", text:
-            actions.set_temperature(parse_number(text))
-        case "void", reason:
-            actions.void(reason)
-        case "redo", "":
-            actions.redo()
-        case "freeze", "":
-            actions.freeze_limits()
-        case "thaw", "":
-            actions.thaw_limits()
-        case "ack", "":
-            actions.acknowledge()
-        case "quit" | "q", "":
-            actions.stop()
-        case _ if station.job.trigger == "typed":
-            actions.enter(parse_length(line, station.job.typed_unit_mm))
-        case _:
-            raise InputError(f"{shown(line)} is not a command. {HELP}")
+    word, rest = word.lower(), rest.strip()
+    if not rest and word in _WORDS:
+        return _WORDS[word]
+    for name in actions.LABEL_NAMES:
+        if word in (name, name[0]):
+            return actions.SetLabel(name, actions.checked_text(name, rest))
+    if word in ("master", "m") and rest in ("", "force"):
+        return actions.TakeMaster("master", force=bool(rest))
+    if word in ("temp", "t"):
+        return actions.SetTemperature(actions.checked_temperature(parse_number(rest)))
+    if word == "void":
+        return actions.Void(actions.checked_text("reason", rest))
+    if job.trigger == "typed":
+        return actions.EnterReading(actions.checked_reading(parse_length(line, job.typed_unit_mm)))
+    raise InputError(f"{shown(line)} is not a command. {HELP}")

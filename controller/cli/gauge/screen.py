@@ -10,12 +10,7 @@ from rich.text import Text
 
 from leadzero.controller.cli.gauge.keys import HELP
 from leadzero.controller.config.quantities import format_length, printable
-from leadzero.controller.gauge.events import (
-    Alarmed,
-    LiveReading,
-    Measured,
-    StationEvent,
-)
+from leadzero.controller.gauge.events import Alarmed, LiveReading, Measured, StationEvent
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.present.gauge.view import StationView

@@ -82,7 +82,7 @@ class TerminalRun:
                     return
                 for station in stations:
                     if station.job.trigger == "typed":
-                        station.actions.stop()
+                        station.receive("stop")
             except InputError as error:
                 self._say(in_units(message_of(error), self._inch))
 

@@ -14,19 +14,9 @@ from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, enable, text
 from leadzero.controller.console.station_threads import ConsoleStation
-from leadzero.controller.gauge.actions import (
-    StationActions,
-    checked_reading,
-    checked_temperature,
-    checked_text,
-)
+from leadzero.controller.gauge import actions
+from leadzero.controller.gauge.actions import Action, TakeMaster
 from leadzero.controller.gauge.events import StationNote, message_of
-
-_LABELS: dict[str, Callable[[StationActions, str], None]] = {
-    "serial": StationActions.set_serial,
-    "batch": StationActions.set_batch,
-    "operator": StationActions.set_operator,
-}
 
 
 class Controls:
@@ -39,16 +29,16 @@ class Controls:
             self._reading = _field("Reading", "", self._enter, on_blur=False, titled=False).style(
                 "width: 9rem"
             )
-            self._confirm = button("", lambda: self._act(StationActions.confirm), "main large")
-            self._cancel = button("Cancel", lambda: self._act(StationActions.redo))
+            self._confirm = button("", lambda: self._act("confirm"), "main large")
+            self._cancel = button("Cancel", lambda: self._act("redo"))
             self._start = button("Start", partial(self._switch, True), "main large")
         self._inputs = {
             name: _field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
-            for name in _LABELS
+            for name in actions.LABEL_NAMES
         }
         self._needing_station = [
-            button("Master", lambda: self._act(StationActions.take_master)),
-            button("Check master", lambda: self._act(StationActions.check_master)),
+            button("Master", lambda: self._act(TakeMaster("master"))),
+            button("Check master", lambda: self._act(TakeMaster("check"))),
         ]
         self._void_last = button("Void last", self._ask_why)
         button("More", lambda: self._more.open())
@@ -64,7 +54,7 @@ class Controls:
             self._add_rare_controls()
 
     def _add_rare_controls(self) -> None:
-        def add(words: str, action: Callable[[StationActions], object]) -> None:
+        def add(words: str, action: Action) -> None:
             self._needing_station.append(button(words, partial(self._act, action)))
 
         text(f"Station {self._view.name}", tag="h2")
@@ -77,11 +67,11 @@ class Controls:
                 select.props('outlined dense aria-label="Part file"')
         celsius = self._view.labels.temperature_c
         _field("Temperature of the pieces, °C", "" if celsius is None else f"{celsius:g}", self._temperature)
-        add("Take the second master", StationActions.take_second_master)
-        add("Master, though the gauge looks empty", lambda actions: actions.take_master(force=True))
-        add("Start this part's readings again", StationActions.redo)
-        add("Freeze the control limits", StationActions.freeze_limits)
-        add("Thaw the control limits", StationActions.thaw_limits)
+        add("Take the second master", TakeMaster("second"))
+        add("Master, though the gauge looks empty", TakeMaster("master", force=True))
+        add("Start this part's readings again", "redo")
+        add("Freeze the control limits", "freeze")
+        add("Thaw the control limits", "thaw")
         button("Stop the station", partial(self._switch, False))
 
     def update(self) -> None:
@@ -112,37 +102,34 @@ class Controls:
         except EXPLAINED as error:
             self._view(StationNote(self._view.name, message_of(error)))
 
-    def _act(self, action: Callable[[StationActions], object]) -> None:
+    def _act(self, action: Action) -> None:
         self._more.close()
         with self._showing_errors():
             self._shop.gauges.act(self._view.name, action)
 
-    def _label(self, name: str, field: ui.input) -> None:
+    def _label(self, name: actions.LabelName, field: ui.input) -> None:
         view = self._view
         with self._showing_errors():
-            field.value = typed = checked_text(name, field.value or "")
+            field.value = typed = actions.checked_text(name, field.value or "")
             if typed != getattr(view.labels, name):
                 changes: dict[str, Any] = {name: typed}
                 self._labels = view.labels = replace(view.labels, **changes)
                 if view.station:
-                    self._act(lambda actions: _LABELS[name](actions, typed))
+                    self._act(actions.SetLabel(name, typed))
 
     def _temperature(self, field: ui.input) -> None:
         with self._showing_errors():
-            if (
-                field.value
-                and (celsius := checked_temperature(parse_number(field.value)))
-                != self._view.labels.temperature_c
-            ):
+            celsius = actions.checked_temperature(parse_number(field.value)) if field.value else None
+            if celsius is not None and celsius != self._view.labels.temperature_c:
                 self._view.labels = replace(self._view.labels, temperature_c=celsius)
-                self._act(lambda actions: actions.set_temperature(celsius))
+                self._act(actions.SetTemperature(celsius))
 
     def _enter(self, field: ui.input) -> None:
         with self._showing_errors():
             if field.value and (job := self._view.job):
-                reading = checked_reading(parse_length(field.value, job.typed_unit_mm))
+                reading = actions.checked_reading(parse_length(field.value, job.typed_unit_mm))
                 field.value = ""
-                self._act(lambda actions: actions.enter(reading))
+                self._act(actions.EnterReading(reading))
 
     def _ask_why(self) -> None:
         # By its id: more parts may be measured while the reason is typed.
@@ -155,8 +142,8 @@ class Controls:
         result, self._voiding = self._voiding, None
         with self._showing_errors():
             if result is not None:
-                reason = checked_text("reason", self._reason.value or "")
-                self._act(lambda actions: actions.void(reason, result))
+                reason = actions.checked_text("reason", self._reason.value or "")
+                self._act(actions.Void(reason, result))
 
     async def _switch(self, on: bool, file: str | None = None) -> None:
         self._more.close()

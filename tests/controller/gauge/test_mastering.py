@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from leadzero.controller.errors import SafetyStop
+from leadzero.controller.gauge.actions import TakeMaster
 from leadzero.controller.gauge.events import Alarmed, Mastered, Prompted
 from leadzero.controller.gauge.mastering import load_zero, need, take_master
 from leadzero.controller.records.gauge_masters import list_masters
@@ -128,14 +129,14 @@ def test_a_check_that_is_asked_for_does_not_record_the_master(store):
     async def run():
         async with hands.running(store, job):
             await hands.parts(0.005)
-            hands.actions.check_master()
+            hands.station.receive(TakeMaster("check"))
             hands.drift = 0.02
             await hands.confirm()
             await hands.parts(0.009)
             assert hands.log.state == "needs master"
             await hands.confirm()
-            hands.actions.take_master()
-            hands.actions.redo()
+            hands.station.receive(TakeMaster("master"))
+            hands.station.receive("redo")
             await hands.parts(0.006)
 
     run_on_virtual_time(run())
@@ -159,8 +160,8 @@ def test_a_waiting_station_takes_up_a_master_from_another_program(store):
 def test_a_prompt_says_whether_verdicts_are_only_paused(store):
     async def script(hands):
         await hands.hold(EMPTY)
-        for action in (hands.actions.check_master, hands.actions.redo, hands.actions.take_master):
-            action()
+        for action in (TakeMaster("check"), "redo", TakeMaster("master")):
+            hands.station.receive(action)
             await hands.hold(EMPTY)
         await hands.confirm()
 

@@ -7,6 +7,7 @@ from itertools import islice
 import pytest
 
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.gauge.actions import SetLabel, TakeMaster, Void
 from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
 from leadzero.controller.gauge.runner import own_station, run_stations
 from leadzero.controller.gauge.station import Station
@@ -49,7 +50,7 @@ def test_the_data_button_records_once_for_each_press(store):
 def test_a_foot_switch_waits_for_the_part_to_settle(store):
     async def script(hands):
         await hands.parts(0.009)
-        hands.actions.confirm()
+        hands.station.receive("confirm")
         for size in (0.02, 0.01, 0.005, 0.004):
             await hands.hold(size, 0.15)
         await asyncio.sleep(2)
@@ -59,10 +60,10 @@ def test_a_foot_switch_waits_for_the_part_to_settle(store):
 
 def test_several_readings_make_one_part_with_its_labels(store):
     async def script(hands):
-        hands.actions.set_serial("A-1")
-        hands.actions.set_batch("B7")
+        hands.station.receive(SetLabel("serial", "A-1"))
+        hands.station.receive(SetLabel("batch", "B7"))
         await hands.parts(0.03)
-        hands.actions.redo()
+        hands.station.receive("redo")
         await hands.parts(0.010, 0.018, 0.002, 0.004)
 
     log = play(store, script, station={"readings_per_part": 2})
@@ -77,7 +78,7 @@ def test_a_void_part_stays_on_record_and_leaves_the_chart(store):
     async def script(hands):
         await hands.parts(0.001, 0.002, 0.03)
         for reason in (" ", "chip on the ball", "again"):
-            hands.actions.void(reason)
+            hands.station.receive(Void(reason))
 
     log = play(store, script)
     assert [event.result.id for event in log.of(Voided)] == [3]
@@ -91,10 +92,10 @@ def test_frozen_limits_raise_one_alarm_for_a_shift(store):
     record(store, make_job(), [0.001 * ((i * 3) % 5 - 2) for i in range(30)])
 
     async def script(hands):
-        hands.actions.freeze_limits()
+        hands.station.receive("freeze")
         await hands.parts(-0.001, *[0.002, 0.003] * 6, 0.012)
         assert len(list_alarms(store, "g1", only_open=True)) == 2
-        hands.actions.acknowledge()
+        hands.station.receive("acknowledge")
 
     log = play(store, script)
     shift, outlier = (event.alarm.text for event in log.of(Alarmed))
@@ -159,7 +160,7 @@ def test_a_second_master_does_not_stand_for_the_check(store):
 
     async def script(hands):
         await replug(hands)
-        hands.actions.take_second_master()
+        hands.station.receive(TakeMaster("second"))
         master(store, make_job(gauge=gauge), ZERO - 0.1, "second")
         await hands.parts(0.009)
         assert hands.log.state == "needs check"
@@ -256,7 +257,7 @@ def test_a_guided_study_is_stored_as_a_run_and_makes_no_parts(store):
     async def run():
         async with hands.running(store, job, work=study):
             await hands.parts(0.03)
-            hands.actions.redo()
+            hands.station.receive("redo")
             await hands.parts(*sizes)
         return await study.close()
 
