@@ -178,13 +178,15 @@ def main() -> None:
     parts: dict[str, Callable[[Pool], None]] = {
         "demo": lambda _: demo(),
         "field": lambda pool: accuracy(pool, FIELD, options.gears),
-        "options": lambda pool: accuracy(pool, OPTIONS, options.gears),
-        "cycle": lambda pool: cycles(pool, options.gears),
-        "trace": lambda pool: traces(pool, options.gears),
+        "options": lambda pool: accuracy(pool, OPTIONS, options.gears // 3),
+        "cycle": lambda pool: cycles(pool, options.gears // 3),
+        "trace": lambda pool: traces(pool, options.gears // 3),
         "safety": lambda pool: safety(pool, options.runs),
     }
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all if none is named")
-    parser.add_argument("--gears", type=int, default=300, help="for each row")
+    parser.add_argument(
+        "--gears", type=int, default=300, help="for each population; a third as many for the other rows"
+    )
     parser.add_argument("--runs", type=int, default=10_000, help="with mistakes and faults")
     options = parser.parse_args()
     with Pool() as pool:

@@ -1,5 +1,6 @@
 """The ends of the face as the stylus has seen them: where a pass may go, and where C may index."""
 
+import math
 from dataclasses import dataclass
 
 from leadzero.controller.errors import SafetyStop
@@ -7,7 +8,16 @@ from leadzero.controller.measure.capture.course import OUTWARD
 from leadzero.controller.measure.capture.plan import FACE_MISTAKE, Plan
 from leadzero.controller.measure.lead.job import End
 from leadzero.controller.measure.stylus_rules import SHORTEST_PASS, SHOULDER_GAP, face_edge, face_inset
+from leadzero.controller.solvers.messages import Message
 
+_NOT_AS_TYPED = (
+    "The face is not where it was given: on the first tooth, its {end} end is near Z {found:.1f mm}, not "
+    "{typed:.1f mm}. Either that figure is wrong, or the tooth is chipped. The run used the end that it found."
+)
+_CUT_SHORT = (
+    "The {end} end of the face lies beyond z_limits, so the flanks were measured only as far as Z {z:.1f mm}. "
+    "If the only unworn land lies beyond that, the result is wrong. Look at the teeth, or widen z_limits."
+)
 # Between the ball and the longest chamfer, while C indexes.
 _LEAST_OVERRUN = 0.25
 
@@ -41,7 +51,8 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
     ends: dict[End, float] = {}
     flank: dict[End, float] = {}
     reach: dict[End, float] = {}
-    doubts, wrong = [], []
+    doubts: list[float] = []
+    warnings: list[str] = []
     # The ball may have begun to roll off where it last touched.
     off_corner = plan.ball_radius / 4
     for end, way in OUTWARD.items():
@@ -59,9 +70,13 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
             ends[end] = found.touching + way * short_by
             doubts.append(way * max(0.0, short_by))
             continue
-        doubts.append(way * plan.module / 2)
+        # Typed further out, the figure may be right and this tooth chipped. Never seen, the end may be anywhere.
+        unseen = (
+            max(0.0, short_by or 0.0) if found.free is not None else plan.limits["high"] - plan.limits["low"]
+        )
+        doubts.append(way * max(plan.module / 2, unseen))
         if typed is not None:
-            wrong.append(f"its {end} end is near Z {found.touching:.1f} mm, not {typed:g} mm")
+            warnings.append(Message(_NOT_AS_TYPED, end=end, found=found.touching, typed=typed))
         if short_by is not None and short_by > longest_chamfer + FACE_MISTAKE + plan.ball_radius:
             raise SafetyStop(
                 f"The flank ends near Z {found.touching:.1f}, but the face was given as ending at {typed:g}. "
@@ -73,6 +88,10 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
             f"needs {SHORTEST_PASS:g} mm. Seat the stylus on a whole tooth, and check z_limits in the rig file."
         )
     width = flank["high"] - flank["low"]
+    for end, found in seen.items():
+        unfelt = abs(flank[end] - found.touching) if found.as_typed else math.inf
+        if found.free is None and unfelt > max(0.08 * width, plan.ball_radius + SHOULDER_GAP + 0.1):
+            warnings.append(Message(_CUT_SHORT, end=end, z=found.touching))
     inset = face_inset(plan.ball_radius, width, plan.module) - face_edge(plan.ball_radius, width)
     inset = min(inset, (reach["high"] - reach["low"] - SHORTEST_PASS) / 2)
     return Face(
@@ -81,13 +100,7 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
         reach=(reach["low"], reach["high"]),
         measured=(reach["low"] + inset, reach["high"] - inset),
         exits=_exits(plan, seen),
-        warnings=(
-            (
-                f"The face is not where it was given: {' and '.join(wrong)}. The run used the ends that it found.",
-            )
-            if wrong
-            else ()
-        ),
+        warnings=tuple(warnings),
     )
 
 
@@ -108,6 +121,9 @@ def _exits(plan: Plan, seen: dict[End, SeenEnd]) -> dict[End, float]:
         limit, free = plan.limits[end] * way, found.free * way
         needed = free + plan.module + ball + _LEAST_OVERRUN
         wanted = max(needed, (free if typed is None else max(free - ball, typed * way)) + ball + plan.overrun)
+        if not found.as_typed:
+            # The first tooth may be chipped, and the others longer.
+            wanted = max(wanted, needed + FACE_MISTAKE)
         if limit >= needed:
             exits[end] = min(wanted, limit) * way
         elif typed is not None and free <= typed * way + ball + SHOULDER_GAP <= limit:

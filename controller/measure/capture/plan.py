@@ -84,7 +84,19 @@ def make_plan(rig: Rig, job: Job) -> Plan:
         f"{PRELOAD_TOLERANCE:g} mm, with {rig.stylus.free_play:g} mm of play behind it.",
         *_on_ends(plan, free, rig.machine.z_limits),
     ]
-    if rules.room - rules.reserve < rules.preload:
+    if not free:
+        # Only backing off can then prove which way the stylus is pressed.
+        most = 0.85 * (rules.room - rules.reserve)
+        if most < rules.preload - PRELOAD_TOLERANCE:
+            raise InputError(
+                f"With both ends of the face blocked, the stylus must be pressed in less than {most:.2f} mm, so "
+                "that backing off can prove which way it is pressed. Lower `preload` in the rig file."
+            )
+        if most < rules.preload + PRELOAD_TOLERANCE:
+            text.append(
+                f"With no free end, press the stylus in by no more than {most:.2f} mm on the first tooth."
+            )
+    elif rules.room - rules.reserve < rules.preload:
         text.append(
             "With this preload, backing off cannot prove which way the stylus is pressed, so the first tooth is "
             "felt in short steps, which is slow. A lighter preload is quicker."
@@ -112,8 +124,8 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
     if not plan.typed:
         return [
             f"Find both ends of the face, between Z {z_limits[0]:g} and {z_limits[1]:g}. Both ends must be "
-            f"free of shoulders and clamps: C will turn with the stylus {clear:.1f} mm beyond each. "
-            "Seat the stylus near the middle of the face."
+            f"free of shoulders and clamps: C will turn with the stylus up to {clear + FACE_MISTAKE:.0f} mm "
+            "beyond each. Seat the stylus near the middle of the face."
         ]
     lines = []
     if not free:
@@ -129,7 +141,8 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
         )
         lines.append(
             f"Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
-            "C must be free to turn there." + ("" if len(roomy) == 2 else " The other end is blocked.")
+            f"C must be free to turn there, and {FACE_MISTAKE:g} mm further out if the flank ends elsewhere."
+            + ("" if len(roomy) == 2 else " The other end is blocked.")
         )
     else:
         where = " and ".join(f"Z {plan.limits[end]:.1f}" for end in free)

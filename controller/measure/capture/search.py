@@ -29,6 +29,9 @@ Ask = Callable[[str], Awaitable[bool]]
 
 # The σ of a flank that is rougher than a ground one, in mm.
 _ROUGH = 0.0012
+_FEWEST_FOR_WEAR = 5
+# Ordinary crowning and waviness set a flank's points no further off one line than this, in mm.
+_SMOOTH = 0.006
 _NEIGHBOURS = (0, 1, -1, 2, -2)
 _NO_FLANK = (
     "The stylus felt no whole flank on {count} teeth in a row. Switch off the indicator's hold and peak modes. "
@@ -116,13 +119,21 @@ class Search:
         return self._probe.delay_s is not None and self._pace.on_the_move and self._stage.period_s < 0.2
 
     def _take_survey(self) -> None:
-        self._face = face_from(self._plan, self._survey.ends)
+        face = face_from(self._plan, self._survey.ends)
+        # Once the operator seats the stylus on each tooth, it stays so: the tooth count is not checked.
+        self._face = replace(face, exits={}) if len(self.settings["probes"]) > 1 else face
         self._traveller = Traveller(self._stage, self._probe, self._survey.map.course)
         if len(self._survey.ends) == 2 and not self._measured:
             self.settings["face_found"] = {"z": self._face.z, "middle_doubt_mm": self._face.middle_doubt}
             self._stage.emit(Learnt({"face_found": self.settings["face_found"]}))
             for warning in self._face.warnings:
                 self._found(warning)
+            if (self._job.stations or _FEWEST_FOR_WEAR) < _FEWEST_FOR_WEAR:
+                self._note(f"Fewer than {_FEWEST_FOR_WEAR} stations cannot show where a flank is worn.")
+                if self._survey.map.scatter() > _SMOOTH:
+                    uneven = self._survey.map.tilt() * self._survey.map.span
+                    self.settings["uneven_mm"] = uneven
+                    self._stage.emit(Learnt({"uneven_mm": uneven}))
 
     async def _measure(self, line: Line) -> bool:
         """Measure the flank that the stylus is on, again if need be, and leave it. False if it is damaged."""
@@ -335,8 +346,8 @@ class Search:
 
 def _on_broken(teeth: list[int], count: int) -> str:
     numbers = ", ".join(str(tooth + 1) for tooth in sorted(teeth))
-    which = f"Tooth {numbers} is" if len(teeth) == 1 else f"Teeth {numbers} are"
     return (
-        f"{which} broken or badly damaged, so a neighbour was measured instead. The stylus started on tooth 1, "
-        f"and the {count} teeth are counted as C rises."
+        f"No whole flank was felt on {'tooth' if len(teeth) == 1 else 'teeth'} {numbers}, so a neighbour was "
+        "measured instead. That is a broken tooth, or a display that was held for a moment. "
+        f"The stylus started on tooth 1, and the {count} teeth are counted as C rises."
     )

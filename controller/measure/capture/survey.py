@@ -109,7 +109,9 @@ class Survey:
             if arrived:
                 depth = await stage.confirm(self._commanded_depth(), _SURPRISE / 2)
             else:
-                depth = await self._step(target, to_prove=free is None)
+                past_end = bool(plan.typed) and abs(target - self._test_z(end)) <= _AT
+                expected = (stage.free_depth or 0.0) if past_end else 0.0
+                depth = await self._step(target, expected, to_prove=free is None)
             arrived = False
             came_free, depth = await self._came_free(depth, end), stage.depth
             if not came_free and (test := self._quick_test(end, depth)) is not None:

@@ -7,7 +7,7 @@ in is safe: the stylus cannot feel a tooth until it is beside it.
 
 import math
 
-from leadzero.controller.measure.stylus_rules import STEEPEST_DEG, StylusRules
+from leadzero.controller.measure.stylus_rules import STEEPEST_DEG, WEAR, StylusRules
 from leadzero.controller.solvers.lead.fit import Helix
 
 # In mm. Of the free play, on each side: pitch error, backlash and servo lag on a slow entry.
@@ -72,11 +72,11 @@ class CountCheck:
             # Twice as far is twice as wrong, so only where that loses nothing that the plan promised.
             return [1, -1, 2, -2] if limits[1] >= min(limits[0], 2) else [1, -1]
         spread = (self._round / self.fitting[0] - self._round / self.fitting[-1]) / 2
-        safe = [n for n in range(1, self.typed // 4 + 2) if n * spread + self._runout(n) <= self._offset] or [
-            1
-        ]
+        safe = [
+            n for n in range(1, self.typed // 4 + 2) if n * spread + self._runout(n) <= 0.8 * self._offset
+        ] or [1]
         # Far enough to tell neighbouring counts apart, with room to spare.
-        enough = 3.5 * (_PITCH_ERROR + self._rounding) * self.typed**2 / self._round - abs(self.tooth)
+        enough = 2 * (_PITCH_ERROR + WEAR + self._rounding) * self.typed**2 / self._round - abs(self.tooth)
         way = 1 if self.tooth > 0 else -1
         return [way * n for n in sorted(safe, key=lambda n: abs(n - max(1, enough)))[:4]]
 
@@ -90,8 +90,8 @@ class CountCheck:
         """The tooth `step` further on lies `turn_deg` from the first tooth."""
         self.tooth += step
         arc, teeth = self._round * turn_deg / 360, abs(self.tooth)
-        between_counts = teeth * self._round / self.typed**2
-        allowed = max(_PITCH_ERROR + self._rounding + self._runout(teeth), min(0.35 * between_counts, 0.12))
+        # Either tooth may be worn where the other is not, so one near tooth settles only a coarse pitch.
+        allowed = _PITCH_ERROR + WEAR + self._rounding + self._runout(teeth)
         self.fitting = [n for n in self.fitting if abs(self.tooth * self._round / n - arc) <= allowed]
 
     def verdict(self) -> str | None:

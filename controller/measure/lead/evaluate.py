@@ -75,6 +75,7 @@ def solve_points(settings: Mapping[str, Any], points: Sequence[Point]) -> Lead:
             trust_mounting=True,
             face_z=face,
             middle_doubt_mm=settings.get("face_found", {}).get("middle_doubt_mm", 0.0),
+            uneven_mm=settings.get("uneven_mm", 0.0),
             trusted_z=tuple((low, high) for low, high in settings.get("trust", ())),
             pressing_c=pressing_side(settings),
             misalignment_rad=calibration.get("misalignment_urad", 0.0) * 1e-6,

@@ -91,6 +91,8 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         fitted = zip(names, zs, trust.masks, lines.kept, strict=True)
         doubts |= known.slope_doubts({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
     doubts |= {name: tilt / mm_per_deg for name, tilt in trust.tilts.items()}
+    if known.uneven_mm:
+        doubts[RECURRING] = math.hypot(doubts.get(RECURRING, 0.0), known.uneven_mm * over_face)
     doubts["calibration on the master"] = math.degrees(known.misalignment_doubt_rad / radius)
     doubts["where the middle of a crowned face is"] = 2 * abs(lines.bow) * known.middle_doubt_mm
     if not lines.bow:

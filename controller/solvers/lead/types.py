@@ -154,6 +154,8 @@ class Conditions:
     """A crowned flank's slope is taken in the middle of the face; without it, midway between the points."""
     middle_doubt_mm: float = 0.0
     """How far the middle of the face may be from where `face_z` puts it."""
+    uneven_mm: float = 0.0
+    """How far wear, felt between points that are too few to show it, may have tilted a flank over the face."""
     trusted_z: tuple[tuple[float, float], ...] = ()
     """The stretches to measure from. Without them, the fit looks for wear by itself."""
     pressing_c: int = 0

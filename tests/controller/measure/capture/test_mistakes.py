@@ -62,6 +62,16 @@ def test_the_plan_gives_the_limit_for_the_gear_at_hand(setup, words):
     assert words in plan_of(setup)
 
 
+@pytest.mark.parametrize(("teeth", "depth"), [(120, 0.07), (100, 0.09), (65, 0.13)])
+@pytest.mark.parametrize("tooth", [0, 1])
+def test_a_worn_patch_on_a_near_tooth_does_not_change_the_count(teeth, depth, tooth):
+    patches = tuple(Flaw(-depth, centre, 0.2, tooth) for centre in (0.05, 0.95))
+    setup = Setup(teeth=teeth, module=3, flaws=patches)
+    run(setup, "right", flanks=3)
+    for typed in (teeth - 1, teeth + 1):
+        assert f"fits {teeth} teeth" in run(setup, "stopped", gear={"teeth": typed, "module": 3}).error
+
+
 def test_the_limit_is_real():
     """Two teeth out on the standard gear is 0.5 mm, and half the play is 0.3 mm."""
     assert not survivable_miscount(Setup(), 63)
@@ -116,6 +126,17 @@ def test_a_face_that_is_far_out_stops_the_run(face_z, words):
     assert words in trial.error or "lost the flank" in trial.error
 
 
+@pytest.mark.parametrize("face_z", [None, (240, 320), (248, 320)])
+def test_a_chipped_corner_on_the_first_tooth(face_z):
+    run(Setup(flaws=(Flaw(-0.6, 0.03, 0.2, 0),)), "right", face_z=face_z, flanks=3)
+
+
+@pytest.mark.parametrize("face_z", [None, (240, 320)])
+def test_z_limits_that_hide_much_of_the_face_are_warned_of(face_z):
+    trial = run(Setup(z_limits=(280, 335), crowning=0.015), "right", face_z=face_z)
+    assert "low end of the face lies beyond z_limits" in trial.result["warnings"][0]
+
+
 def test_z_limits_that_leave_no_room_for_a_chamfer():
     setup = Setup(z_limits=(237, 323))
     assert len(run(setup, "right").result["flanks"]) == 6
@@ -134,6 +155,9 @@ def test_pressed_at_every_allowed_preload(flank, travel, preload, preload_error)
 
 def test_a_heavy_preload_with_no_free_end_asks_for_a_lighter_one():
     assert "less than" in run(Setup(shoulder="both", preload_error=0.09), "stopped").error
+    assert "by no more than 0.30 mm" in plan_of(Setup(shoulder="both"))
+    with pytest.raises(InputError, match="Lower `preload`"):
+        plan_of(Setup(shoulder="both", preload=0.4))
 
 
 @pytest.mark.parametrize("c_ends_at", [0.05, 0.3, 0.6, 0.8])
@@ -192,7 +216,7 @@ def test_broken_teeth_are_passed_over(broken):
 def test_a_tooth_with_a_piece_broken_out_is_passed_over(tooth, stations):
     trial = run(Setup(flaws=(Flaw(-0.5, 0.22, 0.12, tooth),)), "right", stations=stations)
     assert len(trial.result["flanks"]) == 6 and abs(error_deg(trial)) < 0.001
-    assert trial.result["warnings"][0].startswith(f"Tooth {tooth + 1} is broken")
+    assert trial.result["warnings"][0].startswith(f"No whole flank was felt on tooth {tooth + 1},")
 
 
 def test_broken_teeth_on_both_sides_of_the_first():

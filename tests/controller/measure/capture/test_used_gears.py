@@ -87,6 +87,13 @@ def test_wear_without_an_edge_is_not_taken_for_the_helix(wear):
     assert "carried no load" in trial.result["warnings"][0]
 
 
+@pytest.mark.parametrize("stations", [2, 3, 4])
+def test_too_few_stations_to_show_wear_widen_the_uncertainty(stations):
+    trial = measured(Setup(wear=Wear(239, 300, 0.15, 0.05)), stations=stations)
+    assert abs(error_deg(trial)) < trial.result["uncertainty_deg"]
+    assert "may be worn" in trial.result["warnings"][0]
+
+
 def test_a_land_that_a_shoulder_hides_is_not_trusted():
     trial = measured(Setup(wear=Wear(243, 309, 0.1, 0.05, edge=4), shoulder="low"))
     assert abs(error_deg(trial)) < trial.result["uncertainty_deg"]
