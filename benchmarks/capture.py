@@ -47,7 +47,7 @@ def measured(case: str, seed: int) -> tuple[float, ...]:
     by_hand = trials.hand_method_error(setup)
     if not trial.result:
         return np.nan, np.nan, np.nan, by_hand
-    return trials.error_deg(trial), trial.result["uncertainty_deg"], trial.bench.cycle_s, by_hand
+    return trials.error_deg(trial), trial.result.uncertainty_deg, trial.bench.cycle_s, by_hand
 
 
 def accuracy(pool: Pool, cases: dict[str, Case], gears: int) -> None:

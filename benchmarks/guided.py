@@ -7,8 +7,9 @@ import sys
 from dataclasses import dataclass
 from statistics import fmean
 
-from leadzero.controller.connect.guided import job_on, run_with_operator
-from leadzero.controller.connect.simulated import memory_rig
+from leadzero.controller.connect.simulated import job_for, memory_rig, run_with_operator
+from leadzero.controller.measure.procedure import Operator
+from leadzero.controller.measure.procedures import make_order
 from leadzero.controller.records.store import Store
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.populations import random_setup
@@ -27,14 +28,14 @@ class Outcome:
 
 async def measure(setup: Setup, mode: str) -> Outcome:
     bench = Bench(setup, asyncio.get_running_loop().time)
-    job = job_on(setup, mode=mode)
+    job = job_for(setup, "guided", mode=mode)
     with Store(":memory:") as store:
         async with asyncio.timeout(4 * 3600):
-            result = await run_with_operator(bench, memory_rig(bench), job, store)
-    error = (
-        result["helix_angle_deg"] * (1 if result["hand"] in (setup.hand, "none") else -1) - setup.helix_angle
-    )
-    covered = abs(error) <= result["uncertainty_deg"]
+            result = await run_with_operator(
+                bench, make_order("guided", job, memory_rig(bench)), store, Operator()
+            )
+    error = result.helix_angle_deg * (1 if result.hand in (setup.hand, "none") else -1) - setup.helix_angle
+    covered = abs(error) <= result.uncertainty_deg
     return Outcome(error, covered, bench.now() / 60, bench.grinder.writes, bench.crash is not None)
 
 

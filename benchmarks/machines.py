@@ -10,7 +10,7 @@ from statistics import median
 from typing import Any
 
 from leadzero.controller.config.rig.machine import MachineSection
-from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.simulators.grinder import Grinder
 from leadzero.simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
 from leadzero.simulators.setup import Setup
@@ -23,7 +23,7 @@ async def measure(name: str, serve: Any) -> None:
     wire, polls, stops = Wire(), [], []
     async with (
         serve(Grinder(Setup(), time.monotonic), wire=wire) as table,
-        open_signals(MachineSection.model_validate(table | LIMITS)) as signals,
+        kind_of(section := MachineSection.model_validate(table | LIMITS)).signals(section) as signals,
     ):
         for _ in range(300):
             began = time.perf_counter()

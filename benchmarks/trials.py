@@ -44,10 +44,8 @@ def error_deg(trial: Trial) -> float:
     """Signed by the hand, so that a wrong hand is a large error."""
     assert trial.result is not None, trial.error
     setup, result = trial.bench.setup, trial.result
-    right = {"right": True, "left": False}.get(result["hand"], result["slope_deg_per_mm"] > 0)
-    return (
-        float(result["helix_angle_deg"]) * (1 if right == (setup.hand == "right") else -1) - setup.helix_angle
-    )
+    right = {"right": True, "left": False}.get(result.hand, result.slope_deg_per_mm > 0)
+    return float(result.helix_angle_deg) * (1 if right == (setup.hand == "right") else -1) - setup.helix_angle
 
 
 def verdict(trial: Trial) -> str:
@@ -56,7 +54,7 @@ def verdict(trial: Trial) -> str:
     if trial.bench.crash:
         return "crash"
     if trial.result:
-        return "right" if abs(error_deg(trial)) <= 3 * trial.result["uncertainty_deg"] else "wrong"
+        return "right" if abs(error_deg(trial)) <= 3 * trial.result.uncertainty_deg else "wrong"
     halted = grinder.state == State.STOPPED or (not grinder.online and grinder.state != State.MOVING)
     return "stopped" if halted or not grinder.moves else "left running"
 
@@ -223,17 +221,17 @@ def trace_errors(seed: int) -> TraceErrors:
     steepens = -setup.flank * (1 if setup.hand == "right" else -1)
     across = np.linspace(-0.9, 0.9, 400)
     errors = []
-    for flank, tooth in zip(trial.result["trace"]["flanks"], THREE_TEETH, strict=True):
+    for flank, tooth in zip(trial.result.trace.flanks, THREE_TEETH, strict=True):
         metal = to_um * np.array(
             [trial.bench.gear.form(tooth * setup.flank % 65, 280 + 40 * x) for x in across]
         )
         line = np.polyfit(across, metal, 1)
         errors.append(
             (
-                flank["slope_um"] - off_nominal - steepens * 2 * line[0],
-                flank["form_um"] - np.ptp(metal - np.polyval(line, across)),
-                flank["crowning_um"] + np.polyfit(across, metal, 2)[0],
+                flank.slope_um - off_nominal - steepens * 2 * line[0],
+                flank.form_um - np.ptp(metal - np.polyval(line, across)),
+                flank.crowning_um + np.polyfit(across, metal, 2)[0],
             )
         )
-    fewest = min(len(flank["z_mm"]) for flank in trial.result["trace"]["flanks"])
+    fewest = min(len(flank.z_mm) for flank in trial.result.trace.flanks)
     return TraceErrors(*np.abs(errors).max(axis=0).tolist(), fewest, trial.bench.cycle_s)

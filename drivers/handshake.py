@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from leadzero.drivers.errors import MachineFault, NoReply
-from leadzero.drivers.protocols import Position, Signals, State, short_way
+from leadzero.drivers.protocols import Advice, Position, Signals, State, short_way
 
 Seen = Callable[[Position], object]
 
@@ -89,6 +89,14 @@ class HandshakeMachine(SignalAxes):
 
     Nothing is written before the first move.
     """
+
+    advice = Advice(
+        stopped="The machine is stopped, and stays so until you restart its leadzero program.",
+        stop_lost="The stop did not reach the machine, which halts by itself 2 s after the last heartbeat: "
+        "see that it has. Restart its leadzero program before the next run.",
+        before_hand_move="Stop the machine's program.",
+        after_hand_move="Restart the program.",
+    )
 
     def __init__(self, signals: Signals, limits: Limits) -> None:
         super().__init__(signals, limits.c_step, limits.z_step)

@@ -49,6 +49,17 @@ class Chunk:
     time: float
 
 
+@dataclass(frozen=True)
+class Advice:
+    """What the operator is told about one kind of machine, in whole sentences."""
+
+    stopped: str
+    stop_lost: str
+    """Where the stop was not acknowledged."""
+    before_hand_move: str
+    after_hand_move: str
+
+
 class Signals(Protocol):
     """A machine's named signals, in mm, degrees and seconds. Failures raise MachineFault."""
 
@@ -72,8 +83,10 @@ class Axes(Protocol):
 class Machine(Axes, Protocol):
     """Axes that can be moved. After a fault or a stop, every later move is refused."""
 
+    advice: Advice
+
     async def check_ready(self) -> None:
-        """Raise MachineFault unless the machine's program is waiting for a move. Writes nothing."""
+        """Raise MachineFault unless the machine is waiting for a move. Writes nothing."""
 
     async def move(
         self, c_deg: float, z_mm: float, seconds: float, seen: Callable[[Position], object] | None = None

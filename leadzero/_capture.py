@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from leadzero.simulators.setup import Setup
+
+if TYPE_CHECKING:
+    from leadzero.controller.measure.lead.result import LeadResult
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,12 @@ class Result:
     json: Mapping[str, Any] = field(repr=False)
 
     @classmethod
-    def _of(cls, json: Mapping[str, Any]) -> Self:
-        flanks = tuple(Flank(one["flank"], one["lead_mm"], one["helix_angle_deg"]) for one in json["flanks"])
-        figures = (json[key] for key in ("lead_mm", "helix_angle_deg", "hand", "uncertainty_deg"))
-        lead_mm, angle, hand, doubt = figures
-        return cls(json.get("id"), lead_mm, angle, hand, doubt, flanks, tuple(json["warnings"]), json)
+    def _of(cls, lead: "LeadResult") -> Self:
+        from leadzero.controller.measure.results import to_json
+
+        flanks = tuple(Flank(one.flank, one.lead_mm, one.helix_angle_deg) for one in lead.flanks)
+        figures = lead.lead_mm, lead.helix_angle_deg, lead.hand, lead.uncertainty_deg
+        return cls(getattr(lead, "id", None), *figures, flanks, lead.warnings, to_json(lead))
 
 
 @dataclass(frozen=True)
@@ -85,16 +89,18 @@ async def capture(
     **job: Any,
 ) -> Result:
     """Capture on the rig that this file describes. It moves the machine at once; cancelling stops it."""
-    from leadzero.controller.config.files import validate
     from leadzero.controller.config.rig.rig import load_rig
-    from leadzero.controller.connect.rig import open_rig
-    from leadzero.controller.measure.lead.job import Job
-    from leadzero.controller.measure.runner import Operator, run_capture
+    from leadzero.controller.connect.rig import RigDevices
+    from leadzero.controller.measure.procedure import Operator
+    from leadzero.controller.measure.procedures import make_job, make_order
     from leadzero.controller.records.store import Store
 
-    loaded, wanted = load_rig(rig), validate({"gear": gear, "face_z": face_z, **job}, Job, "The job")
+    loaded = load_rig(rig)
+    order = make_order(
+        "capture", make_job("capture", {"gear": gear, "face_z": face_z, **job}, "The job"), loaded
+    )
     with Store(store) as records:
-        return Result._of(await run_capture(loaded, wanted, open_rig(loaded), records, Operator(on_event)))
+        return Result._of(await order.run(RigDevices(loaded), records, Operator(on_event)))
 
 
 def solve_lead(

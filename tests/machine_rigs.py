@@ -7,6 +7,8 @@ import tomlkit
 
 from leadzero.controller.config.files import validate
 from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.connect.machines.kinds import kind_of
+from leadzero.controller.connect.traffic import Traffic
 from leadzero.drivers.protocols import HANDSHAKE_SIGNALS
 from tests.conftest import Outcome
 
@@ -73,3 +75,15 @@ async def run(*command, **options):
 async def command(*args):
     """`leadzero` in a process of its own, while this one serves its devices."""
     return await run(sys.executable, "-m", "leadzero", *args)
+
+
+def open_signals(section):
+    return kind_of(section).signals(section)
+
+
+def check_machine(section):
+    return kind_of(section).check(section, {}, Traffic(None))
+
+
+def prove(section, proof, nudge):
+    return kind_of(section).prove(section, proof, nudge, Traffic(None))

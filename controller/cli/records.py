@@ -1,17 +1,20 @@
 """`leadzero records`: list, show, export and solve again."""
 
 import json
-from dataclasses import astuple, fields
+from dataclasses import asdict, astuple, fields
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, terminal
-from leadzero.controller.cli.measure.job_options import Trust, report, trusted
+from leadzero.controller.cli.measure.job_options import Trust, trusted
+from leadzero.controller.cli.measure.run import report
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.errors import InputError
-from leadzero.controller.present.measure.wording import summary
+from leadzero.controller.measure.documents import listed, summary
+from leadzero.controller.measure.procedure import Corrections
+from leadzero.controller.measure.procedures import solve_again, stored_result
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.runs import Point, get_points, get_run, list_runs, whole_run
 from leadzero.controller.records.store import Store
@@ -19,7 +22,6 @@ from leadzero.controller.records.store import Store
 app = typer.Typer(name="records")
 
 Id = Annotated[int, typer.Argument(metavar="ID", help="A record's id.")]
-_MEASURED = ("capture", "trace", "runout")
 
 
 @app.callback(invoke_without_command=True)
@@ -52,14 +54,7 @@ def list_(
     with _open(context, store) as db:
         runs = list_runs(db, part=part, kind=kind, limit=limit)
     if as_json or context.obj["json"]:
-        keys = ("id", "kind", "status", "started", "part", "simulated")
-        print_json(
-            {
-                "records": [
-                    {key: getattr(run, key) for key in keys} | {"summary": summary(run)} for run in runs
-                ]
-            }
-        )
+        print_json({"records": [asdict(listed(run)) for run in runs]})
         return
     table = Table("Id", "Started", "Kind", "Part", "Status", "Result", box=box.SIMPLE_HEAD, pad_edge=False)
     for run in runs:
@@ -91,8 +86,8 @@ def show(
         console.print("It is still running, or was cut off by a crash or a power failure.")
     if run.message:
         console.print(run.message)
-    if run.result and run.kind in _MEASURED:
-        report({"id": run.id, **run.result}, as_json=False, inch=inch)
+    if result := stored_result(run):
+        report(run.kind, result, as_json=False, inch=inch)
     elif run.result:
         console.print(f"`leadzero report {run.id}` writes it out.")
 
@@ -140,11 +135,9 @@ def solve(
     inch: InchFlag = False,
 ) -> None:
     """Solve a run again from its raw points, an aborted one too. The record stays as it is."""
-    from leadzero.controller.measure.lead.replay import solve_again
-
     with _open(context, store) as db:
-        result = solve_again(db, id, module, trusted(trust))
-    report(result, as_json=as_json or context.obj["json"], inch=inch)
+        kind, result = get_run(db, id).kind, solve_again(db, id, Corrections(module, trusted(trust)))
+    report(kind, result, as_json=as_json or context.obj["json"], inch=inch)
 
 
 def _local(time: str) -> str:

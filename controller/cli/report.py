@@ -66,8 +66,8 @@ def _document(
 ) -> "Document":
     from leadzero.controller.cli.gauge.options import part_name
     from leadzero.controller.config.part import load_part
+    from leadzero.controller.measure.documents import run_document
     from leadzero.controller.present.gauge.batch import batch_document
-    from leadzero.controller.present.measure.runs import run_document
     from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
     from leadzero.controller.records.runs import get_run
     from leadzero.controller.records.store import Store

@@ -19,6 +19,7 @@ from leadzero.controller.solvers.gears.gear import (
     check_basics,
     shift_from_thickness,
 )
+from leadzero.controller.solvers.messages import Message
 
 PITCH_KEYS = ("module", "dp", "transverse_module")
 SIZE_KEYS = ("shift", "thickness", "space_width")
@@ -170,4 +171,8 @@ class GearToMeasure(GearInput):
             return f"diametral pitch {self.dp:g}"
         if self.transverse_module is not None:
             return f"transverse module {self.transverse_module:g}"
-        return f"module {self.module:g}" if self.has_size else f"tip diameter about {self.tip:g} mm"
+        return (
+            f"module {self.module:g}"
+            if self.has_size
+            else Message("tip diameter about {tip:g mm}", tip=self.tip or 0.0)
+        )

@@ -14,29 +14,29 @@ from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.connect.indicator import open_indicator
 from leadzero.controller.connect.indicator_check import IndicatorFindings, check_indicator
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.machine_check import MachineFindings, check_machine
+from leadzero.controller.connect.machines.check import MachineFindings
+from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.controller.connect.traffic import Traffic
 from leadzero.drivers.errors import IndicatorFault, IndicatorUnplugged
-from leadzero.drivers.protocols import POSITION_SIGNALS, Indicator
+from leadzero.drivers.protocols import Indicator
 
 _WATCH_S = 0.2
 
 
 @dataclass(frozen=True)
-class Devices:
+class NamedDevices:
     machine: MachineSection | None
     indicator: IndicatorSection | None
 
 
-def load_devices(path: Path) -> Devices:
+def load_devices(path: Path) -> NamedDevices:
     tables = read_toml(path)
     if "station" in tables and "machine" not in tables:
         from leadzero.controller.config.station import load_station
 
-        return Devices(None, load_station(path).indicator)
+        return NamedDevices(None, load_station(path).indicator)
     rig = load_rig(path)
-    return Devices(rig.machine, rig.indicator)
+    return NamedDevices(rig.machine, rig.indicator)
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,11 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-async def check_devices(devices: Devices, screen: Mapping[str, float], traffic: Traffic) -> Findings:
+async def check_devices(devices: NamedDevices, screen: Mapping[str, float], traffic: Traffic) -> Findings:
     """One after the other, since a wrong file may give both the same port. A fault in one hides none."""
     machine, indicator = MachineFindings(), IndicatorFindings(None)
     if devices.machine:
-        machine = await check_machine(devices.machine, screen, traffic)
+        machine = await kind_of(devices.machine).check(devices.machine, screen, traffic)
     if devices.indicator:
         indicator = await check_indicator(devices.indicator, traffic)
         missing = [key for key in ("travel", "preload", "pressed") if not getattr(devices.indicator, key)]
@@ -89,7 +89,9 @@ async def check_devices(devices: Devices, screen: Mapping[str, float], traffic: 
     return Findings(machine, indicator)
 
 
-async def watch(devices: Devices, show: Callable[[dict[str, float | None]], None], traffic: Traffic) -> None:
+async def watch(
+    devices: NamedDevices, show: Callable[[dict[str, float | None]], None], traffic: Traffic
+) -> None:
     """Until cancelled, or until a device is lost."""
     latest: dict[str, float | None] = dict.fromkeys(("c_deg", "z_mm", "reading_mm"))
 
@@ -104,10 +106,9 @@ async def watch(devices: Devices, show: Callable[[dict[str, float | None]], None
             await asyncio.sleep(0 if pushes else _WATCH_S / 2)
 
     async with AsyncExitStack() as stack:
-        signals = following = None
+        axes = following = None
         if devices.machine:
-            opened = await stack.enter_async_context(open_signals(devices.machine))
-            signals = traffic.signals(opened, devices.machine)
+            axes = await stack.enter_async_context(kind_of(devices.machine).to_read(devices.machine, traffic))
         if devices.indicator and not devices.indicator.mechanical:
             indicator = await stack.enter_async_context(open_indicator(devices.indicator, traffic))
             following = asyncio.create_task(follow(indicator, devices.indicator.pushes))
@@ -117,7 +118,7 @@ async def watch(devices: Devices, show: Callable[[dict[str, float | None]], None
             await asyncio.sleep(_WATCH_S)
             if following and following.done():
                 following.result()
-            if signals:
-                values = await signals.read(POSITION_SIGNALS)
-                latest.update(c_deg=values["c"], z_mm=values["z"])
+            if axes:
+                position = await axes.position()
+                latest.update(c_deg=position.c_deg, z_mm=position.z_mm)
             show(dict(latest))

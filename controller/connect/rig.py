@@ -1,37 +1,38 @@
-"""Opens a rig's machine and indicator for a run that moves."""
+"""Opens the devices that a rig file names."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 
-from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.connect.indicator import open_indicator
-from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.controller.connect.traffic import Traffic
-from leadzero.controller.errors import InputError
 from leadzero.controller.records.lock import own_machine
-from leadzero.drivers.handshake import HandshakeMachine, Limits
-from leadzero.drivers.protocols import Indicator, Machine, Signals
+from leadzero.drivers.protocols import Axes, Indicator, Machine
 
 
-def machine_on(signals: Signals, section: MachineSection) -> HandshakeMachine:
-    if not (section.automatic and section.z_limits and section.z_speed and section.c_speed):
-        raise InputError(
-            "This rig can only be read: its [machine.signals] has no handshake. "
-            "`leadzero capture` guides you at the handwheels instead."
-        )
-    limits = Limits(*section.z_limits, section.z_speed, section.c_speed, section.c_step, section.z_step)
-    return HandshakeMachine(signals, limits)
+class RigDevices:
+    """`rig` is None only for a procedure that opens nothing."""
 
+    def __init__(self, rig: Rig | None, traffic: Traffic | None = None) -> None:
+        self._rig, self._traffic = rig, traffic or Traffic(None)
 
-@asynccontextmanager
-async def open_rig(rig: Rig, traffic: Traffic | None = None) -> AsyncIterator[tuple[Machine, Indicator]]:
-    """Holds the machine's lock until the block ends."""
-    assert rig.indicator is not None
-    with own_machine(rig.machine):
-        async with (
-            open_indicator(rig.indicator, traffic) as indicator,
-            open_signals(rig.machine) as signals,
-            machine_on(traffic.signals(signals, rig.machine) if traffic else signals, rig.machine) as machine,
-        ):
-            yield machine, indicator
+    @asynccontextmanager
+    async def to_move(self) -> AsyncIterator[tuple[Machine, Indicator]]:
+        """Holds the machine's lock until the block ends."""
+        assert self._rig
+        section = self._rig.machine
+        with own_machine(section):
+            async with (
+                self.indicator() as indicator,
+                kind_of(section).to_move(section, self._traffic) as machine,
+            ):
+                yield machine, indicator
+
+    def to_read(self) -> AbstractAsyncContextManager[Axes]:
+        assert self._rig
+        return kind_of(self._rig.machine).to_read(self._rig.machine, self._traffic)
+
+    def indicator(self) -> AbstractAsyncContextManager[Indicator]:
+        assert self._rig and self._rig.indicator
+        return open_indicator(self._rig.indicator, self._traffic)

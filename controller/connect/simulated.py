@@ -1,27 +1,30 @@
 """Joins the real drivers to a simulated bench: in memory on virtual time, or over loopback."""
 
 import asyncio
-import re
 from collections.abc import AsyncIterator, Callable
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from dataclasses import dataclass
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from leadzero.controller.config.files import validate
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.connect.indicator import indicator_on
-from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.controller.errors import SafetyStop
-from leadzero.controller.measure.capture.search import Ask
 from leadzero.controller.measure.events import Ended, Listener
-from leadzero.controller.measure.lead.job import Job
-from leadzero.controller.measure.runner import Operator, run_capture
+from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.lead.result import CaptureResult
+from leadzero.controller.measure.procedure import Ask, Job, Operator
+from leadzero.controller.measure.procedures import PROCEDURES, Order, make_job, make_order
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.errors import DeviceFault
-from leadzero.drivers.protocols import HANDSHAKE_SIGNALS, POSITION_SIGNALS, Indicator, Machine
+from leadzero.drivers.handshake import SignalAxes
+from leadzero.drivers.protocols import HANDSHAKE_SIGNALS, POSITION_SIGNALS, Axes, Indicator, Machine
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.grinder import MemorySignals
 from leadzero.simulators.indicators import MemoryLink, serve_pty, serve_tcp
+from leadzero.simulators.operator import Habits, SimulatedOperator
 from leadzero.simulators.servers import serve_modbus, serve_modbus_rtu, serve_opcua
 from leadzero.simulators.setup import Setup
 from leadzero.simulators.virtual_time import run_on_virtual_time
@@ -34,14 +37,15 @@ MACHINE_SERVERS: dict[str, Callable[..., AbstractAsyncContextManager[dict[str, A
 }
 
 
-def job_for(setup: Setup, **changes: Any) -> Job:
+def job_for(setup: Setup, kind: str = "capture", /, **changes: Any) -> Job:
     """What an operator knows of the simulated gear: not its helix, nor its hand."""
     known = {
         "gear": {"teeth": setup.teeth, "module": setup.module},
         "face_z": setup.face_z,
         "blocked": setup.shoulder,
     }
-    return validate(known | changes, Job, "The job")
+    asked = {key: value for key, value in known.items() if key in PROCEDURES[kind].job.model_fields}
+    return make_job(kind, asked | changes, "The job")
 
 
 @asynccontextmanager
@@ -67,33 +71,75 @@ def memory_rig(bench: Bench, **tables: Any) -> Rig:
     )
 
 
-@asynccontextmanager
-async def in_memory(bench: Bench, rig: Rig) -> AsyncIterator[tuple[Machine, Indicator]]:
-    assert rig.indicator is not None
-    async with (
-        indicator_on(MemoryLink(bench.indicator), rig.indicator) as indicator,
-        machine_on(MemorySignals(bench.grinder), rig.machine) as machine,
-    ):
-        yield machine, indicator
+@dataclass(frozen=True)
+class BenchDevices:
+    """The real handshake and codecs, joined to the bench in memory."""
+
+    bench: Bench
+    rig: Rig
+
+    @asynccontextmanager
+    async def to_move(self) -> AsyncIterator[tuple[Machine, Indicator]]:
+        async with (
+            self.indicator() as indicator,
+            machine_on(MemorySignals(self.bench.grinder), self.rig.machine) as machine,
+        ):
+            yield machine, indicator
+
+    def to_read(self) -> AbstractAsyncContextManager[Axes]:
+        return nullcontext(SignalAxes(MemorySignals(self.bench.grinder)))
+
+    def indicator(self) -> AbstractAsyncContextManager[Indicator]:
+        assert self.rig.indicator is not None
+        return indicator_on(MemoryLink(self.bench.indicator), self.rig.indicator)
 
 
 def reseater(bench: Bench) -> Ask:
-    """A simulated operator, who seats the stylus at the C that the question names."""
+    """A simulated operator, who seats the stylus at the C that the question holds."""
 
     async def reseat(question: str) -> bool:
-        wanted = re.search(r"about ([\d.]+)°", question)
-        assert wanted is not None
-        bench.reseat(float(wanted[1]))
+        assert isinstance(question, Message)
+        bench.reseat(round(float(question.values["c_deg"]), 1))
         return True
 
     return reseat
+
+
+async def run_with_operator(
+    bench: Bench, order: Order, store: Store, operator: Operator, habits: Habits | None = None
+) -> CaptureResult:
+    """A guided capture in memory, with the simulated operator at the handwheels."""
+    assert isinstance(order.job, GuidedJob) and order.rig
+    hands = SimulatedOperator(bench, operator.actions, order.job.mode, habits)
+
+    def both(event: object) -> None:
+        hands.see(event)
+        operator.listener(event)
+
+    working = asyncio.create_task(hands.work())
+    try:
+        result: CaptureResult = await order.run(
+            BenchDevices(bench, order.rig), store, replace(operator, listener=both)
+        )
+        return result
+    finally:
+        working.cancel()
+        await asyncio.wait([working])
+        if not working.cancelled():
+            working.result()
+
+
+def with_truth(result: CaptureResult, bench: Bench) -> CaptureResult:
+    """For a demo, once its run is over."""
+    crash = [f"The simulator was crashed. {bench.crash}"] * bool(bench.crash)
+    return replace(result, true_helix_angle_deg=bench.setup.helix_angle, warnings=(*result.warnings, *crash))
 
 
 @dataclass(frozen=True)
 class Trial:
     """A simulated run: its result or else its error, the bench afterwards, and the seconds on its clock."""
 
-    result: dict[str, Any] | None
+    result: CaptureResult | None
     error: str | None
     bench: Bench
     seconds: float
@@ -125,9 +171,8 @@ def run_trial(
                 ended.append(event)
 
         operator = Operator(listen, ask=reseater(bench))
-        run = asyncio.create_task(
-            run_capture(rig, job or job_for(setup), in_memory(bench, rig), store, operator)
-        )
+        order = make_order("capture", job or job_for(setup), rig)
+        run = asyncio.create_task(order.run(BenchDevices(bench, rig), store, operator))
         if fault == "interrupt":
             bench.when_moved(after_move, run.cancel)
         elif fault:

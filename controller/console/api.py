@@ -3,8 +3,10 @@
 import json
 from collections.abc import AsyncIterator
 from contextlib import aclosing
+from dataclasses import asdict, dataclass
+from enum import StrEnum
 from importlib.metadata import version
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -14,10 +16,15 @@ from starlette.exceptions import HTTPException
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console.api_records import gauge_routes, record_routes
-from leadzero.controller.console.machine_desk import Conflict
+from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.run_view import RunReport
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import StoreError
+from leadzero.controller.measure.procedures import PROCEDURES
+
+# Nobody stands at the handwheels for a run that a program starts.
+_Kind = StrEnum("_Kind", {kind: kind for kind, procedure in PROCEDURES.items() if procedure.moves})  # type: ignore[misc]
 
 
 class Start(BaseModel):
@@ -26,7 +33,7 @@ class Start(BaseModel):
     key: str = Field(
         pattern=r"^[!-~]{1,100}$", description="Yours to choose. The same key never starts twice."
     )
-    kind: Literal["capture", "trace", "runout"] = "capture"
+    kind: _Kind = _Kind["capture"]
     job: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -35,6 +42,18 @@ class Answer(BaseModel):
 
     question: str
     yes: StrictBool
+
+
+@dataclass(frozen=True)
+class ConsoleStatus:
+    version: str
+    demo: bool
+    run: RunReport | None
+
+
+@dataclass(frozen=True)
+class Stopping:
+    stopping: bool
 
 
 def make_api(shop: Shop) -> FastAPI:
@@ -51,12 +70,12 @@ def _live_routes(shop: Shop) -> APIRouter:
     # All are coroutines: Stop must never wait for a free thread.
     routes, installed = APIRouter(), version("leadzero")
 
-    def now() -> dict[str, Any]:
+    def now() -> ConsoleStatus:
         run = shop.machine.run
-        return {"version": installed, "demo": shop.demo, "run": run.as_json() if run else None}
+        return ConsoleStatus(installed, shop.demo, run.report() if run else None)
 
     @routes.get("/status")
-    async def status() -> dict[str, Any]:
+    async def status() -> ConsoleStatus:
         """The console, and its latest run."""
         return now()
 
@@ -65,7 +84,7 @@ def _live_routes(shop: Shop) -> APIRouter:
         """Server-sent events, from now on."""
 
         async def lines() -> AsyncIterator[str]:
-            async with aclosing(shop.feed.subscribe(now)) as items:
+            async with aclosing(shop.feed.subscribe(lambda: asdict(now()))) as items:
                 async for name, data in items:
                     yield f"event: {name}\ndata: {json.dumps(data)}\n\n"
 
@@ -74,11 +93,11 @@ def _live_routes(shop: Shop) -> APIRouter:
         )
 
     @routes.post("/run", status_code=202)
-    async def start(body: Start) -> dict[str, Any]:
+    async def start(body: Start) -> RunReport:
         """Connect to the machine and check it. Nothing moves until the run's question is answered."""
         if "trace" in body.job:
             raise FieldError({"trace": 'there is no such key. Give "kind": "trace" beside the job.'})
-        return shop.machine.start(body.key, shop.machine.plan(body.kind, body.job)).as_json()
+        return shop.machine.start(body.key, shop.machine.plan(body.kind.value, body.job)).report()
 
     @routes.post("/run/answer", status_code=204)
     async def answer(body: Answer) -> None:
@@ -86,9 +105,9 @@ def _live_routes(shop: Shop) -> APIRouter:
         shop.machine.answer(body.question, body.yes)
 
     @routes.post("/stop")
-    async def stop() -> dict[str, bool]:
+    async def stop() -> Stopping:
         """Stop the run, if there is one. This is no emergency stop."""
-        return {"stopping": shop.machine.stop()}
+        return Stopping(shop.machine.stop())
 
     return routes
 

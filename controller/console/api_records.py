@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
@@ -15,18 +15,31 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console import downloads
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.documents import ListedRun, listed
+from leadzero.controller.measure.lead.result import CaptureResult
+from leadzero.controller.measure.runout.run import RunoutResult
 from leadzero.controller.present.document import file_name
-from leadzero.controller.present.measure.wording import summary
 from leadzero.controller.present.writers.files import File, Format
 from leadzero.controller.records.gauge_results import Search, Verdict, find_results, list_batches
 from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.gauge_times import stored_time
-from leadzero.controller.records.runs import Run, Status, get_points, get_run, list_runs, whole_run
+from leadzero.controller.records.runs import Point, Run, Status, get_points, get_run, list_runs, whole_run
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 
-_LISTED = ("id", "kind", "status", "started", "ended", "part", "simulated")
+
+@dataclass(frozen=True)
+class RecordList:
+    records: list[ListedRun]
+
+
+@dataclass(frozen=True)
+class WholeRecord(Run):
+    """For the schema alone: a record is sent as it was stored, and a gauge study's result is one more kind."""
+
+    result: CaptureResult | RunoutResult | dict[str, Any] | None  # type: ignore[assignment]
+    points: list[Point]
 
 
 def period(since: str | None = None, until: str | None = None) -> dict[str, Any]:
@@ -73,18 +86,14 @@ def record_routes(shop: Shop) -> APIRouter:
         status: Status | None = None,
         limit: Limit = 50,
         offset: Offset = 0,
-    ) -> dict[str, Any]:
+    ) -> RecordList:
         """Captures, traces, runout checks and gauge studies, newest first."""
         runs = await shop.read(
             list_runs, kind=kind, part=part, status=status, limit=limit, offset=offset, **times
         )
-        return {
-            "records": [
-                {key: getattr(run, key) for key in _LISTED} | {"summary": summary(run)} for run in runs
-            ]
-        }
+        return RecordList([listed(run) for run in runs])
 
-    @routes.get("/{id}")
+    @routes.get("/{id}", response_model=None, responses={200: {"model": WholeRecord}})
     async def record(id: int) -> dict[str, Any]:
         """A whole record: its settings, its result and its raw points."""
         return whole_run(await find(id), await shop.read(get_points, id))

@@ -9,16 +9,14 @@ from dataclasses import dataclass, replace
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.connect.guided import run_with_operator
-from leadzero.controller.connect.simulated import in_memory, memory_rig, reseater
+from leadzero.controller.connect.simulated import BenchDevices, memory_rig, reseater, run_with_operator
 from leadzero.controller.console.own_loop import Runner
-from leadzero.controller.console.site import AnyJob, Runout, Site, run_job
+from leadzero.controller.console.site import Site
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.events import Listener
-from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.guided.job import GuidedJob
-from leadzero.controller.measure.lead.job import Job, helix_of
-from leadzero.controller.measure.runner import Operator
+from leadzero.controller.measure.lead.job import CaptureJob, helix_of
+from leadzero.controller.measure.procedure import Job, Operator
+from leadzero.controller.measure.procedures import Order
 from leadzero.controller.records.store import Store
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.setup import Setup
@@ -47,15 +45,25 @@ class DemoSite(Site):
         super().__init__(None)
         self._seeds = itertools.count()
 
-    def rig_for(self, job: AnyJob | None) -> Rig:
+    def rig_for(self, job: Job | None) -> Rig:
         return memory_rig(Bench(_setup_for(job), time.perf_counter))
 
-    def runner_for(self, job: AnyJob) -> Runner:
+    def runner_for(self, job: Job) -> Runner:
         # On virtual time the bench can run fast and still be read on the move, however busy the PC is.
         return asyncio.run if _is_typed(job) else run_on_virtual_time
 
-    async def move(self, rig: Rig, job: Job | Runout, store: Store, operator: Operator) -> None:
-        async with self._bench(job, SPEED) as (bench, pace):
+    async def run(self, order: Order, store: Store, operator: Operator) -> None:
+        if _is_typed(order.job):
+            await super().run(order, store, operator)
+        elif not order.procedure.moves:
+            async with self._bench(order.job, GUIDED_SPEED) as (bench, _):
+                await run_with_operator(bench, order, store, operator)
+        else:
+            await self._move(order, store, operator)
+
+    async def _move(self, order: Order, store: Store, operator: Operator) -> None:
+        assert order.rig
+        async with self._bench(order.job, SPEED) as (bench, pace):
 
             async def confirm(question: str) -> bool:
                 assert operator.confirm
@@ -69,19 +77,10 @@ class DemoSite(Site):
                 return await operator.ask(question) and await reseater(bench)(question)
 
             watched = Operator(operator.listener, confirm, ask)
-            await run_job(rig, job, in_memory(bench, rig), store, watched)
-
-    async def guide(
-        self, rig: Rig | None, job: GuidedJob, store: Store, listener: Listener, actions: Actions
-    ) -> None:
-        if _is_typed(job):
-            await super().guide(rig, job, store, listener, actions)
-            return
-        async with self._bench(job, GUIDED_SPEED) as (bench, _):
-            await run_with_operator(bench, memory_rig(bench), job, store, listener, actions=actions)
+            await order.run(BenchDevices(bench, order.rig), store, watched)
 
     @asynccontextmanager
-    async def _bench(self, job: AnyJob, speed: float) -> AsyncIterator[tuple[Bench, "_Pace"]]:
+    async def _bench(self, job: Job, speed: float) -> AsyncIterator[tuple[Bench, "_Pace"]]:
         setup, pace = replace(_setup_for(job), seed=next(self._seeds)), _Pace(speed)
         keeping = asyncio.create_task(pace.keep())
         try:
@@ -102,15 +101,15 @@ class _Pace:
             time.sleep(max(0.001, due - time.perf_counter()))  # noqa: ASYNC251
 
 
-def _is_typed(job: AnyJob) -> bool:
+def _is_typed(job: Job) -> bool:
     """Positions can be typed at the console. For the handwheels there is a simulated operator."""
     return isinstance(job, GuidedJob) and job.mode == "typed"
 
 
-def _setup_for(job: AnyJob | None) -> Setup:
+def _setup_for(job: Job | None) -> Setup:
     if job is None:
         return _USUAL
-    if isinstance(job, Runout):
+    if not isinstance(job, CaptureJob | GuidedJob):
         return replace(_USUAL, surface="journal", eccentricity=0.012)
     if job.face_z is None and isinstance(job, GuidedJob) and not _is_typed(job):
         raise FieldError({"face_z": "the simulated operator needs the face's ends."})
@@ -127,7 +126,7 @@ def _setup_for(job: AnyJob | None) -> Setup:
             helix_angle=angle,
             hand=gear.hand or _USUAL.hand,
             face_z=(low, high),
-            shoulder=job.blocked if isinstance(job, Job) else "none",
+            shoulder=job.blocked if isinstance(job, CaptureJob) else "none",
             start_z=round(low + 0.85 * (high - low), 3),
             z_limits=(low - 15, high + 15),
         )

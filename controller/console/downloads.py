@@ -5,10 +5,10 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Literal
 
+from leadzero.controller.measure.documents import run_document
 from leadzero.controller.present.document import file_name
 from leadzero.controller.present.gauge.batch import batch_document
 from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows, dfq_lines
-from leadzero.controller.present.measure.runs import run_document
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
 from leadzero.controller.records.gauge_results import Search

@@ -13,7 +13,7 @@ from leadzero.controller.config.station import StationFile
 from leadzero.controller.connect.demo_gauge import DemoGauge
 from leadzero.controller.connect.indicator import open_indicators
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.machine_desk import Conflict
+from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
 from leadzero.controller.gauge.actions import Actions
 from leadzero.controller.gauge.clerk import Clerk

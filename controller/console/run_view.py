@@ -2,12 +2,13 @@
 
 import secrets
 import time
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Literal
 
-from leadzero.controller.console.orders import Order
 from leadzero.controller.measure.events import Ended, Estimated, Live, Seen, Started, StepBegan
 from leadzero.controller.measure.guided.events import Guide, Noted, Progress, Readout
+from leadzero.controller.measure.procedures import Order
+from leadzero.controller.measure.results import Recorded
 from leadzero.controller.records.runs import Status
 
 STALE_AFTER_S = 1.0
@@ -22,6 +23,37 @@ class Question:
     text: str
     first: bool
     id: str = field(default_factory=lambda: secrets.token_hex(8))
+
+
+@dataclass(frozen=True)
+class OpenQuestion:
+    id: str
+    text: str
+
+
+@dataclass(frozen=True)
+class LatestReading:
+    c_deg: float
+    z_mm: float
+    reading_mm: float | None
+
+
+@dataclass(frozen=True)
+class RunReport:
+    """A run as the HTTP API gives it."""
+
+    key: str
+    id: int | None
+    kind: str
+    part: str
+    simulated: bool
+    state: State
+    plan: tuple[str, ...]
+    step: str
+    question: OpenQuestion | None
+    reading: LatestReading | None
+    estimate: Estimated | None
+    message: str
 
 
 class RunView:
@@ -83,27 +115,26 @@ class RunView:
         return self.estimates[-1] if self.estimates and not void else None
 
     @property
-    def result(self) -> dict[str, Any] | None:
+    def result(self) -> Recorded | None:
         return self.ended.result if self.ended and self.status == "done" else None
 
-    def as_json(self) -> dict[str, Any]:
-        live, question, estimate = self.live, self.question, self.estimate
-        return {
-            "key": self.key,
-            "id": self.record,
-            "kind": self.order.kind,
-            "part": self.order.job.part,
-            "simulated": self.order.simulated,
-            "state": self.state,
-            "plan": list(self.order.plan),
-            "step": (self.guide or self.step).text,
-            "question": {"id": question.id, "text": question.text} if question else None,
-            "reading": reading_json(live) if live else None,
-            "estimate": asdict(estimate) if estimate else None,
-            "message": self.message,
-        }
+    def report(self) -> RunReport:
+        live, question = self.live, self.question
+        return RunReport(
+            key=self.key,
+            id=self.record,
+            kind=self.order.kind,
+            part=self.order.job.part,
+            simulated=self.order.simulated,
+            state=self.state,
+            plan=self.order.plan,
+            step=(self.guide or self.step).text,
+            question=OpenQuestion(question.id, question.text) if question else None,
+            reading=position_of(live) if live else None,
+            estimate=self.estimate,
+            message=self.message,
+        )
 
 
-def reading_json(live: Live | Readout) -> dict[str, float | None]:
-    reading = live.reading_mm if isinstance(live, Live) else live.dial_mm
-    return {"c_deg": live.c_deg, "z_mm": live.z_mm, "reading_mm": reading}
+def position_of(live: Live | Readout) -> LatestReading:
+    return LatestReading(live.c_deg, live.z_mm, live.reading_mm if isinstance(live, Live) else live.dial_mm)

@@ -12,7 +12,7 @@ from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.config.station import load_station
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.gauge_desk import GaugeDesk, StationView, demo_station
-from leadzero.controller.console.machine_desk import MachineDesk
+from leadzero.controller.console.machine_runs import MachineRuns
 from leadzero.controller.console.site import Site
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
@@ -39,7 +39,7 @@ class Shop:
         self.capture_form: dict[str, str] = {}
         """As last started, since the next gear is often like it."""
         self.feed, self.workers = Feed(), Workers()
-        self.machine = MachineDesk(site, self.store, self.feed)
+        self.machine = MachineRuns(site, self.store, self.feed)
         self.gauges = GaugeDesk(stations, self.store, self.feed, demo=demo)
 
     def __enter__(self) -> Self:

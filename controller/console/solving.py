@@ -11,10 +11,11 @@ from leadzero.controller.config.gear import GearInput, GearToMeasure
 from leadzero.controller.config.quantities import parse_count, parse_flag, parse_stretches
 from leadzero.controller.config.tables import parse_table
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.lead.document import lead_blocks
+from leadzero.controller.measure.lead.result import LeadResult
 from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
 from leadzero.controller.present.document import Document, file_name
 from leadzero.controller.present.drawings.writers import to_bytes
-from leadzero.controller.present.measure.runs import lead_blocks
 from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
 from leadzero.controller.present.worksheets.sheet import Sheet
 from leadzero.controller.present.worksheets.solve import METHODS, solve
@@ -79,7 +80,7 @@ def _solve(asked: Asked) -> tuple[Document, Sheet | None]:
     return document, sheet
 
 
-def _lead(fields: dict[str, Any]) -> dict[str, Any]:
+def _lead(fields: dict[str, Any]) -> LeadResult:
     table, c_reversed = fields.pop("table", ""), parse_flag(fields.pop("c_reversed", ""))
     try:
         trust = parse_stretches(fields.pop("trust", ()))

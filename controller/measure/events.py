@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from leadzero.controller.records.runs import Point, Status
+
+if TYPE_CHECKING:
+    from leadzero.controller.measure.results import Recorded
+    from leadzero.controller.measure.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class PointsTaken:
 class Learnt:
     """Facts that solving the raw points needs. They join the record's settings."""
 
-    settings: dict[str, Any]
+    settings: "Settings"
 
 
 @dataclass(frozen=True)
@@ -65,11 +69,11 @@ class Estimated:
 
 @dataclass(frozen=True)
 class Ended:
-    """The record is closed. `result` is its JSON form, where the run got that far."""
+    """The record is closed. `result` is None unless the run got that far."""
 
     id: int
     status: Status
-    result: dict[str, Any] | None
+    result: "Recorded | None"
     message: str
 
 

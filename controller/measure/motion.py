@@ -11,7 +11,7 @@ from leadzero.controller.solvers.lead.lines import Floats
 from leadzero.drivers.protocols import Position, short_way
 
 NOT_STRAIGHT = (
-    "The control does not move C and Z in a straight line: {how}. Have its leadzero program corrected, so "
+    "The control does not move C and Z in a straight line: {how}. Have the control corrected, so "
     "that both axes start and end together. If one axis only lags, raise `servo_lag` in the rig file."
 )
 # C and Z may be read this far apart in time.

@@ -1,12 +1,16 @@
 """Keeps a run's record from its events, and closes it however the run ends."""
 
 import asyncio
-from collections.abc import Mapping
+from dataclasses import replace
 from types import TracebackType
-from typing import Any, Self
+from typing import Generic, Self
 
+from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import StoreError
 from leadzero.controller.measure.events import Ended, Learnt, Listener, PointsTaken, Started
+from leadzero.controller.measure.procedure import Job, ResultT
+from leadzero.controller.measure.results import to_json
+from leadzero.controller.measure.settings import Settings
 from leadzero.controller.records import runs
 from leadzero.controller.records.store import Store
 
@@ -15,17 +19,17 @@ class Declined(Exception):
     """The operator chose not to go on."""
 
 
-class Recorder:
+class Recorder(Generic[ResultT]):
     """A Listener that commits each event before passing it on. Set `result` before leaving the block."""
 
-    def __init__(self, store: Store, kind: str, settings: Mapping[str, Any], listener: Listener) -> None:
-        self.result: dict[str, Any] | None = None
+    def __init__(self, store: Store, kind: str, rig: Rig | None, job: Job, listener: Listener) -> None:
+        self.result: ResultT | None = None
         self.message = ""
         """Stored in place of the error's own text, where it is set."""
         self._store = store
         self._listener = listener
-        simulated = bool(settings["rig"].get("simulated"))
-        self.id = runs.begin_run(store, kind, settings, part=settings.get("part", ""), simulated=simulated)
+        settings, simulated = Settings.as_given(job, rig), bool(rig and rig.simulated)
+        self.id = runs.begin_run(store, kind, settings, part=job.part, simulated=simulated)
 
     def __enter__(self) -> Self:
         self._listener(Started(self.id))
@@ -35,7 +39,7 @@ class Recorder:
         if isinstance(event, PointsTaken):
             runs.add_points(self._store, self.id, event.points)
         elif isinstance(event, Learnt):
-            runs.update_settings(self._store, self.id, event.settings)
+            runs.update_settings(self._store, self.id, event.settings.learnt())
         self._listener(event)
 
     def __exit__(
@@ -48,9 +52,9 @@ class Recorder:
             status, self.result = "aborted" if by_a_person else "error", None
             message = message or str(error) or "The run was interrupted."
         elif self.result is not None:
-            self.result = {"id": self.id, **self.result}
+            self.result = replace(self.result, id=self.id)
         try:
-            runs.end_run(self._store, self.id, status, self.result, message)
+            runs.end_run(self._store, self.id, status, to_json(self.result), message)
         except StoreError as failure:
             # What stopped the machine matters more than that it could not be written down.
             if error is None:

@@ -37,6 +37,7 @@ class Stage:
 
     def __init__(self, machine: Machine, indicator: Indicator, rig: Rig, listener: Listener) -> None:
         self.rig = rig
+        self.advice = machine.advice
         self.rules = StylusRules.of(rig)
         axes = rig.machine
         self.straightness = Straightness(self.rules.off_line, axes.c_step, axes.z_step, axes.servo_lag)

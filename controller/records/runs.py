@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass
 from functools import cache
 from importlib.metadata import version
@@ -10,8 +10,10 @@ from typing import Any, Literal
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.solvers.messages import Message
 
 Status = Literal["running", "done", "aborted", "error"]
+_QUANTITIES = "_quantities"
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +57,7 @@ def begin_run(
         cursor = db.execute(
             "INSERT INTO runs (kind, status, started, part, simulated, version, settings) "
             "VALUES (?, 'running', ?, ?, ?, ?, ?)",
-            (kind, utc_now(), part, simulated, _version(), json.dumps(settings)),
+            (kind, utc_now(), part, simulated, _version(), _dumps(settings)),
         )
     assert cursor.lastrowid is not None
     return cursor.lastrowid
@@ -65,7 +67,7 @@ def update_settings(store: Store, run: int, settings: Mapping[str, Any]) -> None
     """Add what a run has learnt, such as the probe's gain, so that an aborted run can be solved too."""
     with store.transaction() as db:
         merged = get_run(store, run).settings | dict(settings)
-        db.execute("UPDATE runs SET settings = ? WHERE id = ?", (json.dumps(merged), run))
+        db.execute("UPDATE runs SET settings = ? WHERE id = ?", (_dumps(merged), run))
 
 
 def add_points(store: Store, run: int, points: Iterable[Point]) -> None:
@@ -83,7 +85,7 @@ def end_run(
     with store.transaction() as db:
         db.execute(
             "UPDATE runs SET status = ?, ended = ?, result = ?, message = ? WHERE id = ?",
-            (status, utc_now(), None if result is None else json.dumps(result), message, run),
+            (status, utc_now(), None if result is None else _dumps(result), message, run),
         )
 
 
@@ -142,9 +144,51 @@ def whole_run(run: Run, points: Iterable[Point]) -> dict[str, Any]:
     return asdict(run) | {"points": [asdict(point) for point in points]}
 
 
+def _dumps(content: Mapping[str, Any]) -> str:
+    """A Message is stored as text, and once more with its quantities, so that it can be shown in inches."""
+    messages = list(_messages(content))
+    return json.dumps(
+        {**content, _QUANTITIES: [_taken_apart(each) for each in messages]} if messages else content
+    )
+
+
+def _messages(value: object) -> Iterator[Message]:
+    if isinstance(value, Message):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _messages(item)
+
+
+def _taken_apart(value: Any) -> Any:
+    if not isinstance(value, Message):
+        return value
+    return [value.template, {name: _taken_apart(item) for name, item in value.values.items()}]
+
+
+def _put_together(parts: Any) -> Any:
+    if not isinstance(parts, list):
+        return parts
+    return Message(parts[0], **{name: _put_together(item) for name, item in parts[1].items()})
+
+
+def _loads(text: str) -> dict[str, Any]:
+    content: dict[str, Any] = json.loads(text)
+    messages = {str(each): each for each in map(_put_together, content.pop(_QUANTITIES, ()))}
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: restored(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [restored(item) for item in value]
+        return messages.get(value, value) if isinstance(value, str) else value
+
+    return {key: restored(item) for key, item in content.items()} if messages else content
+
+
 def _run(row: sqlite3.Row) -> Run:
     fields = dict(row)
     fields["simulated"] = bool(row["simulated"])
-    fields["settings"] = json.loads(row["settings"])
-    fields["result"] = None if row["result"] is None else json.loads(row["result"])
+    fields["settings"] = _loads(row["settings"])
+    fields["result"] = None if row["result"] is None else _loads(row["result"])
     return Run(**fields)

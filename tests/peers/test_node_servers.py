@@ -14,14 +14,22 @@ import pytest
 
 from leadzero.controller.config.profiles import Choices, machine_files
 from leadzero.controller.config.rig.rig import load_rig
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.machine_check import check_machine
 from leadzero.drivers.errors import MachineFault
 from leadzero.drivers.protocols import HANDSHAKE_SIGNALS
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.indicators import serve_tcp
 from leadzero.simulators.setup import Setup
-from tests.machine_rigs import LIMITS, PATIENT, Box, command, edit, section_of, until
+from tests.machine_rigs import (
+    LIMITS,
+    PATIENT,
+    Box,
+    check_machine,
+    command,
+    edit,
+    open_signals,
+    section_of,
+    until,
+)
 
 HERE = Path(__file__).parent
 MODULES = HERE.parents[1] / ".peers" / "node" / "node_modules"

@@ -39,6 +39,8 @@ def calibrate(
     as_json: JsonFlag = False,
 ) -> None:
     """Capture a master of certified --lead or --helix-angle, and store the correction in the rig file."""
+    from leadzero.controller.cli.measure.run import measure
+    from leadzero.controller.config.gear import PITCH_KEYS
     from leadzero.controller.config.rig.rig import add_calibration, load_rig
     from leadzero.controller.measure.lead.calibration import calibration_from
     from leadzero.controller.records.runs import get_points, get_run
@@ -55,17 +57,10 @@ def calibrate(
             "--uncertainty is in mm, above zero and up to 0.05. Write 1.5 µm as 0.0015 or 1.5um."
         )
     if record is None:
-        job = options.make_job(
-            gear=gear_fields,
-            face_z=face_z,
-            part=name or part_name,
-            flanks=flanks,
-            blocked=blocked,
-            nominal_lead=lead,
-        )
-        if not job.gear.has_size:
-            raise InputError("Give the master's module or diametral pitch: its tip diameter is not enough.")
-        record = options.measure(rig, job, store, yes=yes, traffic=None)["id"]
+        if not any(gear_fields.get(key) for key in PITCH_KEYS):
+            raise InputError("Give the master's --module, --dp or --transverse-module.")
+        fields = {"gear": gear_fields, "face_z": face_z, "part": name or part_name, "nominal_lead": lead}
+        record = measure("capture", rig, {**fields, "flanks": flanks, "blocked": blocked}, store, yes=yes).id
     with Store(store) as db:
         found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, doubt)
     add_calibration(config, found)

@@ -1,7 +1,7 @@
 """`leadzero capture`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -43,23 +43,29 @@ def capture(
     inch: InchFlag = False,
 ) -> None:
     """Find a gear's lead, helix angle and hand. Rest the stylus on a flank first."""
+    from leadzero.controller.cli.measure.run import measure, report
     from leadzero.controller.config.rig.rig import load_rig
     from leadzero.controller.errors import InputError
     from leadzero.controller.measure.guided.job import mode_for
+    from leadzero.controller.measure.procedures import PROCEDURES, kinds_for
 
     if config is None and not typed:
         raise InputError("Give the rig file with --config. `leadzero init` writes one.")
     rig = load_rig(config) if config else None
-    mode = mode_for(rig, dial=dial, typed=typed)
-    fields: dict[str, Any] = {"gear": gear, "face_z": face_z, "part": name or part_name, "nominal_lead": lead}
-    fields |= {"flanks": flanks, "stations": stations, "until": until, "trust": trust or ()}
-    by_hand = guided or dial or typed or (rig and rig.indicator and rig.indicator.mechanical)
-    if rig and rig.machine.automatic and not by_hand:
-        result = options.measure(
-            rig, options.make_job(**fields, blocked=blocked), store, yes=yes, traffic=traffic
-        )
-    else:
-        from leadzero.controller.cli.measure.guided import capture_guided
-
-        result = capture_guided(rig, fields | {"mode": mode}, store, traffic=traffic, inch=inch)
-    options.report(result, as_json=as_json, inch=inch)
+    kind = kinds_for(rig, by_hand=guided or dial or typed)[0]
+    given: dict[str, object] = {
+        "gear": gear,
+        "face_z": face_z,
+        "part": name or part_name,
+        "nominal_lead": lead,
+        "trust": trust or (),
+    }
+    given |= {"flanks": flanks, "stations": stations, "until": until, "blocked": blocked}
+    given["mode"] = mode_for(rig, dial=dial, typed=typed)
+    fields = {key: value for key, value in given.items() if key in PROCEDURES[kind].job.model_fields}
+    report(
+        kind,
+        measure(kind, rig, fields, store, yes=yes, traffic=traffic, inch=inch),
+        as_json=as_json,
+        inch=inch,
+    )

@@ -1,22 +1,15 @@
 """`leadzero capture` at the handwheels."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
-
 from leadzero.controller.cli.gauge.keys import Keyboard
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.cli.measure.guided_screen import GuidedScreen
-from leadzero.controller.config.errors import FieldError
-from leadzero.controller.config.files import validate
-from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.connect.guided import open_guided
-from leadzero.controller.connect.traffic import Traffic, record_traffic
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.guided.actions import Actions, parse_position
 from leadzero.controller.measure.guided.events import Noted
 from leadzero.controller.measure.guided.job import GuidedJob
-from leadzero.controller.measure.guided.runner import guided_plan, run_guided
+from leadzero.controller.measure.procedure import Devices, Operator
+from leadzero.controller.measure.procedures import Order
+from leadzero.controller.measure.results import Recorded
 from leadzero.controller.records.store import Store
 
 _COMMANDS = "u undoes a point, n begins the next flank, f finishes: each with Enter."
@@ -42,16 +35,9 @@ def obey(line: str, actions: Actions, job: GuidedJob, bare_mm: float) -> None:
             raise InputError(f"That is no command. {_COMMANDS}")
 
 
-def capture_guided(
-    rig: Rig | None, fields: Mapping[str, Any], store: Path | None, *, traffic: Path | None, inch: bool
-) -> dict[str, Any]:
-    """`fields` are those of a GuidedJob, as they were typed."""
-    try:
-        job = validate(fields, GuidedJob, "")
-    except FieldError as error:
-        flags = {key.replace("nominal_", ""): why for key, why in error.problems.items()}
-        raise FieldError(flags).as_flags() from None
-    plan = guided_plan(rig, job)
+def at_the_handwheels(order: Order, devices: Devices, store: Store, *, inch: bool) -> Recorded:
+    rig, job = order.rig, order.job
+    assert isinstance(job, GuidedJob)
     # Typed figures are read off the machine's screen, so they are in its unit.
     inch_screen = rig is not None and rig.machine.unit == "inch"
     first = {
@@ -61,7 +47,7 @@ def capture_guided(
     }
     screen = GuidedScreen(first[job.mode] + _COMMANDS, inch=inch or inch_screen)
 
-    async def run(records: Store, recording: Traffic) -> dict[str, Any]:
+    async def run() -> Recorded:
         actions = Actions()
 
         def on_line(line: str | None) -> None:
@@ -79,7 +65,8 @@ def capture_guided(
         keyboard = Keyboard(on_line)
         screen.typing = lambda: keyboard.typing
         with keyboard.listening(echo=not screen.redraws):
-            return await run_guided(rig, job, open_guided(rig, job.mode, recording), records, screen, actions)
+            result: Recorded = await order.run(devices, store, Operator(screen, actions=actions))
+            return result
 
-    with Store(store) as records, record_traffic(traffic) as recording, screen.showing(plan):
-        return run_until_interrupted(run(records, recording))
+    with screen.showing(order.plan):
+        return run_until_interrupted(run())

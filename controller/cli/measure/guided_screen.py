@@ -15,6 +15,7 @@ from leadzero.controller.cli.common import terminal
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.measure.events import Ended, Estimated
 from leadzero.controller.measure.guided.events import Guide, Noted, Progress, Readout
+from leadzero.controller.solvers.messages import in_units
 
 _BAR = 24
 
@@ -94,7 +95,7 @@ class GuidedScreen:
                     self._print(words)
                 self._estimate = words
             case Noted():
-                self._print(event.text, "yellow" if event.warning else "")
+                self._print(in_units(event.text, self._inch), "yellow" if event.warning else "")
             case Ended():
                 self._ended = event
 

@@ -1,21 +1,12 @@
-"""The options of the commands that measure flanks, and the run that they share."""
+"""The options of the commands that measure flanks."""
 
-from collections.abc import Callable, Coroutine, Sequence
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import print_json, terminal
 from leadzero.controller.config.quantities import parse_stretches
 from leadzero.controller.errors import InputError
-
-if TYPE_CHECKING:
-    from leadzero.controller.config.rig.rig import Rig
-    from leadzero.controller.measure.lead.job import Job
-    from leadzero.controller.measure.runner import Devices, Operator
-    from leadzero.controller.records.store import Store
 
 Config = Annotated[Path, typer.Option("--config", metavar="RIG", help="The rig file.")]
 FaceZ = Annotated[
@@ -60,57 +51,3 @@ def trusted(typed: list[str] | None) -> tuple[tuple[float, float], ...]:
         return parse_stretches(typed or [])
     except InputError as error:
         raise InputError(f"--trust: {error}") from None
-
-
-def make_job(**fields: Any) -> "Job":
-    from leadzero.controller.config.errors import FieldError
-    from leadzero.controller.config.files import validate
-    from leadzero.controller.measure.lead.job import Job
-
-    try:
-        return validate(fields, Job, "")
-    except FieldError as error:
-        flags = {
-            key.removeprefix("gear.").replace("nominal_", ""): why for key, why in error.problems.items()
-        }
-        raise FieldError(flags).as_flags() from None
-
-
-def measure(rig: "Rig", job: "Job", store: Path | None, *, yes: bool, traffic: Path | None) -> dict[str, Any]:
-    from leadzero.controller.measure.capture.plan import make_plan
-    from leadzero.controller.measure.runner import run_capture
-
-    plan = make_plan(rig, job).text
-    return run_on_rig(rig, plan, partial(run_capture, rig, job), store, yes=yes, traffic=traffic)
-
-
-def run_on_rig(
-    rig: "Rig",
-    plan: Sequence[str],
-    run: "Callable[[Devices, Store, Operator], Coroutine[Any, Any, dict[str, Any]]]",
-    store: Path | None,
-    *,
-    yes: bool,
-    traffic: Path | None,
-) -> dict[str, Any]:
-    from leadzero.controller.cli.interrupts import run_until_interrupted
-    from leadzero.controller.cli.measure.machine_run import at_the_terminal
-    from leadzero.controller.connect.rig import open_rig
-    from leadzero.controller.connect.traffic import record_traffic
-    from leadzero.controller.records.store import Store
-
-    travel = rig.indicator.travel if rig.indicator else None
-    with (
-        Store(store) as records,
-        record_traffic(traffic) as recording,
-        at_the_terminal(plan, travel, yes=yes) as operator,
-    ):
-        return run_until_interrupted(run(open_rig(rig, recording), records, operator))
-
-
-def report(result: dict[str, Any], *, as_json: bool, inch: bool) -> None:
-    from leadzero.controller.cli.measure.lead_view import show_lead, show_runout
-
-    (show_runout if "eccentricity_mm" in result else show_lead)(terminal(stderr=as_json), result, inch)
-    if as_json:
-        print_json(result)

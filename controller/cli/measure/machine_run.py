@@ -1,7 +1,7 @@
 """The terminal's side of a run that moves the machine: the plan, questions, and live progress."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 import typer
@@ -12,8 +12,9 @@ from leadzero.controller.cli.common import terminal
 from leadzero.controller.cli.typed_lines import typed_lines
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.events import Ended, Estimated, Live, StepBegan
+from leadzero.controller.measure.procedure import Operator
+from leadzero.controller.measure.procedures import Order
 from leadzero.controller.measure.recorder import Declined
-from leadzero.controller.measure.runner import Operator
 
 _BAR = 16
 
@@ -63,11 +64,12 @@ class _Terminal:
 
 
 @contextmanager
-def at_the_terminal(plan: Iterable[str], travel: float | None, *, yes: bool) -> Iterator[Operator]:
+def at_the_terminal(order: Order, *, yes: bool) -> Iterator[Operator]:
     """Shows the plan, and gives the Operator for one run. An interrupted run's message is printed."""
-    view = _Terminal(travel or 1.0)
+    indicator = order.rig.indicator if order.rig else None
+    view = _Terminal((indicator.travel if indicator else None) or 1.0)
     view.console.print("Plan", style="bold")
-    for line in plan:
+    for line in order.plan:
         view.console.print(f"- {line}")
     view.console.print(
         "Ctrl-C stops the machine. That is no emergency stop: stay within reach of the real one.\n"

@@ -19,12 +19,8 @@ def runout(
     inch: InchFlag = False,
 ) -> None:
     """Indicate a bore or a journal through one turn of C, and say how to true the gear."""
-    from functools import partial
-
+    from leadzero.controller.cli.measure.run import measure, report
     from leadzero.controller.config.rig.rig import load_rig
-    from leadzero.controller.measure.runout import run_runout, runout_plan
 
-    rig = load_rig(config)
-    run = partial(run_runout, rig, part=name)
-    result = options.run_on_rig(rig, runout_plan(rig), run, store, yes=yes, traffic=traffic)
-    options.report(result, as_json=as_json, inch=inch)
+    result = measure("runout", load_rig(config), {"part": name}, store, yes=yes, traffic=traffic)
+    report("runout", result, as_json=as_json, inch=inch)

@@ -33,19 +33,16 @@ def trace(
     as_json: JsonFlag = False,
     inch: InchFlag = False,
 ) -> None:
-    """Trace the helix of three or more flanks, and grade it against --helix-angle or --lead."""
+    """Trace the helix of six flanks, and grade it against --helix-angle or --lead."""
+    from leadzero.controller.cli.measure.run import measure, report
     from leadzero.controller.config.rig.rig import load_rig
 
-    rig = load_rig(config)
-    job = options.make_job(
-        trace=True,
-        gear=gear,
-        face_z=face_z,
-        part=name or part_name,
-        flanks=flanks,
-        stations=stations,
-        blocked=blocked,
-        nominal_lead=lead,
-        crowning=crowning,
-    )
-    options.report(options.measure(rig, job, store, yes=yes, traffic=traffic), as_json=as_json, inch=inch)
+    fields: dict[str, object] = {
+        "gear": gear,
+        "face_z": face_z,
+        "part": name or part_name,
+        "nominal_lead": lead,
+    }
+    fields |= {"flanks": flanks, "stations": stations, "blocked": blocked, "crowning": crowning}
+    result = measure("trace", load_rig(config), fields, store, yes=yes, traffic=traffic)
+    report("trace", result, as_json=as_json, inch=inch)

@@ -11,11 +11,10 @@ from leadzero.controller.cli.common import InchFlag, JsonFlag, print_json
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.config.quantities import format_length, parse_angle, parse_length, printable
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.drivers.protocols import State
 
 if TYPE_CHECKING:
-    from leadzero.controller.connect.check import Devices, Findings
-    from leadzero.controller.connect.proving import Proof
+    from leadzero.controller.connect.check import Findings, NamedDevices
+    from leadzero.controller.connect.machines.proving import Proof
     from leadzero.controller.connect.traffic import Traffic
 
 app = typer.Typer()
@@ -106,7 +105,7 @@ def _section(out: TextIO, title: str, lines: Iterable[str]) -> None:
         print(printable(line), file=out, flush=True)
 
 
-def _show(out: TextIO, devices: "Devices", found: "Findings", inch: bool) -> None:
+def _show(out: TextIO, devices: "NamedDevices", found: "Findings", inch: bool) -> None:
     if section := devices.machine:
         machine, lines = found.machine, []
         if "c" in machine.values and "z" in machine.values:
@@ -138,13 +137,15 @@ def _values(values: Mapping[str, float | None], inch: bool) -> str:
 
 
 def _prove(
-    devices: "Devices", found: "Findings", proof: "Proof", yes: bool, inch: bool, traffic: "Traffic"
+    devices: "NamedDevices", found: "Findings", proof: "Proof", yes: bool, inch: bool, traffic: "Traffic"
 ) -> str:
-    from leadzero.controller.connect.proving import STRAIGHT_TIMES, plan_nudge, prove
+    from leadzero.controller.connect.machines.kinds import kind_of
+    from leadzero.controller.connect.machines.proving import STRAIGHT_TIMES, plan_nudge
+    from leadzero.controller.records.lock import own_machine
 
     assert devices.machine
-    if found.machine.values["state"] != State.READY:
-        raise SafetyStop("The machine's leadzero program is not ready, so nothing was moved. Start it anew.")
+    if not found.machine.ready_to_move:
+        raise SafetyStop("The machine is not ready, so nothing was moved. Put right what is shown above.")
     nudge = plan_nudge(devices.machine, found.machine.values["z"])
     then = "slowly, and be stopped on the way"
     if proof == "move":
@@ -160,7 +161,10 @@ def _prove(
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise SafetyStop("The move was not confirmed, so nothing was moved. Answer yes, or give --yes.")
     try:
-        return run_until_interrupted(prove(devices.machine, proof, nudge, traffic))
+        with own_machine(devices.machine):
+            return run_until_interrupted(
+                kind_of(devices.machine).prove(devices.machine, proof, nudge, traffic)
+            )
     except KeyboardInterrupt:
         print(
             "Interrupted. See that the axes stand still, and restart the machine's program.", file=sys.stderr
@@ -168,7 +172,7 @@ def _prove(
         raise
 
 
-def _watch(devices: "Devices", inch: bool, as_json: bool, traffic: "Traffic") -> None:
+def _watch(devices: "NamedDevices", inch: bool, as_json: bool, traffic: "Traffic") -> None:
     from leadzero.controller.connect.check import watch
 
     in_place = sys.stdout.isatty() and not as_json

@@ -1,5 +1,6 @@
 """`leadzero demo`: the real drivers against the simulators, on loopback."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import typer
@@ -38,27 +39,24 @@ def demo(
     if context.invoked_subcommand:
         return
     from leadzero.controller.cli.interrupts import run_until_interrupted
-    from leadzero.controller.cli.measure.job_options import report
     from leadzero.controller.cli.measure.machine_run import at_the_terminal
-    from leadzero.controller.connect.rig import open_rig
-    from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire, reseater
-    from leadzero.controller.measure.capture.plan import make_plan
-    from leadzero.controller.measure.runner import Operator, run_capture
+    from leadzero.controller.cli.measure.run import report
+    from leadzero.controller.connect.rig import RigDevices
+    from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire, reseater, with_truth
+    from leadzero.controller.measure.procedure import Operator
+    from leadzero.controller.measure.procedures import make_order
     from leadzero.controller.records.store import Store
 
     setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
     setup = bench_flags.used(setup, worn, conditions)
     bench = bench_flags.make_bench(setup, speed, fault, after_move)
-    job = job_for(setup, part="demo")
+    order = make_order("capture", job_for(setup, part="demo"), memory_rig(bench))
 
-    async def run(records: Store, operator: Operator) -> dict[str, Any]:
+    async def run(records: Store, operator: Operator) -> Any:
         async with on_the_wire(bench, machine) as rig:
             watched = Operator(operator.listener, ask=reseater(bench))
-            return await run_capture(rig, job, open_rig(rig), records, watched)
+            return await replace(order, rig=rig).run(RigDevices(rig), records, watched)
 
-    plan = make_plan(memory_rig(bench), job).text
-    with Store(store) as records, at_the_terminal(plan, setup.travel, yes=True) as operator:
+    with Store(store) as records, at_the_terminal(order, yes=True) as operator:
         result = run_until_interrupted(run(records, operator))
-    if bench.crash:
-        result["warnings"].append(f"The simulator was crashed. {bench.crash}")
-    report(result | {"true_helix_angle_deg": setup.helix_angle}, as_json=as_json, inch=inch)
+    report("capture", with_truth(result, bench), as_json=as_json, inch=inch)

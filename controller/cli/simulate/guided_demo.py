@@ -1,5 +1,6 @@
 """`leadzero demo guided`: a simulated operator at the handwheels."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import typer
@@ -32,17 +33,18 @@ def demo_guided(
     import time
 
     from leadzero.controller.cli.measure.guided_screen import GuidedScreen
-    from leadzero.controller.cli.measure.job_options import report
-    from leadzero.controller.connect.guided import job_on, run_with_operator
-    from leadzero.controller.connect.simulated import memory_rig
+    from leadzero.controller.cli.measure.run import report
+    from leadzero.controller.connect.simulated import job_for, memory_rig, run_with_operator, with_truth
     from leadzero.controller.errors import InputError, SafetyStop
+    from leadzero.controller.measure.procedure import Operator
+    from leadzero.controller.measure.procedures import make_order
     from leadzero.controller.records.store import Store
     from leadzero.simulators.bench import Bench
     from leadzero.simulators.virtual_time import run_on_virtual_time
 
     setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
     setup = bench_flags.used(setup, worn, conditions)
-    job = job_on(setup, mode=mode, part="demo")
+    job = job_for(setup, "guided", mode=mode, part="demo")
     screen = GuidedScreen(f"A simulated operator is at work, {speed:g} times as fast.", inch=inch, brief=True)
 
     async def keep_pace(bench: Bench) -> None:
@@ -52,7 +54,7 @@ def demo_guided(
             # Only holding up the whole loop slows virtual time.
             time.sleep(max(0.0, began + bench.now() / speed - time.perf_counter()))  # noqa: ASYNC251
 
-    async def run(records: Store) -> dict[str, Any]:
+    async def run(records: Store) -> Any:
         try:
             bench = Bench(setup, asyncio.get_running_loop().time)
         except ValueError as error:
@@ -60,15 +62,14 @@ def demo_guided(
         pace = asyncio.create_task(keep_pace(bench))
         try:
             async with asyncio.timeout(4 * 3600):
-                result = await run_with_operator(bench, memory_rig(bench), job, records, screen)
+                order = make_order("guided", job, memory_rig(bench))
+                result = await run_with_operator(bench, order, records, Operator(screen))
         except TimeoutError:
             raise SafetyStop("The simulated operator gave up on this bench. Try other settings.") from None
         finally:
             pace.cancel()
-        if bench.crash:
-            result["warnings"].append(f"The simulator was crashed. {bench.crash}")
-        return result | {"true_helix_angle_deg": setup.helix_angle, "machine_writes": bench.grinder.writes}
+        return replace(with_truth(result, bench), machine_writes=bench.grinder.writes)
 
     with Store(store) as records, screen.showing(()):
         result = run_on_virtual_time(run(records))
-    report(result, as_json=as_json, inch=inch)
+    report("guided", result, as_json=as_json, inch=inch)

@@ -7,7 +7,7 @@ import typer
 
 from leadzero.controller.cli.common import InchFlag, JsonFlag
 from leadzero.controller.cli.gear_options import with_gear
-from leadzero.controller.cli.measure.job_options import Trust, report, trusted
+from leadzero.controller.cli.measure.job_options import Trust, trusted
 from leadzero.controller.config.gear import GearToMeasure
 
 
@@ -21,8 +21,10 @@ def lead(
     inch: InchFlag = False,
 ) -> None:
     """Lead, helix angle and hand from the Z and C at which the dial read zero."""
+    from leadzero.controller.cli.measure.run import show
     from leadzero.controller.config.tables import read_table
+    from leadzero.controller.measure.lead.document import lead_blocks
     from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
 
     result = solve_rows(read_table(file, LEAD_COLUMNS), gear, c_reversed=c_reversed, trust=trusted(trust))
-    report(result, as_json=as_json, inch=inch)
+    show(result, lead_blocks(result, inch), as_json=as_json)

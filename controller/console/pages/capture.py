@@ -9,21 +9,13 @@ from nicegui import ui
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.console.orders import Order
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import UNITS_HINT, Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, choices, enable, say, text
 from leadzero.controller.measure.guided.job import mode_for
+from leadzero.controller.measure.procedures import PROCEDURES, Order, kinds_for
 
-KINDS = {"capture": "Lead capture", "trace": "Helix trace", "runout": "Runout", "guided": "Guided"}
-
-_ABOUT = {
-    "capture": "The machine finds the lead, the helix angle and the hand. Rest the stylus on a flank first.",
-    "trace": "The machine traces the flanks, and grades them against the nominal helix angle or lead.",
-    "runout": "The machine turns C once round, and tells you how to true the gear.",
-    "guided": "You turn the handwheels, and the screen says which one, which way and how far.",
-}
 _MODES = {"live": "Digital indicator", "dial": "Dial, read by eye", "typed": "Dial, and positions typed in"}
 _BLOCKED = {
     "none": "Both are free",
@@ -31,14 +23,8 @@ _BLOCKED = {
     "high": "High end blocked",
     "both": "Both blocked",
 }
-_ONLY_FOR = {
-    "blocked": ("capture", "trace"),
-    "until": ("capture", "guided"),
-    "trust": ("capture", "guided"),
-    "gear.tip": ("capture", "guided"),
-    "crowning": ("trace",),
-    "mode": ("guided",),
-}
+# A trace and a capture share one job, but each has no use for some of its keys.
+_NOT_FOR = {"capture": ("crowning",), "trace": ("until", "trust", "gear.tip")}
 _GEAR_KEYS = (
     "teeth",
     "module",
@@ -71,15 +57,14 @@ class CapturePage:
 
             start = FORM
         mode = mode_for(rig)
-        automatic = rig is not None and rig.machine.automatic and mode == "live"
-        kinds = KINDS if automatic else {"guided": KINDS["guided"]}
+        kinds = {kind: PROCEDURES[kind].title for kind in kinds_for(rig)}
         self._kind = start["kind"] if start.get("kind") in kinds else next(iter(kinds))
         self._form = Form(start, self._changed)
         page.on_units = self._plan
 
         with box("sheet split even"):
             with box("card stack"):
-                if automatic:
+                if len(kinds) > 1:
                     choices(kinds, self._kind, self._choose)
                 else:
                     text("Guided capture", tag="h1")
@@ -137,7 +122,9 @@ class CapturePage:
 
     def _plan(self) -> Order | None:
         kind, order, error = self._kind, None, None
-        self._form.offer(lambda key: key == "part" if kind == "runout" else kind in _ONLY_FOR.get(key, KINDS))
+        procedure = PROCEDURES[kind]
+        asked = {*procedure.job.model_fields, *["file"] * ("gear" in procedure.job.model_fields)}
+        self._form.offer(lambda key: key.partition(".")[0] in asked and key not in _NOT_FOR.get(kind, ()))
         try:
             order = self._page.shop.machine.plan(kind, _job_fields(kind, self._form.values()))
         except EXPLAINED as refusal:
@@ -148,9 +135,9 @@ class CapturePage:
                 plan_list(order, self._page.inch)
             elif not self._trouble.text:
                 text("The plan shows here once the form is complete.", "muted")
-        self._about.text = _ABOUT[kind]
-        self._start.text = "Begin" if kind == "guided" else "Check the machine"
-        say(self._promise, "" if kind == "guided" else "Nothing moves yet: you are asked once more.")
+        self._about.text = procedure.about
+        self._start.text = "Check the machine" if procedure.moves else "Begin"
+        say(self._promise, "Nothing moves yet: you are asked once more." * procedure.moves)
         enable(self._start, order is not None)
         return order
 
@@ -168,7 +155,7 @@ class CapturePage:
 
 def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:
     fields: dict[str, Any] = {key: value for key, value in typed.items() if "." not in key}
-    if kind != "runout":
+    if "gear" in PROCEDURES[kind].job.model_fields:
         fields["gear"] = {key.removeprefix("gear."): v for key, v in typed.items() if key.startswith("gear.")}
     if "face_z.1" in typed or "face_z.2" in typed:
         if missing := next((key for key in ("face_z.1", "face_z.2") if key not in typed), None):

@@ -8,7 +8,7 @@ from nicegui.elements.mixins.text_element import TextElement
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.console.pages.charts import rems
 from leadzero.controller.console.pages.widgets import box, dress, text
-from leadzero.controller.console.run_view import RunView, reading_json
+from leadzero.controller.console.run_view import RunView, position_of
 from leadzero.controller.gauge.words import signed
 from leadzero.controller.measure.events import Live
 from leadzero.controller.measure.guided.job import GuidedJob
@@ -45,7 +45,7 @@ class Dial:
         self._freshness.text = "● Live" if live else "Not live: as last read" if last else "No reading yet"
         pressed = 0.0
         if last:
-            reading = reading_json(last)["reading_mm"]
+            reading = position_of(last).reading_mm
             self._reading.text = _NONE if reading is None else signed(reading, self._inch)
             self._c.text, self._z.text = f"{last.c_deg:.3f}°", format_length(last.z_mm, self._inch, 3)
             if self._band:

@@ -14,7 +14,7 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.measure.guided.actions import Actions, parse_position
 from leadzero.controller.measure.guided.events import Guide, Progress
 from leadzero.controller.measure.guided.job import GuidedJob
-from leadzero.controller.present.worksheets.sheet import in_units
+from leadzero.controller.solvers.messages import in_units
 
 _ARROWS = {
     ("Z", 1): "arrow_upward",

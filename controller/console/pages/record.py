@@ -8,9 +8,11 @@ from leadzero.controller.console.pages.charts import show_document
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, download, link, text
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.documents import comparable, comparison, run_document
+from leadzero.controller.measure.lead.settings import LeadSettings
+from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.present.document import Document, plain
 from leadzero.controller.present.gauge.batch import batch_document
-from leadzero.controller.present.measure.runs import comparable, comparison, run_document
 from leadzero.controller.records.runs import get_run
 
 MOST_COMPARED = 12
@@ -24,19 +26,19 @@ async def record_page(page: Page, record: int) -> None:
     with box("sheet card document"):
         with _heading(document):
             if comparable(run):
-                gear = run.settings["gear"]
-                known = {"teeth": gear["teeth"], "internal": "yes" if gear.get("internal") else None}
+                gear = LeadSettings.model_validate(run.settings).gear
+                known = {"teeth": gear.teeth, "internal": "yes" if gear.internal else None}
                 target = address("/solvers/identify", **known, capture=record, name=run.part or None)
                 link("Identify this gear", target, "button main")
             if just_run:
                 link("Measure another", "/capture")
             for format in ("pdf", "html"):
                 download(format.upper(), address(f"{api}/report.{format}", inch=inch))
-            if run.kind in ("capture", "trace", "runout"):
+            if run.kind in PROCEDURES:
                 download("Points, CSV", f"{api}/points.csv")
             download("JSON", api).props["download"] = f"{document.name}.json"
-        if just_run and run.result and "stylus" in run.result:
-            text(f"The run has ended. The stylus is {run.result['stylus']}.", tag="h2")
+        if just_run and (result := stored_result(run)) and result.stylus:
+            text(f"The run has ended. The stylus is {result.stylus}.", tag="h2")
         show_document(document)
 
 

@@ -15,14 +15,13 @@ from leadzero.controller.console.pages.widgets import address, box, download, ta
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.gauge.words import signed
+from leadzero.controller.measure.documents import KINDS, STATUSES, comparable, summary
 from leadzero.controller.present.document import plain
-from leadzero.controller.present.measure.runs import KINDS, STATUSES, comparable
-from leadzero.controller.present.measure.wording import summary
-from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.records.gauge_results import VERDICTS, Search, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.runs import Run, list_parts, list_runs
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500

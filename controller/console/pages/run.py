@@ -6,15 +6,15 @@ from contextlib import suppress
 
 from nicegui import ui
 
-from leadzero.controller.console.machine_desk import Conflict
-from leadzero.controller.console.pages.capture import KINDS, plan_list
+from leadzero.controller.console.machine_runs import Conflict
+from leadzero.controller.console.pages.capture import plan_list
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.dial import Dial
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.widgets import box, button, enable, link, text
 from leadzero.controller.console.run_view import Question, RunView
 from leadzero.controller.measure.events import Estimated, Seen
-from leadzero.controller.measure.lead.job import Job
+from leadzero.controller.measure.lead.job import CaptureJob
 from leadzero.controller.present.document import BLUE, MUTED, PALETTE, Axis, Chart, Series
 from leadzero.controller.present.scales import Unit
 
@@ -43,7 +43,7 @@ def estimate_words(estimate: Estimated | None) -> tuple[str, str]:
 
 def title_of(run: RunView) -> str:
     record = f"record {run.record}" if run.record else ""
-    return " · ".join(filter(None, (KINDS[run.order.kind], run.order.job.part, record)))
+    return " · ".join(filter(None, (run.order.procedure.title, run.order.job.part, record)))
 
 
 def ended_page(page: Page, run: RunView) -> None:
@@ -101,7 +101,7 @@ class RunPage:
         self._timer = ui.timer(TICK_S, self._tick)
 
     def _charts(self) -> None:
-        if not isinstance(self._run.order.job, Job):
+        if not isinstance(self._run.order.job, CaptureJob):
             with box("card stack grow"):
                 text("Plan", tag="h2")
                 plan_list(self._run.order, self._page.inch)
@@ -136,7 +136,7 @@ class RunPage:
         self._asking.visible, self._progress.visible = question is not None, question is None
 
         counts, job = (len(run.seen), len(run.estimates)), run.order.job
-        if isinstance(job, Job) and counts != self._charted and now - self._charted_at > _CHART_S:
+        if isinstance(job, CaptureJob) and counts != self._charted and now - self._charted_at > _CHART_S:
             self._charted, self._charted_at = counts, now
             self._angle.text, self._about.text = estimate_words(run.estimate)
             self._points.show(_points_chart(run.seen[:], job.face_z, self._page.inch))

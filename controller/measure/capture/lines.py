@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from leadzero.controller.measure.capture.face import Face
 from leadzero.controller.measure.capture.probe import Probe
-from leadzero.controller.measure.lead.job import TRACE_POINTS, End, Job
+from leadzero.controller.measure.lead.job import TRACE_POINTS, CaptureJob, End
 from leadzero.controller.measure.stage import Stage
 
 _SCAN_S, _TRACE_S = 3.0, 10.0
@@ -37,7 +37,7 @@ class Pace:
 
 
 @dataclass(frozen=True)
-class Line:
+class PassLine:
     """From `z_start` to `z_end`, the depth rising evenly by `ramp`."""
 
     z_start: float
@@ -58,7 +58,9 @@ class Line:
         return self.ramp * ((z - self.z_start) / (self.z_end - self.z_start) - 0.5)
 
 
-def lay_line(stage: Stage, probe: Probe, slope: float, job: Job, face: Face, end: End, pace: Pace) -> Line:
+def lay_line(
+    stage: Stage, probe: Probe, slope: float, job: CaptureJob, face: Face, end: End, pace: Pace
+) -> PassLine:
     """The pass that starts at this end of the face."""
     start, finish = face.reach if end == "low" else face.reach[::-1]
     length, way = abs(finish - start), math.copysign(1, finish - start)
@@ -98,12 +100,12 @@ def lay_line(stage: Stage, probe: Probe, slope: float, job: Job, face: Face, end
         # Nearly spur. C must still turn one way throughout, so the ramp goes the way of the helix.
         side = 1 if helix > -0.5 * ramp else -1
         ramp, take_up = side * ramp, side * (slack + 0.006)
-    return Line(
+    return PassLine(
         start, finish, ramp, take_up, seconds, stations, TRACE_POINTS if job.trace else _FEWEST_SCAN_POINTS
     )
 
 
-def _scan_seconds(stage: Stage, slope: float, job: Job, face: Face, pace: Pace) -> float | None:
+def _scan_seconds(stage: Stage, slope: float, job: CaptureJob, face: Face, pace: Pace) -> float | None:
     """How long a pass read on the move takes, or None where it would not give enough points."""
     length, width = face.reach[1] - face.reach[0], face.z[1] - face.z[0]
     target = stage.c + slope * length, stage.z + length

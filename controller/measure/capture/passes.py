@@ -8,7 +8,7 @@ import numpy as np
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.capture.course import Course
-from leadzero.controller.measure.capture.lines import Line
+from leadzero.controller.measure.capture.lines import PassLine
 from leadzero.controller.measure.capture.probe import Probe, prove_live
 from leadzero.controller.measure.events import PointsTaken, Seen
 from leadzero.controller.measure.motion import Move, keeps_its_line, steady_part
@@ -39,7 +39,7 @@ class Passed:
 class Pass:
     """Follows a line from its start, where the stylus already rests."""
 
-    def __init__(self, stage: Stage, probe: Probe, course: Course, line: Line) -> None:
+    def __init__(self, stage: Stage, probe: Probe, course: Course, line: PassLine) -> None:
         self._stage, self._probe, self._course, self._line = stage, probe, course, line
         turn = course.slope * (line.z_end - line.z_start) + line.ramp / probe.gain
         self._way = math.copysign(1, turn)
@@ -135,7 +135,7 @@ class Pass:
         return points, None
 
 
-def _too_few_or_frozen(points: list[Point], line: Line, resolution: float) -> Trouble | None:
+def _too_few_or_frozen(points: list[Point], line: PassLine, resolution: float) -> Trouble | None:
     length = abs(line.z_end - line.z_start)
     if len(points) < line.fewest_points:
         return Trouble.FEW_READINGS

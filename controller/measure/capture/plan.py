@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.tooth_count import count_limit_text
-from leadzero.controller.measure.lead.job import USUAL_FLANKS, End, Job, helix_of
+from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of
 from leadzero.controller.measure.stylus_rules import (
     PRELOAD_TOLERANCE,
     SHORTEST_PASS,
@@ -54,7 +54,7 @@ def spread_teeth(teeth: int, count: int, first: int = 0) -> tuple[int, ...]:
     return tuple((first + round(number * teeth / count)) % teeth for number in range(count))
 
 
-def make_plan(rig: Rig, job: Job) -> Plan:
+def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     """Needs no machine, so that a wrong job or rig file is refused before connecting."""
     rules = StylusRules.of(rig)
     assert rig.machine.z_limits is not None
@@ -110,7 +110,7 @@ def make_plan(rig: Rig, job: Job) -> Plan:
     return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
 
 
-def check_start(rig: Rig, job: Job, z: float) -> None:
+def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
     for name, span in (("z_limits", rig.machine.z_limits), ("the face", job.face_z)):
         if span and not span[0] <= z <= span[1]:
             raise InputError(
@@ -158,7 +158,7 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
     return lines
 
 
-def _on_measuring(job: Job, can_index: bool) -> str:
+def _on_measuring(job: CaptureJob, can_index: bool) -> str:
     count = min(job.gear.teeth, job.flanks or job.usual_flanks(can_index))
     stepped = f"stopping at {job.stations_on_a_flank} stations"
     how = stepped if job.stations else f"reading on the move or else {stepped}"

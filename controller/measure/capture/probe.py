@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leadzero.controller.errors import SafetyStop
+from leadzero.controller.measure.lead.settings import ProbeFacts
 from leadzero.controller.measure.motion import Move
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.measure.stylus_rules import MOST_GAIN, least_gain, most_mm_per_deg
@@ -47,16 +48,16 @@ class Probe:
     def lost_mm(self) -> float:
         return abs(self.gain) * self.lost_deg
 
-    def facts(self, stage: Stage) -> dict[str, float | None]:
+    def facts(self, stage: Stage) -> ProbeFacts:
         """What solving the raw points needs, as the record keeps it."""
-        return {
-            "gain": self.gain * stage.rules.polarity,
-            "gain_doubt": self.gain_doubt,
-            "pressing_c": 1 if self.gain > 0 else -1,
-            "backlash_deg": self.lost_deg,
-            "delay_s": self.delay_s,
-            "resolution_mm": stage.resolution,
-        }
+        return ProbeFacts(
+            gain=self.gain * stage.rules.polarity,
+            gain_doubt=self.gain_doubt,
+            pressing_c=1 if self.gain > 0 else -1,
+            backlash_deg=self.lost_deg,
+            delay_s=self.delay_s,
+            resolution_mm=stage.resolution,
+        )
 
 
 async def learn_probe(stage: Stage, helix: Helix, timing_s: float) -> Probe:

@@ -4,20 +4,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from leadzero.controller.config.files import Angle, Count, Length, Section, Stretches
+from leadzero.controller.config.files import Angle, Count, Length, Stretches
 from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.measure.lead.job import MOST_FLANKS, check_trust
+from leadzero.controller.measure.procedure import Job
 
 Mode = Literal["live", "dial", "typed"]
 
 
-class GuidedJob(Section):
+class GuidedJob(Job):
     """Without `face_z` there are no stations: the operator chooses where to measure, and when to finish."""
 
     gear: GearToMeasure
     face_z: tuple[Length, Length] | None = None
-    part: str = ""
     flanks: Annotated[Count, Field(ge=1, le=MOST_FLANKS)] | None = None
     stations: Annotated[Count, Field(ge=2, le=25)] | None = None
     until: Annotated[Angle, Field(gt=0)] | None = None

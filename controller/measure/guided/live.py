@@ -1,16 +1,20 @@
 """Guided capture with a digital indicator, which takes its points by itself."""
 
 import math
+from collections.abc import Callable
 
 from leadzero.controller.errors import SafetyStop
+from leadzero.controller.measure.events import Learnt
 from leadzero.controller.measure.guided.actions import Action
 from leadzero.controller.measure.guided.events import Guide, Noted, Readout
 from leadzero.controller.measure.guided.gain import Gain, Verdict
 from leadzero.controller.measure.guided.pilot import DONE, Leg, Pilot, change_tooth
-from leadzero.controller.measure.guided.sheet import Sheet
+from leadzero.controller.measure.guided.point_log import PointLog
 from leadzero.controller.measure.guided.track import Track
 from leadzero.controller.measure.guided.watch import Rest, Watch
+from leadzero.controller.measure.lead.settings import ProbeFacts
 from leadzero.controller.measure.stylus_rules import PRELOAD_TOLERANCE, StylusRules
+from leadzero.controller.solvers.messages import Message
 
 _PAUSE_S = 0.3
 _DWELL_S = 0.7
@@ -38,25 +42,26 @@ _BACKWARDS = (
 )
 _SHOW_PROBE = "Turn C a little, so that leadzero can see which way presses the stylus."
 _FREEHAND = Guide("travel", "Keep the reading near zero. Pause, to be told the next step.")
+_CHOOSE_POINTS = Guide("travel", "Follow the flank. For a point, turn C to press up to zero, and hold still.")
 _HOLD = Guide("hold", "Hold still.")
 
 
 class LiveCapture:
     """Call `look` after each position. Zero is the reading at the start: the gauge itself is never zeroed."""
 
-    def __init__(self, sheet: Sheet, watch: Watch, rules: StylusRules, first: Rest) -> None:
-        self._sheet, self._watch, self._rules = sheet, watch, rules
+    def __init__(self, log: PointLog, watch: Watch, rules: StylusRules, first: Rest) -> None:
+        self._log, self._watch, self._rules = log, watch, rules
         self._zero, self._began = first.reading, watch.time
         self._resolution = watch.readings[-1].resolution_mm
-        self._gain = Gain(sheet.helix, watch.c_step, self._resolution)
-        self._track = Track(sheet.helix)
+        self._gain = Gain(log.helix, watch.c_step, self._resolution)
+        self._track = Track(log.helix)
         self._track.begin_flank((first.z, first.c))
         self._pilot = Pilot(rules, self._track, watch.c_step)
         self._pilot.most = self._gain.largest
         self._rest = self._base = first
         self._home = first.c
         """The last C at which the reading was believed."""
-        self._at, self._steepest = (first.c, first.z), sheet.helix.slope(80)
+        self._at, self._steepest = (first.c, first.z), log.helix.slope(80)
         self._unseen_deg = 0.0
         """How far the flank may have turned while the stylus was off it."""
         self._tries = 0
@@ -70,15 +75,15 @@ class LiveCapture:
 
     def obey(self, action: Action) -> None:
         if action == "undo":
-            if self._sheet.undo():
-                self._sheet.review()
+            if self._log.undo():
+                self._log.review()
                 # The same point must not be taken straight back.
                 self._risen_from = None
         elif action == "next":
-            self._sheet.begin_flank("A new flank, as you say.")
+            self._log.begin_flank("A new flank, as you say.")
             self._track.begin_flank(self._track.last)
         else:
-            self._sheet.emit(Noted("Points take themselves here: come up to zero, and hold still.", True))
+            self._log.emit(Noted("Points take themselves here: come up to zero, and hold still.", True))
         self._plan = self._decide()
 
     def look(self) -> Guide:
@@ -86,7 +91,7 @@ class LiveCapture:
         reading = watch.readings[-1].value_mm
         depth = self._depth(reading)
         pressed = min(1.0, max(0.0, (rules.preload + depth) / rules.travel))
-        self._sheet.emit(Readout(watch.c % 360, watch.z, reading - self._zero, pressed))
+        self._log.emit(Readout(watch.c % 360, watch.z, reading - self._zero, pressed))
         if watch.silent:
             return Guide("stop", "Stop: the indicator is silent. Wake it, or check its cable.")
         self._check_polarity(depth)
@@ -110,7 +115,7 @@ class LiveCapture:
                 return _FREEHAND
             return self._plan.guide(watch.c, watch.z)
         if self._plan.phase == "change":
-            return change_tooth(self._sheet, self._track, watch.c, watch.z)
+            return change_tooth(self._log, self._track, watch.c, watch.z)
         return self._plan
 
     def _depth(self, reading: float) -> float:
@@ -154,7 +159,7 @@ class LiveCapture:
         elif self._suspect_since is None:
             self._suspect_since = self._watch.time
         elif self._watch.time - self._suspect_since > _SUSPECT_S:
-            self._sheet.emit(Noted(_BACKWARDS, warning=True))
+            self._log.emit(Noted(_BACKWARDS, warning=True))
             self._suspect_since = math.inf
 
     def _alarm(self, depth: float) -> Guide | None:
@@ -239,28 +244,30 @@ class LiveCapture:
 
     def _report(self, trouble: str) -> None:
         if trouble != self._trouble:
-            self._sheet.emit(Noted(trouble, warning=True))
+            self._log.emit(Noted(trouble, warning=True))
         self._trouble, self._proven = trouble, False
 
     def _find_tooth(self, rest: Rest, followed: bool) -> None:
-        track, sheet = self._track, self._sheet
+        track, log = self._track, self._log
         spot = rest.z, rest.c - self._depth(rest.reading) / self._pilot.gain
         place = track.place(spot)
         if place.teeth:
-            sheet.begin_flank(f"The tooth has changed, by {place.teeth:+d}.")
-            if not self._lifted and _NEVER_FREE not in sheet.settings["notes"]:
-                sheet.emit(Noted(_NEVER_FREE, warning=True))
-                sheet.learn(notes=[*sheet.settings["notes"], _NEVER_FREE])
+            log.begin_flank(f"The tooth has changed, by {place.teeth:+d}.")
+            if not self._lifted and _NEVER_FREE not in log.settings.notes:
+                log.emit(Noted(_NEVER_FREE, warning=True))
+                log.settings.notes.append(_NEVER_FREE)
+                log.emit(Learnt(log.settings))
         elif self._overrun:
-            sheet.begin_flank("The stylus reached its stop, and may have shifted.", warning=True)
+            log.begin_flank("The stylus reached its stop, and may have shifted.", warning=True)
         elif not place.fits and (followed or self._lifted):
             off = abs(place.off_deg * self._pilot.gain)
-            sheet.begin_flank(
-                f"The flank is {off:.3f} mm from where it was: something shifted.", warning=True
+            log.begin_flank(
+                Message("The flank is {off:.3f mm} from where it was: something shifted.", off=off),
+                warning=True,
             )
         elif self._unseen_deg > 0.4 * track.pitch_deg and not place.certain:
             # To guess wrongly here would give a plausible wrong lead.
-            sheet.begin_flank("The stylus left the flank before the helix was known.", warning=True)
+            log.begin_flank("The stylus left the flank before the helix was known.", warning=True)
         else:
             if followed:
                 track.add(spot)
@@ -281,46 +288,46 @@ class LiveCapture:
             not self._trouble
             and abs(self._depth(rest.reading)) <= self._window
             and self._from_the_right_side(rest)
-            and self._sheet.wants(rest.z)
+            and self._log.wants(rest.z)
         )
 
     def _take(self, rest: Rest) -> None:
         gain = self._gain
-        probe = {"gain": gain.per_deg, "gain_doubt": gain.doubt, "resolution_mm": self._resolution}
-        self._sheet.learn(probes={"1": probe | {"pressing_c": 1 if self._pilot.gain > 0 else -1}})
-        self._sheet.take(self._watch.time - self._began, rest.c, rest.z, rest.reading)
+        self._log.settings.probes[1] = ProbeFacts(
+            gain=gain.per_deg,
+            gain_doubt=gain.doubt,
+            resolution_mm=self._resolution,
+            pressing_c=1 if self._pilot.gain > 0 else -1,
+        )
+        self._log.emit(Learnt(self._log.settings))
+        self._log.take(self._watch.time - self._began, rest.c, rest.z, rest.reading)
 
     def _decide(self) -> Leg | Guide:
-        rest, sheet, pilot = self._rest, self._sheet, self._pilot
-        depth = self._depth(rest.reading)
-        if self._trouble == _REVERSED:
-            return Guide("stop", _REVERSED)
-        if self._trouble:
-            return pilot.blind("stop", self._trouble, rest.c, self._home)
-        if self._ready(rest):
-            return _HOLD
-        if sheet.done:
-            return DONE
-        if sheet.flank_done:
-            return change_tooth(sheet, self._track, rest.c, rest.z)
-        if not self._touches(rest.reading):
-            return self._find_flank(rest)
-        if not pilot.gain:
-            return pilot.blind("probe", _SHOW_PROBE, rest.c, self._home)
-        if not self._gain.clean:
-            # On the same way while there is room: the backlash is now taken up.
-            way = 1 if rest.side * pilot.gain > 0 else -1
-            if not -0.65 * self._rules.slack <= depth + way * pilot.nudge <= 0.6 * self._rules.room:
-                way = -way
-            return pilot.turn("probe", "Turn C a little more.", rest.c, depth, depth + way * pilot.nudge)
-        station = sheet.next_station(rest.z)
-        if station is None:
-            return Guide(
-                "travel", "Follow the flank. For a point, turn C to press up to zero, and hold still."
-            )
-        if abs(station - rest.z) > sheet.reach / 2:
-            return pilot.towards(station, rest.c, rest.z, depth, self._proven)
-        return self._to_zero(rest, depth)
+        """The first state that holds says what to do next."""
+        rest, log, pilot = self._rest, self._log, self._pilot
+        depth, trouble, station = self._depth(rest.reading), self._trouble or "", log.next_station(rest.z)
+        states: tuple[tuple[bool, Callable[[], Leg | Guide]], ...] = (
+            (trouble == _REVERSED, lambda: Guide("stop", _REVERSED)),
+            (bool(trouble), lambda: pilot.blind("stop", trouble, rest.c, self._home)),
+            (self._ready(rest), lambda: _HOLD),
+            (log.done, lambda: DONE),
+            (log.flank_done, lambda: change_tooth(log, self._track, rest.c, rest.z)),
+            (not self._touches(rest.reading), lambda: self._find_flank(rest)),
+            (not pilot.gain, lambda: pilot.blind("probe", _SHOW_PROBE, rest.c, self._home)),
+            (not self._gain.clean, lambda: self._probe_further(rest, depth)),
+            (station is None, lambda: _CHOOSE_POINTS),
+            (abs((station or 0.0) - rest.z) <= log.reach / 2, lambda: self._to_zero(rest, depth)),
+            (True, lambda: pilot.towards(station or 0.0, rest.c, rest.z, depth, self._proven)),
+        )
+        return next(step for holds, step in states if holds)()
+
+    def _probe_further(self, rest: Rest, depth: float) -> Leg:
+        """On the same way while there is room: the backlash is now taken up."""
+        pilot = self._pilot
+        way = 1 if rest.side * pilot.gain > 0 else -1
+        if not -0.65 * self._rules.slack <= depth + way * pilot.nudge <= 0.6 * self._rules.room:
+            way = -way
+        return pilot.turn("probe", "Turn C a little more.", rest.c, depth, depth + way * pilot.nudge)
 
     def _to_zero(self, rest: Rest, depth: float) -> Leg:
         pilot = self._pilot
@@ -328,7 +335,7 @@ class LiveCapture:
             return pilot.turn("zero", "Turn C to bring the reading up to zero.", rest.c, depth, 0.0)
         wrong = depth <= self._window and rest.side * pilot.gain <= 0 and self._same_z(rest, self._base)
         if wrong := wrong and self._base_followed:
-            self._sheet.emit(Noted(_WRONG_SIDE, warning=True))
+            self._log.emit(Noted(_WRONG_SIDE, warning=True))
         back = max(-0.7 * self._rules.slack, -self._window - pilot.nudge)
         return pilot.turn("zero", _WRONG_SIDE if wrong else "Back off below zero.", rest.c, depth, back)
 

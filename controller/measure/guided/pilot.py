@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from leadzero.controller.measure.guided.events import Axis, Guide, Phase
-from leadzero.controller.measure.guided.sheet import Sheet
+from leadzero.controller.measure.guided.point_log import PointLog
 from leadzero.controller.measure.guided.track import Track
 from leadzero.controller.measure.stylus_rules import WEAR, StylusRules
 from leadzero.drivers.protocols import short_way
@@ -41,8 +41,8 @@ class Leg:
         return Guide("hold", "Hold still.")
 
 
-def change_tooth(sheet: Sheet, track: Track, c: float, z: float) -> Guide:
-    target = sheet.next_tooth_c(track, z)
+def change_tooth(log: PointLog, track: Track, c: float, z: float) -> Guide:
+    target = log.next_tooth_c(track, z)
     turn = short_way(target - c)
     text = "Retract the stylus clear of the gear. Then turn C, and seat it on the same side of that tooth."
     return Guide("change", text, "C", 1 if turn > 0 else -1, round(abs(turn), 3), None, target % 360)

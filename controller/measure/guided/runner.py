@@ -2,28 +2,29 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from contextlib import nullcontext
 from typing import Any
 
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.controller.measure.events import Listener
+from leadzero.controller.measure.events import Learnt
 from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.guided.by_eye import DialCapture, TypedCapture
 from leadzero.controller.measure.guided.events import Guide, Noted
 from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.guided.live import LiveCapture
-from leadzero.controller.measure.guided.sheet import Sheet, lay_stations
+from leadzero.controller.measure.guided.point_log import PointLog, lay_stations
 from leadzero.controller.measure.guided.watch import Rest, Watch
 from leadzero.controller.measure.lead.evaluate import result_of
 from leadzero.controller.measure.lead.job import FLANKS_BY_HAND
+from leadzero.controller.measure.lead.result import CaptureResult
+from leadzero.controller.measure.lead.settings import LeadSettings
+from leadzero.controller.measure.procedure import Devices, Operator
 from leadzero.controller.measure.recorder import Recorder
 from leadzero.controller.measure.stylus_rules import StylusRules, check_resolution
 from leadzero.controller.records.store import Store
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Axes, Indicator
-
-Devices = AbstractAsyncContextManager[tuple[Axes | None, Indicator | None]]
 
 _POLL_S = 0.1
 _START_S = 10.0
@@ -61,30 +62,35 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
 
 
 async def run_guided(
-    rig: Rig | None, job: GuidedJob, devices: Devices, store: Store, listener: Listener, actions: Actions
-) -> dict[str, Any]:
-    """The result, as an automatic capture gives it. To abort, cancel the task. A fault raises SafetyStop."""
-    guided_plan(rig, job)
-    settings = job.model_dump(mode="json") | {"rig": rig.model_dump(mode="json") if rig else {}}
-    if rig and rig.calibration and job.mode != "live":
-        settings["notes"] = ["The rig's calibration is for one side of the teeth, which a dial cannot tell."]
-    with Recorder(store, "capture", settings, listener) as record:
-        sheet = Sheet(job, lay_stations(job, rig), settings, record)
+    rig: Rig | None, job: GuidedJob, devices: Devices, store: Store, operator: Operator
+) -> CaptureResult:
+    settings, actions = LeadSettings.of(job, rig), operator.actions
+    with Recorder[CaptureResult](store, "capture", rig, job, operator.listener) as record:
+        if rig and rig.calibration and job.mode != "live":
+            settings.notes.append(
+                "The rig's calibration is for one side of the teeth, which a dial cannot tell."
+            )
+            record(Learnt(settings))
+        log = PointLog(job, lay_stations(job, rig), settings, record)
         try:
-            async with devices as (axes, indicator):
-                sheet.review()
-                if rig and axes:
-                    await _at_the_handwheels(rig, sheet, axes, indicator, actions)
-                else:
-                    await _at_the_keyboard(sheet, actions)
+            if rig is None or job.mode == "typed":
+                log.review()
+                await _at_the_keyboard(log, actions)
+            else:
+                async with (
+                    devices.indicator() if job.mode == "live" else nullcontext() as indicator,
+                    devices.to_read() as axes,
+                ):
+                    log.review()
+                    await _at_the_handwheels(rig, log, axes, indicator, actions)
         except (DeviceFault, SafetyStop) as fault:
-            kept = f" The {len(sheet.kept)} points so far are in record {record.id}." if sheet.kept else ""
+            kept = f" The {len(log.kept)} points so far are in record {record.id}." if log.kept else ""
             raise SafetyStop(
                 f"{fault}\nLeave the handwheels: nothing is watching the stylus now.{kept}"
             ) from fault
-        if not sheet.solvable:
+        if not log.solvable:
             raise InputError("No flank has points at two different Z, so there is no result. Measure again.")
-        record.result = result_of(sheet.settings, sheet.points)
+        record.result = result_of(log.settings, log.points)
     assert record.result is not None
     return record.result
 
@@ -95,16 +101,16 @@ def _rules(rig: Rig | None) -> StylusRules:
     return StylusRules.of(rig)
 
 
-async def _at_the_keyboard(sheet: Sheet, actions: Actions) -> None:
-    capture = TypedCapture(sheet)
-    sheet.emit(capture.look())
+async def _at_the_keyboard(log: PointLog, actions: Actions) -> None:
+    capture = TypedCapture(log)
+    log.emit(capture.look())
     while (action := await actions.queue.get()) != "finish":
         capture.obey(action)
-        sheet.emit(capture.look())
+        log.emit(capture.look())
 
 
 async def _at_the_handwheels(
-    rig: Rig, sheet: Sheet, axes: Axes, indicator: Indicator | None, actions: Actions
+    rig: Rig, log: PointLog, axes: Axes, indicator: Indicator | None, actions: Actions
 ) -> None:
     interval = rig.indicator.poll_interval if rig.indicator else None
     watch = Watch(await axes.position(), rig.machine.c_step, rig.machine.z_step, interval)
@@ -121,10 +127,10 @@ async def _at_the_handwheels(
         if indicator:
             watch.readings.append(await indicator.read())
             listening = asyncio.create_task(watch.listen(indicator))
-            sheet.emit(Guide("hold", "Hold still: this reading becomes zero."))
-            capture = LiveCapture(sheet, watch, _rules(rig), await _first_rest(sheet, watch, poll))
+            log.emit(Guide("hold", "Hold still: this reading becomes zero."))
+            capture = LiveCapture(log, watch, _rules(rig), await _first_rest(log, watch, poll))
         else:
-            capture = DialCapture(sheet, watch)
+            capture = DialCapture(log, watch)
         shown, working_at = None, watch.time
         while not (indicator and watch.time - working_at > _LAST_WORD_S):
             await poll()
@@ -134,10 +140,10 @@ async def _at_the_handwheels(
                     return
                 capture.obey(action)
             if (guide := capture.look()) != shown:
-                sheet.emit(shown := guide)
+                log.emit(shown := guide)
             if guide.phase != "done":
                 working_at = watch.time
-            if actions.unattended and _deserted(sheet, watch):
+            if actions.unattended and _deserted(log, watch):
                 return
     finally:
         if listening:
@@ -145,17 +151,15 @@ async def _at_the_handwheels(
             await asyncio.gather(listening, return_exceptions=True)
 
 
-def _deserted(sheet: Sheet, watch: Watch) -> bool:
+def _deserted(log: PointLog, watch: Watch) -> bool:
     idle = watch.time - watch.moved_at
-    if idle < _DESERTED_S or (idle < _NEVER_BEGUN_S and not sheet.solvable):
+    if idle < _DESERTED_S or (idle < _NEVER_BEGUN_S and not log.solvable):
         return False
-    sheet.emit(
-        Noted(f"The axes have stood for {idle:.0f} s and there is no keyboard, so the run ends.", True)
-    )
+    log.emit(Noted(f"The axes have stood for {idle:.0f} s and there is no keyboard, so the run ends.", True))
     return True
 
 
-async def _first_rest(sheet: Sheet, watch: Watch, poll: Callable[[], Any]) -> Rest:
+async def _first_rest(log: PointLog, watch: Watch, poll: Callable[[], Any]) -> Rest:
     check_resolution(watch.readings[-1].resolution_mm)
     began = watch.time
     while True:
@@ -169,7 +173,7 @@ async def _first_rest(sheet: Sheet, watch: Watch, poll: Callable[[], Any]) -> Re
                 "The axes do not come to rest. If they are still, see with `leadzero check` by how much "
                 "their figures flicker, and raise `c_step` or `z_step` to that."
             )
-    if (face := sheet.job.face_z) and not face[0] <= rest.z <= face[1]:
+    if (face := log.job.face_z) and not face[0] <= rest.z <= face[1]:
         raise InputError(
             f"Z stands at {rest.z:.3f}, outside the face ({face[0]:g} to {face[1]:g}). Rest the stylus on a "
             "flank, and check those figures and the Z signal with `leadzero check`."

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.rig.rig import Calibration, Rig
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.lead.evaluate import face_of, pressing_side, solve_points
+from leadzero.controller.measure.lead.evaluate import solve_points
 from leadzero.controller.measure.lead.job import helix_of
+from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.records.runs import Point, Run
 
 # No machine that grinds gears is further out than this; a wrong master or figure is.
@@ -23,23 +23,22 @@ def calibration_from(
     uncertainty: float,
 ) -> Calibration:
     """The master has this certified `lead` or else `angle_deg`, and its slope this 95 % `uncertainty` in mm."""
-    side = pressing_side(run.settings)
-    if run.kind not in ("capture", "trace") or run.status != "done" or not side:
+    settings = LeadSettings.model_validate(run.settings) if run.kind in ("capture", "trace") else None
+    if not settings or run.status != "done" or not (side := settings.pressing_c):
         raise InputError(
             f"Record {run.id} is no finished capture of one side of the teeth with a digital indicator. "
             "Capture the master again."
         )
-    if not GearToMeasure.model_validate(run.settings["gear"]).has_size:
+    if not settings.gear.has_size:
         raise InputError(
             f"Record {run.id} was taken without a module. Capture the master again, with its module."
         )
-    then = run.settings["rig"]
-    if (then.get("machine") or {}).get("url") != rig.machine.url:
+    if settings.rig.machine.url != rig.machine.url:
         raise InputError(
             f"Record {run.id} was taken on another machine than {rig.machine.url}. Capture the master there."
         )
-    measured = solve_points(run.settings | {"rig": then | {"calibration": []}}, points)
-    helix = helix_of(GearToMeasure.model_validate(run.settings["gear"]))
+    settings.rig.calibration = ()
+    measured, helix = solve_points(settings, points), helix_of(settings.gear)
     slope = measured.slope_deg_per_mm
     certified = math.copysign(360 / lead if lead else helix.slope(angle_deg or 0), slope)
     per_slope = math.radians(helix.radius(slope))
@@ -50,7 +49,7 @@ def calibration_from(
             f"{abs(helix.angle_deg(certified)):.4f}° for a misalignment, so nothing was stored. "
             "Check the certificate's figures, the teeth and the module."
         )
-    face = face_of(run.settings) or (min(measured.flanks[0].z_mm), max(measured.flanks[0].z_mm))
+    face = settings.face or (min(measured.flanks[0].z_mm), max(measured.flanks[0].z_mm))
     own = measured.uncertainty_deg / helix.angle_per_slope(slope) * per_slope
     return Calibration(
         pressing_c=1 if side > 0 else -1,

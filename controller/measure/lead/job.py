@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from leadzero.controller.config.errors import FieldError
-from leadzero.controller.config.files import Angle, Length, Section, Stretches
+from leadzero.controller.config.files import Angle, Length, Stretches
 from leadzero.controller.config.gear import GearToMeasure
+from leadzero.controller.measure.procedure import Job
 from leadzero.controller.solvers.lead.fit import Helix
 from leadzero.controller.solvers.lead.sizes import helix_from_tip
 
@@ -22,13 +23,12 @@ TRACE_POINTS = 150
 MOST_FLANKS = 36
 
 
-class Job(Section):
+class CaptureJob(Job):
     """A capture or a trace. Of the gear, only the teeth and the module steer a move."""
 
     gear: GearToMeasure
     face_z: tuple[Length, Length] | None = None
     """None: find both ends."""
-    part: str = ""
     flanks: Annotated[int, Field(ge=1, le=MOST_FLANKS)] | None = None
     """None: six, and three more should they differ by more than wobble explains."""
     stations: Annotated[int, Field(ge=2, le=999)] | None = None

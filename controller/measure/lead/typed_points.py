@@ -8,8 +8,8 @@ from leadzero.controller.config.files import Stretches
 from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.tables import Column
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.lead.evaluate import lead_result
 from leadzero.controller.measure.lead.job import helix_of
+from leadzero.controller.measure.lead.result import LeadResult, lead_result
 from leadzero.controller.solvers.lead.fit import Conditions, FlankPoints, solve_lead
 
 _ZERO_MM = 0.0011
@@ -23,8 +23,8 @@ LEAD_COLUMNS = (
 
 def solve_rows(
     rows: Iterable[Mapping[str, Any]], gear: GearToMeasure, *, c_reversed: bool = False, trust: Stretches = ()
-) -> dict[str, Any]:
-    """The JSON form of the lead from rows of LEAD_COLUMNS."""
+) -> LeadResult:
+    """The lead from rows of LEAD_COLUMNS."""
     flanks: dict[str, tuple[str, list[float], list[float]]] = {}
     for row in rows:
         if abs(row.get("reading") or 0) > _ZERO_MM:

@@ -124,3 +124,10 @@ def _rr(readings: Readings, result: Mapping[str, Any], inch: bool) -> list[block
         blocks.Table("Analysis of variance", ("Source", "DF", "SS", "MS", "F", "p"), anova),
         blocks.Table("Readings", headings, listed, len(headings)),
     ]
+
+
+def study_set_up(settings: Mapping[str, Any], inch: bool) -> list[Row]:
+    rows = [(key.capitalize(), str(settings[key]), "") for key in ("station", "file") if settings.get(key)]
+    return rows + (
+        [("Tolerance", fine(settings["tolerance"], inch), "")] if settings.get("tolerance") else []
+    )

@@ -17,7 +17,7 @@ _UNKNOWN_NOISE_MM = 0.0015
 
 
 @dataclass(frozen=True)
-class Profile:
+class CommonProfile:
     """The median of `flanks` flanks, each less a line of its own. `noise` is the σ of one flank about it."""
 
     x: Floats
@@ -34,11 +34,13 @@ class Profile:
     def cell(self) -> float:
         return float(np.median(np.diff(self.x)))
 
-    def between(self, first: int, stop: int) -> "Profile":
-        return Profile(self.x[first:stop], self.metal[first:stop], self.noise, self.flanks)
+    def between(self, first: int, stop: int) -> "CommonProfile":
+        return CommonProfile(self.x[first:stop], self.metal[first:stop], self.noise, self.flanks)
 
 
-def common_profile(xs: Sequence[Floats], metals: Sequence[Floats], least_noise: float) -> Profile | None:
+def common_profile(
+    xs: Sequence[Floats], metals: Sequence[Floats], least_noise: float
+) -> CommonProfile | None:
     """None where the flanks have too few points in common to show a shape. Each x is sorted."""
     grid = _grid(xs)
     if len(grid) < _FEWEST_CELLS:
@@ -65,7 +67,7 @@ def common_profile(xs: Sequence[Floats], metals: Sequence[Floats], least_noise: 
     if len(rows) <= 2 and len(grid) >= _DENSE:
         # With so few flanks only its neighbours can show that a point lies in a pit.
         median[1:-1] = np.median([median[:-2], median[1:-1], median[2:]], axis=0)
-    return Profile(grid, median, noise, len(rows)) if len(grid) >= _FEWEST_CELLS else None
+    return CommonProfile(grid, median, noise, len(rows)) if len(grid) >= _FEWEST_CELLS else None
 
 
 def _grid(xs: Sequence[Floats]) -> Floats:

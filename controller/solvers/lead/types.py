@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Literal
 
 from leadzero.controller.solvers.errors import GeometryError
 
@@ -110,7 +110,7 @@ class FlankLead:
     kept: tuple[bool, ...] = field(repr=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Lead:
     """The result. Uncertainties are 95 % half-widths; `budget_deg` holds the terms, added in quadrature."""
 
@@ -127,16 +127,13 @@ class Lead:
     """With just three flanks, the same as `uncertainty_deg`. Programs read it, so it stays."""
     needs_more_teeth: bool
     budget_deg: dict[str, float]
-    wear: WearFound | None
-    form_unclear: bool
+    wear: WearFound | None = None
+    form_unclear: bool = False
     """A shape that is on every tooth, and could not be read as wear, rules the uncertainty."""
-    roughness_mm: float
+    roughness_mm: float = 0.0
     """The σ of a flank about the shape that all of them share."""
     flanks: tuple[FlankLead, ...]
     warnings: tuple[str, ...]
-
-    def as_json(self) -> dict[str, Any]:
-        return _listed(asdict(self))  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -168,9 +165,3 @@ class Conditions:
 
     def hand(self, slope: float) -> Hand:
         return "right" if (slope > 0) != self.c_reversed else "left"
-
-
-def _listed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value

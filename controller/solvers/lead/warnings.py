@@ -6,10 +6,22 @@ import numpy as np
 
 from leadzero.controller.solvers.lead.lines import Floats
 from leadzero.controller.solvers.lead.types import Conditions, FlankLead, Helix, LeftOut, WearFound
+from leadzero.controller.solvers.messages import Message, joined
 
 _DISAGREE_DEG = 0.05
 _MOST_PLACES = 4
 _OTHER_SIDE = "For a better result, measure the side of the teeth that carried no load."
+_UNCLEAR = (
+    "The flanks may be worn, and the points do not show clearly which part is the original flank. "
+    f"The uncertainty allows for that. {_OTHER_SIDE} If you can see unworn stretches, name them to trust."
+)
+_WORN = "The flanks are worn at {worn}, up to {depth:.3f mm} deep. "
+_WEAR_WORDS = {
+    "two_lands": _WORN + "The lead was measured from the unworn lands at {lands}.",
+    "one_land": _WORN + "Only the land at {lands} is left, so the uncertainty is wide. " + _OTHER_SIDE,
+    "mixed": _WORN + _UNCLEAR,
+    "step": "Every flank has a step beside {lands}, of up to {depth:.3f mm}. " + _UNCLEAR,
+}
 
 
 def on_scatter(range_deg: float, unexplained: bool) -> list[str]:
@@ -28,25 +40,24 @@ def on_scatter(range_deg: float, unexplained: bool) -> list[str]:
 
 def on_wear(wear: WearFound | None, *, unclear: bool, sided: bool) -> list[str]:
     """`unclear`: a shape on every tooth, which could not be read as a band, rules the uncertainty."""
-    doubtful = (
-        "The flanks may be worn, and the points do not show clearly which part is the original flank. "
-        f"The uncertainty allows for that. {_OTHER_SIDE} If you can see unworn stretches, name them to trust."
-    )
     if wear is None or wear.kind == "named":
-        return [doubtful] * unclear
-    worn = f"The flanks are worn at {stretches_text(wear.worn_z)}, up to {wear.depth_mm:.3f} mm deep."
-    lands = stretches_text(wear.lands_z)
-    if wear.kind == "two_lands":
-        return [f"{worn} The lead was measured from the unworn lands at {lands}."]
-    if wear.kind == "one_land":
-        return [f"{worn} Only the land at {lands} is left, so the uncertainty is wide. {_OTHER_SIDE}"]
-    shape = worn if sided else f"Every flank has a step beside {lands}, of up to {wear.depth_mm:.3f} mm."
-    return [f"{shape} {doubtful}"]
+        return [_UNCLEAR] * unclear
+    template = _WEAR_WORDS[wear.kind if sided or wear.kind != "mixed" else "step"]
+    places = {"worn": stretches_text(wear.worn_z), "lands": stretches_text(wear.lands_z)}
+    return [Message(template, depth=wear.depth_mm, **places)]
 
 
-def stretches_text(stretches: Sequence[tuple[float, float]]) -> str:
-    return " and ".join(
-        f"Z {low:.1f} to {high:.1f} mm" if high - low > 0.1 else f"Z {low:.1f} mm" for low, high in stretches
+def stretches_text(stretches: Sequence[tuple[float, float]]) -> Message:
+    return joined(
+        (
+            Message(
+                "Z {low:.1f (mm)} to {high:.1f mm}" if high - low > 0.1 else "Z {low:.1f mm}",
+                low=low,
+                high=high,
+            )
+            for low, high in stretches
+        ),
+        " and ",
     )
 
 
@@ -72,20 +83,21 @@ def on_flanks(flanks: Sequence[FlankLead], *, sided: bool, on_lands: bool) -> li
             )
     for what, patches in findings.items():
         largest = sorted(patches, key=lambda each: -abs(each[1].off_mm))
-        places = [
-            f"on flank {name} at {stretches_text([(patch.z_from, patch.z_to)])}"
+        places: list[str] = [
+            Message("on flank {name} at {z}", name=name, z=stretches_text([(patch.z_from, patch.z_to)]))
             for name, patch in patches
             if (name, patch) in largest[:_MOST_PLACES]
         ]
         if len(patches) > _MOST_PLACES:
             places.append(f"and in {len(patches) - _MOST_PLACES} more")
+        count = f"{len(patches)} {'place' if len(patches) == 1 else 'places'}"
+        template = what + " was left out in {count}, up to {off:.4f mm} off: {places}."
         warnings.append(
-            f"{what} was left out in {len(patches)} {'place' if len(patches) == 1 else 'places'}, up to "
-            f"{abs(largest[0][1].off_mm):.4f} mm off: {', '.join(places)}."
+            Message(template, count=count, off=abs(largest[0][1].off_mm), places=joined(places, ", "))
         )
-    if (count := sum(flank.used for flank in flanks)) < 3:
+    if (measured := sum(flank.used for flank in flanks)) < 3:
         warnings.append(
-            f"With {'one flank' if count == 1 else 'two flanks'} the mounting's wobble may not cancel. "
+            f"With {'one flank' if measured == 1 else 'two flanks'} the mounting's wobble may not cancel. "
             "Measure three teeth, spread evenly round the gear."
         )
     return warnings
@@ -100,9 +112,13 @@ def on_other_turns(zs: Sequence[Floats], slope: float, helix: Helix, known: Cond
         return []
     others = [slope + sign * 360 / gaps.min() for sign in (1, -1)]
     return [
-        f"C was taken the short way round. A whole turn more between points also fits: a lead of "
-        f"{360 / abs(other):.3f} mm, {abs(helix.angle_deg(other)):.4f}° "
-        f"{known.hand(other)} hand. A point in between would decide."
+        Message(
+            "C was taken the short way round. A whole turn more between points also fits: a lead of "
+            "{lead:.3f mm}, {angle:.4f}° {hand} hand. A point in between would decide.",
+            lead=360 / abs(other),
+            angle=abs(helix.angle_deg(other)),
+            hand=known.hand(other),
+        )
         for other in others
         if helix.slope(0.01) < abs(other) < helix.slope(80)
     ]

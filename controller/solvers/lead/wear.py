@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leadzero.controller.solvers.lead.lines import Floats, Mask
-from leadzero.controller.solvers.lead.profile import Profile
+from leadzero.controller.solvers.lead.profile import CommonProfile
 
 # The σ of the crowning that a gear may have, where its points cannot show it.
 USUAL_CROWNING_MM = 0.01
@@ -66,7 +66,7 @@ class _Reading:
     """Of those cells, against the curve."""
 
 
-def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
+def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Lands:
     """`sided` says that the profile's sign is known, so that a step can be told from a ridge."""
     whole = profile
     while True:
@@ -113,7 +113,9 @@ def find_lands(profile: Profile, half_face: float, *, sided: bool) -> Lands:
     return Lands(stretches, worn, depth, curve, max(tilts, default=0.0))
 
 
-def recurring_tilt(profile: Profile, trusted: Mask, half_face: float, *, worn: bool, sided: bool) -> float:
+def recurring_tilt(
+    profile: CommonProfile, trusted: Mask, half_face: float, *, worn: bool, sided: bool
+) -> float:
     """How far a shape that is on every tooth, and was not recognised, may tilt the result.
 
     More teeth do not average it out. A shape that is the same at both ends tilts nothing, but a hollow flank
@@ -146,7 +148,9 @@ def _beyond(size: float, noise: float) -> float:
     return math.sqrt(size**2 - noise**2) if size > noise else 0.0
 
 
-def _readings(profile: Profile, half_face: float, sided: bool) -> tuple[_Reading, list[_Reading], float]:
+def _readings(
+    profile: CommonProfile, half_face: float, sided: bool
+) -> tuple[_Reading, list[_Reading], float]:
     """The likeliest reading, its rivals, and the height of a step that a rough flank only hints at."""
     count = len(profile.x)
     readings = [_read(profile, 0, 0, half_face)]
@@ -184,7 +188,7 @@ def _white(residuals: Floats) -> float:
     return 1.4826 * float(np.median(np.abs(np.diff(residuals)))) / math.sqrt(2)
 
 
-def _best_edges(profile: Profile, half_face: float) -> list[tuple[int, int]]:
+def _best_edges(profile: CommonProfile, half_face: float) -> list[tuple[int, int]]:
     """The best single step, and the best band. Running sums let every pair of edges be tried at once."""
     x, count = profile.x / half_face, len(profile.x)
     basis = np.linalg.qr(np.r_[np.vander(x, 3), [[profile.sigma / USUAL_CROWNING_MM, 0, 0]]])[0]
@@ -206,7 +210,7 @@ def _best_edges(profile: Profile, half_face: float) -> list[tuple[int, int]]:
     return [(int(first[pick]), int(stop[pick])) for pick in picks]
 
 
-def _read(profile: Profile, first: int, stop: int, half_face: float) -> _Reading:
+def _read(profile: CommonProfile, first: int, stop: int, half_face: float) -> _Reading:
     x, metal, count = profile.x, profile.metal, len(profile.x)
     edges = [edge for edge in (first, stop) if 0 < edge < count]
     inside = np.zeros(count, bool)
@@ -250,7 +254,7 @@ def _land_tilt(reading: _Reading) -> float:
     return float(reading.curve[1]) + (reading.tilt if raised else 0.0)
 
 
-def _without_low_end(profile: Profile, readings: list[_Reading]) -> Profile | None:
+def _without_low_end(profile: CommonProfile, readings: list[_Reading]) -> CommonProfile | None:
     """The profile less a short stretch that falls away at an end, as a chamfer or an end relief does."""
     x, count, best = profile.x, len(profile.x), readings[0]
     if not best.steps:
@@ -263,12 +267,12 @@ def _without_low_end(profile: Profile, readings: list[_Reading]) -> Profile | No
     return None
 
 
-def _curve(profile: Profile, cells: Mask, half_face: float) -> Floats:
+def _curve(profile: CommonProfile, cells: Mask, half_face: float) -> Floats:
     design = np.r_[np.vander(profile.x[cells], 3), [[bow_weight(profile.sigma, half_face), 0, 0]]]
     return np.linalg.lstsq(design, np.r_[profile.metal[cells], 0], rcond=None)[0].astype(float)
 
 
-def _without_edges(profile: Profile, land: Mask, half_face: float) -> Mask:
+def _without_edges(profile: CommonProfile, land: Mask, half_face: float) -> Mask:
     """Each land less the cells that already slope down into the band."""
     land = land.copy()
     for _ in range(8):
@@ -295,14 +299,14 @@ def _without_edges(profile: Profile, land: Mask, half_face: float) -> Mask:
     return land
 
 
-def _one_flank(profile: Profile, off: Floats, bow_mm: float, sided: bool) -> bool:
+def _one_flank(profile: CommonProfile, off: Floats, bow_mm: float, sided: bool) -> bool:
     """Whether two lands lie on one flank as it could have been made."""
     hollow = sided and bow_mm > 2 * _LEAST_STEP_MM + 6 * profile.sigma
     rough = math.sqrt(float(np.mean(off**2))) > 3 * profile.sigma + _LEAST_STEP_MM
     return not (hollow or rough or abs(bow_mm) > _MOST_CROWNING_MM)
 
 
-def _is_level(profile: Profile, off: Floats, run: tuple[int, int], half_face: float) -> bool:
+def _is_level(profile: CommonProfile, off: Floats, run: tuple[int, int], half_face: float) -> bool:
     """Whether these cells are surely on a land: they show it flat, or lie where any land would be."""
     first, last = run
     low, high = profile.x[first], profile.x[last]

@@ -7,6 +7,7 @@ import pytest
 
 from leadzero.controller.connect.simulated import job_for, run_trial
 from leadzero.controller.errors import StoreError
+from leadzero.controller.measure.results import to_json
 from leadzero.controller.records.runs import begin_run
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
@@ -20,12 +21,13 @@ def results():
     """A capture, one cut short on its third flank, one stopped at once, and a trace."""
     setup = Setup()
     with Store() as store:
-        return [
+        found = [
             run_trial(setup, job_for(setup, part="[bold]=1+1'; --\x1b[2J"), store=store).result,
-            run_trial(setup, fault="held", after_move=37, store=store).result,
+            run_trial(setup, fault="held", after_move=34, store=store).result,
             run_trial(setup, fault="interrupt", after_move=2, store=store).result,
             run_trial(setup, job_for(setup, trace=True, nominal_lead=4538.85), store=store).result,
         ]
+    return to_json(found)
 
 
 def test_every_run_is_listed_and_shown(leadzero, results):

@@ -5,18 +5,19 @@ import json
 import time
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.connect.indicator import indicator_on, open_indicator
-from leadzero.controller.connect.machine import open_signals
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.controller.connect.replay import replay
-from leadzero.controller.connect.rig import machine_on
 from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire
 from leadzero.controller.connect.traffic import record_traffic
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.controller.measure.runner import Operator, run_capture
+from leadzero.controller.measure.procedure import Operator
+from leadzero.controller.measure.procedures import make_order
 from leadzero.controller.records.store import Store
 from leadzero.drivers.errors import DeviceFault, IndicatorFault, MachineFault
 from leadzero.simulators.bench import Bench
@@ -24,6 +25,7 @@ from leadzero.simulators.grinder import MemorySignals
 from leadzero.simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
 from leadzero.simulators.setup import Setup
 from leadzero.simulators.virtual_time import run_on_virtual_time
+from tests.machine_rigs import open_signals
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
@@ -46,7 +48,9 @@ def recorded_capture(path, fault=None):
                 yield machine, indicator
 
         with suppress(SafetyStop):
-            await run_capture(rig, job_for(bench.setup), devices(), store, Operator())
+            await make_order("capture", job_for(bench.setup), rig).run(
+                SimpleNamespace(to_move=devices), store, Operator()
+            )
         return bench
 
     with Store(":memory:") as store, record_traffic(path) as traffic:

@@ -2,10 +2,10 @@
 
 import pytest
 
-from leadzero.controller.console import feed, machine_desk
+from leadzero.controller.console import feed, machine_runs
 from leadzero.controller.console.demo import DemoSite
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.machine_desk import Conflict, MachineDesk
+from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.site import Site
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.runs import begin_run, end_run, list_parts, list_runs
@@ -16,7 +16,7 @@ from tests.console_rigs import JOB, until
 @pytest.fixture
 def desk(tmp_path, monkeypatch):
     monkeypatch.setattr("leadzero.controller.console.demo.SPEED", 100.0)
-    desk = MachineDesk(DemoSite(), tmp_path / "desk.sqlite", Feed())
+    desk = MachineRuns(DemoSite(), tmp_path / "desk.sqlite", Feed())
     yield desk
     desk.close()
 
@@ -33,14 +33,14 @@ def finish(desk, key, kind, job):
 def test_the_demo_runs_again_and_again_on_the_gear_that_was_typed(desk):
     other = {"gear": {"teeth": 23, "dp": 8, "helix_angle": 30, "hand": "right"}, "face_z": [0, 30]}
     result, _ = finish(desk, "1", "capture", other)
-    assert (result["helix_angle_deg"], result["hand"]) == (pytest.approx(30.004, abs=0.003), "right")
+    assert (result.helix_angle_deg, result.hand) == (pytest.approx(30.004, abs=0.003), "right")
     result, asked = finish(desk, "2", "capture", JOB | {"blocked": "both"})
-    assert result["simulated"] and asked == 3
-    assert finish(desk, "3", "runout", {})[0]["eccentricity_mm"] == pytest.approx(0.012, abs=0.002)
+    assert result.simulated and asked == 3
+    assert finish(desk, "3", "runout", {})[0].eccentricity_mm == pytest.approx(0.012, abs=0.002)
 
 
 def test_a_plan_that_nobody_confirms_frees_the_machine(desk, monkeypatch):
-    monkeypatch.setattr(machine_desk, "CONFIRM_WITHIN_S", 0.05)
+    monkeypatch.setattr(machine_runs, "CONFIRM_WITHIN_S", 0.05)
     run = desk.start("1", desk.plan("capture", JOB))
     until(lambda: not desk.busy)
     assert run.status == "aborted" and "Nobody confirmed" in run.message
@@ -57,7 +57,7 @@ def test_a_stop_straight_after_the_start_holds_and_a_closed_desk_starts_nothing(
 
 
 def test_without_a_rig_only_typed_positions_are_offered(tmp_path):
-    desk = MachineDesk(Site(None), tmp_path / "desk.sqlite", Feed())
+    desk = MachineRuns(Site(None), tmp_path / "desk.sqlite", Feed())
     with pytest.raises(InputError, match="no machine"):
         desk.plan("capture", JOB)
     assert "type Z and C" in " ".join(desk.plan("guided", JOB | {"mode": "typed"}).plan)

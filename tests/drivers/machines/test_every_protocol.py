@@ -7,14 +7,13 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.drivers.handshake import SignalAxes
 from leadzero.simulators.grinder import Grinder
 from leadzero.simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
 from leadzero.simulators.setup import Setup
-from tests.machine_rigs import Box, section_of, until, with_signals
+from tests.machine_rigs import Box, open_signals, section_of, until, with_signals
 
 NO_PTY = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pty")
 

@@ -4,11 +4,10 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from leadzero.controller.connect.machine import open_signals
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.drivers.machines.registers import BYTE_ORDERS
 from leadzero.simulators.servers import Wire, serve_modbus
-from tests.machine_rigs import Box, section_of, until, with_signals
+from tests.machine_rigs import Box, open_signals, section_of, until, with_signals
 
 SIGNALS = {
     "c": {"address": 0, "type": "int32", "scale": 0.001},

@@ -5,10 +5,9 @@ from urllib.parse import urlsplit
 import pytest
 from asyncua import Client, ua
 
-from leadzero.controller.connect.machine import open_signals
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.simulators.servers import Wire, opcua, serve_opcua
-from tests.machine_rigs import Box, section_of, until, with_signals
+from tests.machine_rigs import Box, open_signals, section_of, until, with_signals
 
 STOP = "ns=2;s=/Channel/Parameter/R[u1,57]"
 

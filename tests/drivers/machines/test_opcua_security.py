@@ -7,13 +7,12 @@ from urllib.parse import urlsplit
 import pytest
 from asyncua import ua
 
-from leadzero.controller.connect.machine import open_signals
 from leadzero.controller.errors import InputError
 from leadzero.controller.home import home_folder
 from leadzero.drivers.errors import MachineFault
 from leadzero.drivers.machines.opcua_security import encrypted_policy, load_identity
 from leadzero.simulators.servers import Wire, serve_opcua
-from tests.machine_rigs import Box, section_of, until
+from tests.machine_rigs import Box, open_signals, section_of, until
 
 PASSWORD = "Zahnrad 65 ß"
 SECURE = {"encrypted": True, "login": ("ann", PASSWORD)}

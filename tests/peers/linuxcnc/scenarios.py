@@ -18,14 +18,13 @@ import pytest
 
 from leadzero.controller.config.profiles import Choices, machine_files, write_files
 from leadzero.controller.config.rig.rig import load_rig
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.proving import plan_nudge, prove
-from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.machines.proving import plan_nudge
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.drivers.errors import MachineFault
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.indicators import SimulatedIndicator, serve_tcp
 from leadzero.simulators.setup import Setup
-from tests.machine_rigs import PATIENT, command, edit, section_of, until
+from tests.machine_rigs import PATIENT, command, edit, open_signals, prove, section_of, until
 
 HERE = Path(__file__).parent
 HOME = Path("/mnt/grinder")

@@ -83,9 +83,9 @@ def test_the_limit_is_real():
 @pytest.mark.parametrize("high", [313, 319.5, 325, 328])
 def test_either_end_of_the_face_typed_up_to_8_mm_off(low, high):
     trial = run(Setup(), "right", face_z=(low, high), flanks=2)
-    for flank in trial.result["flanks"]:
-        assert flank["z_mm"][0] < 247 and flank["z_mm"][-1] > 313
-    warned = any("face is not where it was given" in warning for warning in trial.result["warnings"])
+    for flank in trial.result.flanks:
+        assert flank.z_mm[0] < 247 and flank.z_mm[-1] > 313
+    warned = any("face is not where it was given" in warning for warning in trial.result.warnings)
     # An end that is typed up to a module too far out looks just like a chamfer.
     assert warned == (low in (232, 244, 248) or high in (313, 328))
 
@@ -96,7 +96,7 @@ def test_either_end_of_the_face_typed_up_to_8_mm_off(low, high):
 def test_chamfers_of_up_to_a_module(chamfer, angle, face_z):
     trial = run(Setup(chamfers=(chamfer, chamfer), chamfer_angle=angle), "right", face_z=face_z, flanks=3)
     assert abs(error_deg(trial)) < 0.0006
-    assert trial.result["wear"] is None
+    assert trial.result.wear is None
 
 
 @pytest.mark.parametrize("start_z", [241, 242.5, 244.7, 316, 318])
@@ -110,7 +110,7 @@ def test_a_stylus_that_is_seated_on_a_long_chamfer(start_z, hand):
 @pytest.mark.parametrize("wear", [None, WORN])
 def test_without_a_face_both_ends_are_found(start_z, wear):
     trial = run(Setup(start_z=start_z, wear=wear), "right", face_z=None)
-    assert trial.result["face_z"] == pytest.approx([240, 320], abs=1.3)
+    assert trial.result.face_z == pytest.approx([240, 320], abs=1.3)
     assert abs(error_deg(trial)) < 0.0006
 
 
@@ -134,12 +134,12 @@ def test_a_chipped_corner_on_the_first_tooth(face_z):
 @pytest.mark.parametrize("face_z", [None, (240, 320)])
 def test_z_limits_that_hide_much_of_the_face_are_warned_of(face_z):
     trial = run(Setup(z_limits=(280, 335), crowning=0.015), "right", face_z=face_z)
-    assert "low end of the face lies beyond z_limits" in trial.result["warnings"][0]
+    assert "low end of the face lies beyond z_limits" in trial.result.warnings[0]
 
 
 def test_z_limits_that_leave_no_room_for_a_chamfer():
     setup = Setup(z_limits=(237, 323))
-    assert len(run(setup, "right").result["flanks"]) == 6
+    assert len(run(setup, "right").result.flanks) == 6
     assert "too little room to allow for a chamfer" in plan_of(setup)
 
 
@@ -200,23 +200,23 @@ def test_a_control_that_shows_no_position_while_it_moves():
         bench.grinder.read = hidden
 
     trial = run(Setup(c_ends_at=0.6, face_z=(295, 320)), "right", prepare=hide, flanks=2)
-    assert any("only short moves" in note for note in trial.result["notes"])
+    assert any("only short moves" in note for note in trial.result.notes)
 
 
 @pytest.mark.parametrize("broken", [(1,), (13,), (13, 14, 12), (1, 26, 39, 52)])
 def test_broken_teeth_are_passed_over(broken):
     result = run(Setup(broken_teeth=broken), "right").result
-    assert len(result["flanks"]) == 6
-    assert len(result["warnings"]) == (broken != (1,))
-    assert all(str(tooth + 1) in result["warnings"][0] for tooth in broken if tooth != 1)
+    assert len(result.flanks) == 6
+    assert len(result.warnings) == (broken != (1,))
+    assert all(str(tooth + 1) in result.warnings[0] for tooth in broken if tooth != 1)
 
 
 @pytest.mark.parametrize("tooth", [0, 1, 26])
 @pytest.mark.parametrize("stations", [None, 9])
 def test_a_tooth_with_a_piece_broken_out_is_passed_over(tooth, stations):
     trial = run(Setup(flaws=(Flaw(-0.5, 0.22, 0.12, tooth),)), "right", stations=stations)
-    assert len(trial.result["flanks"]) == 6 and abs(error_deg(trial)) < 0.001
-    assert trial.result["warnings"][0].startswith(f"No whole flank was felt on tooth {tooth + 1},")
+    assert len(trial.result.flanks) == 6 and abs(error_deg(trial)) < 0.001
+    assert trial.result.warnings[0].startswith(f"No whole flank was felt on tooth {tooth + 1},")
 
 
 def test_broken_teeth_on_both_sides_of_the_first():

@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from leadzero.controller.connect.guided import guided_in_memory, job_on, run_with_operator
-from leadzero.controller.connect.simulated import memory_rig
+from leadzero.controller.connect.simulated import BenchDevices, job_for, memory_rig, run_with_operator
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.measure.events import Estimated, PointsTaken
 from leadzero.controller.measure.guided.actions import Actions
@@ -19,6 +18,9 @@ from leadzero.controller.measure.guided.runner import run_guided
 from leadzero.controller.measure.guided.watch import Rest
 from leadzero.controller.measure.lead.evaluate import result_of
 from leadzero.controller.measure.lead.job import helix_of
+from leadzero.controller.measure.lead.settings import LeadSettings
+from leadzero.controller.measure.procedure import Operator
+from leadzero.controller.measure.procedures import make_order
 from leadzero.controller.records import runs
 from leadzero.controller.records.store import Store
 from leadzero.simulators.bench import Bench
@@ -44,8 +46,10 @@ def capture(setup, store=None, habits=None, prepare=lambda bench: None, indicato
         prepare(bench)
         try:
             async with asyncio.timeout(seconds):
-                job_ = job_on(setup, **job)
-                result = await run_with_operator(bench, rig, job_, store, events.append, habits=habits)
+                job_ = job_for(setup, "guided", **job)
+                result = await run_with_operator(
+                    bench, make_order("guided", job_, rig), store, Operator(events.append), habits
+                )
         except (SafetyStop, TimeoutError) as error:
             result = error
         assert bench.grinder.writes == 0 and bench.crash is None
@@ -57,16 +61,16 @@ def capture(setup, store=None, habits=None, prepare=lambda bench: None, indicato
 
 def test_the_standard_bench_is_measured_within_the_target():
     results = [capture(Setup(seed=seed))[0] for seed in range(5)]
-    assert {result["hand"] for result in results} == {"left"}
-    assert math.sqrt(sum((result["helix_angle_deg"] - 13) ** 2 for result in results) / 5) <= 0.0006
+    assert {result.hand for result in results} == {"left"}
+    assert math.sqrt(sum((result.helix_angle_deg - 13) ** 2 for result in results) / 5) <= 0.0006
 
 
 @pytest.mark.parametrize("seed", [1, 3, 5, 7, 10, 11, 13, 16])
 def test_any_gear_set_up_any_way_round(seed):
     setup = random_setup(seed)
     result, _, _ = capture(setup)
-    assert abs(result["helix_angle_deg"] - setup.helix_angle) <= min(result["uncertainty_deg"], 0.01)
-    assert result["hand"] == (setup.hand if setup.helix_angle else "none")
+    assert abs(result.helix_angle_deg - setup.helix_angle) <= min(result.uncertainty_deg, 0.01)
+    assert result.hand == (setup.hand if setup.helix_angle else "none")
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -92,7 +96,7 @@ def test_turning_each_wheel_as_far_as_is_called_safe_breaks_nothing(seed):
 )
 def test_slow_coarse_and_slack_rigs(changes):
     result, _, _ = capture(replace(NARROW, **changes), flanks=1, stations=3)
-    assert abs(result["helix_angle_deg"] - 13) <= result["uncertainty_deg"] < 0.3
+    assert abs(result.helix_angle_deg - 13) <= result.uncertainty_deg < 0.3
 
 
 def test_axes_that_flicker_by_a_step_still_come_to_rest():
@@ -106,18 +110,20 @@ def test_axes_that_flicker_by_a_step_still_come_to_rest():
         bench.grinder.read = noisy
 
     result, _, _ = capture(NARROW, prepare=flicker, flanks=1)
-    assert result["helix_angle_deg"] == pytest.approx(13, abs=0.015)
+    assert result.helix_angle_deg == pytest.approx(13, abs=0.015)
 
 
 def test_a_careless_operator_changes_nothing_and_the_record_solves_again():
     with Store(":memory:") as store:
         habits = Habits(wrong_side=0.6, wrong_tooth=1, undoes=0.3)
         result, _, events = capture(replace(NARROW, backlash=0.004), store, habits, part="P1")
-        run, points = runs.get_run(store, result["id"]), runs.get_points(store, result["id"])
-    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.005)
+        run, points = runs.get_run(store, result.id), runs.get_points(store, result.id)
+    assert abs(result.helix_angle_deg - 13) <= min(result.uncertainty_deg, 0.005)
     assert (run.kind, run.status, run.part, run.simulated) == ("capture", "done", "P1", True)
     assert run.settings["undone"] and len(points) - len(run.settings["undone"]) == 15
-    assert result_of(run.settings, points)["helix_angle_deg"] == result["helix_angle_deg"]
+    assert (
+        result_of(LeadSettings.model_validate(run.settings), points).helix_angle_deg == result.helix_angle_deg
+    )
     notes = [note.text for note in of(Noted, events)]
     assert any("wrong side" in note for note in notes)
     assert sum("tooth has changed" in note for note in notes) == 2
@@ -130,23 +136,23 @@ def test_a_careless_operator_changes_nothing_and_the_record_solves_again():
 @pytest.mark.parametrize("mode", ["live", "dial", "typed"])
 def test_a_worn_gear_is_measured_from_its_lands(mode, depth):
     result, _, events = capture(Setup(wear=Wear(251, 309, depth / 2, depth)), mode=mode)
-    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.002)
-    assert len(result["flanks"]) == 3
+    assert abs(result.helix_angle_deg - 13) <= min(result.uncertainty_deg, 0.002)
+    assert len(result.flanks) == 3
     # One step of C is 0.003 mm on this gear, so a dial cannot be sure of a band that is 0.005 mm deep.
     if mode == "live" or depth > 0.01:
-        assert result["wear"]["kind"] == "two_lands"
+        assert result.wear.kind == "two_lands"
     assert not any("shifted" in note.text for note in of(Noted, events))
 
 
 def test_a_burr_is_left_out():
     result, _, _ = capture(Setup(flaws=(Flaw(0.025, 0.72, 0.15),)))
-    assert result["helix_angle_deg"] == pytest.approx(13, abs=0.0015)
-    assert any("burr" in warning for warning in result["warnings"])
+    assert result.helix_angle_deg == pytest.approx(13, abs=0.0015)
+    assert any("burr" in warning for warning in result.warnings)
 
 
 def test_more_teeth_are_asked_for_until_the_uncertainty_is_met():
     setup = replace(NARROW, teeth=6, module=12.0, helix_angle=1.0)
-    assert len(capture(setup, habits=Habits(wrong_tooth=0), until=1e-6)[0]["flanks"]) == 6
+    assert len(capture(setup, habits=Habits(wrong_tooth=0), until=1e-6)[0].flanks) == 6
 
 
 @pytest.mark.parametrize("fault", ["silent", "held", "peak", "garbled", "unplugged", "inch", "disconnected"])
@@ -171,15 +177,15 @@ def test_a_display_that_is_let_go_again_is_used_again():
         asyncio.get_running_loop().call_later(30, bench.indicator.clear)
 
     result, _, _ = capture(NARROW, prepare=prepare)
-    assert abs(result["helix_angle_deg"] - 13) <= min(result["uncertainty_deg"], 0.005)
+    assert abs(result.helix_angle_deg - 13) <= min(result.uncertainty_deg, 0.005)
 
 
 @pytest.mark.parametrize("error", [0.0, -0.1])
 def test_the_wrong_polarity_in_the_rig_file_breaks_nothing_and_gives_no_wrong_angle(error):
     setup = replace(NARROW, preload_error=error)
     result, _, _ = capture(setup, indicator={"pressed": "negative"}, seconds=600)
-    assert abs(result["helix_angle_deg"] - 13) <= result["uncertainty_deg"]
-    assert any("`pressed`" in note for note in result["notes"])
+    assert abs(result.helix_angle_deg - 13) <= result.uncertainty_deg
+    assert any("`pressed`" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +197,7 @@ def test_the_wrong_polarity_in_the_rig_file_breaks_nothing_and_gives_no_wrong_an
     ],
 )
 def test_a_turn_partly_off_the_flank_leaves_no_wrong_gain(turns, gain):
-    learnt = Gain(helix_of(job_on(NARROW).gear), 0.001, 0.001)
+    learnt = Gain(helix_of(job_for(NARROW, "guided").gear), 0.001, 0.001)
     for turn, change in turns:
         learnt.judge(Rest(0, 300, 0, 1, 0, 1), Rest(turn, 300, change, 1, turn, 1), True)
     assert learnt.clean and learnt.per_deg == pytest.approx(gain)
@@ -226,9 +232,15 @@ async def by_hand(**changes):
     hands = Hands(Bench(setup, asyncio.get_running_loop().time))
     rig = memory_rig(hands.bench)
     with Store(":memory:") as store:
-        devices = guided_in_memory(hands.bench, rig, "live")
+        devices = BenchDevices(hands.bench, rig)
         hands.run = asyncio.create_task(
-            run_guided(rig, job_on(setup), devices, store, hands.events.append, hands.actions)
+            run_guided(
+                rig,
+                job_for(setup, "guided"),
+                devices,
+                store,
+                Operator(hands.events.append, actions=hands.actions),
+            )
         )
         await asyncio.sleep(1)
         yield hands
@@ -294,7 +306,7 @@ def test_with_no_keyboard_a_deserted_run_ends(stations):
             hands.actions.unattended = True
             await hands.turn()
             if stations:
-                assert hands.run.result()["hand"] == "none"
+                assert hands.run.result().hand == "none"
             else:
                 assert "no result" in str(hands.run.exception())
 

@@ -10,8 +10,10 @@ import pytest
 from leadzero.controller.connect.demo_gauge import PART
 from leadzero.controller.connect.simulated import job_for, run_trial
 from leadzero.controller.gauge.studies import record_study
+from leadzero.controller.measure.lead.charts import helix_charts
+from leadzero.controller.measure.procedures import PROCEDURES, stored_result
+from leadzero.controller.measure.runout.run import RunoutResult
 from leadzero.controller.present.document import Document, Table, Words
-from leadzero.controller.present.measure.charts import helix_charts, runout_charts
 from leadzero.controller.present.writers import fonts
 from leadzero.controller.present.writers.files import render
 from leadzero.controller.records.gauge_results import Result, add_result, void_result
@@ -121,24 +123,20 @@ def test_a_trace_has_its_class_and_its_caveat_and_every_page_is_marked(report, p
 
 def test_the_helix_chart_is_to_scale_and_keeps_its_traces_apart(store):
     with Store(store) as records:
-        trace = get_run(records, 2).result["trace"]
+        trace = stored_result(get_run(records, 2)).trace
     (chart,) = helix_charts(trace, inch=False).charts
     traces, means = chart.series[::2], chart.series[1::2]
     assert chart.y.span == (240, 320) and f"One division is {chart.x.division:g} µm" in chart.x.label
     assert max(traces[0].x) < min(traces[1].x) and max(traces[1].x) < min(traces[2].x) < chart.x.span[1]
-    for mean, flank in zip(means, trace["flanks"], strict=True):
+    for mean, flank in zip(means, trace.flanks, strict=True):
         over_the_face = (mean.x[1] - mean.x[0]) / (mean.y[1] - mean.y[0]) * 80
-        assert abs(over_the_face) == pytest.approx(abs(flank["slope_um"]), abs=0.2)
+        assert abs(over_the_face) == pytest.approx(abs(flank.slope_um), abs=0.2)
 
 
 def test_a_runout_chart_peaks_at_the_high_spot():
-    result = {
-        "c_deg": [0, 90, 180],
-        "deviation_mm": [0, 0.01, 0],
-        "high_spot_deg": 90,
-        "eccentricity_mm": 0.01,
-    }
-    fitted = runout_charts(result, inch=False).charts[0].series[1]
+    figures = {"total_mm": 0.02, "eccentricity_mm": 0.01, "high_spot_deg": 90, "out_of_round_mm": 0}
+    result = RunoutResult(c_deg=(0, 90, 180), deviation_mm=(0, 0.01, 0), words="", **figures)
+    fitted = PROCEDURES["runout"].blocks(result, False)[-1].charts[0].series[1]
     assert max(zip(fitted.y, fitted.x, strict=True)) == (10, 90)
 
 

@@ -1,27 +1,46 @@
-"""Indicating a bore or a journal through one turn of C, so that the operator can true the gear."""
+"""Turning C once round with the stylus on a bore or a journal."""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import groupby
-from typing import Any
-
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
 
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.measure.events import Learnt
-from leadzero.controller.measure.runner import Devices, Operator, run_procedure
+from leadzero.controller.measure.procedure import Corrections, Devices, Job, Operator
+from leadzero.controller.measure.results import Recorded
+from leadzero.controller.measure.runner import run_moving
+from leadzero.controller.measure.settings import Settings
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.measure.stylus_rules import StylusRules
-from leadzero.controller.records.runs import Point
+from leadzero.controller.records.runs import Point, Run
 from leadzero.controller.records.store import Store
-from leadzero.controller.solvers.lead.lines import Floats
+from leadzero.controller.solvers.messages import Message
+from leadzero.controller.solvers.runout import Runout, solve_runout
 
 _STATIONS = 36
 _FIRST_TURN_DEG = 0.004
+_TO_TRUE = (
+    "To true it, turn C to {spot:.0f}°, where the stylus is pressed most, and move the gear {by:.4f mm} so that "
+    "the stylus is pressed less."
+)
 
 
-def runout_plan(rig: Rig) -> list[str]:
+class RunoutSettings(Settings):
+    LEARNT: ClassVar[set[str]] = {"resolution_mm", "polarity"}
+    resolution_mm: float = 0.0
+    polarity: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunoutResult(Runout, Recorded):
+    words: str
+    warnings: tuple[str, ...] = ()
+
+
+def runout_plan(rig: Rig | None, _: Job) -> list[str]:
+    assert rig is not None
     rules = StylusRules.of(rig)
     return [
         f"Stylus: on a round bore or journal, pressed in {rules.preload:g} mm. "
@@ -32,16 +51,16 @@ def runout_plan(rig: Rig) -> list[str]:
 
 
 async def run_runout(
-    rig: Rig, devices: Devices, store: Store, operator: Operator, part: str = ""
-) -> dict[str, Any]:
-    StylusRules.of(rig)
-    settings: dict[str, Any] = {"part": part, "rig": rig.model_dump(mode="json")}
+    rig: Rig | None, job: Job, devices: Devices, store: Store, operator: Operator
+) -> RunoutResult:
+    assert rig is not None
+    settings = RunoutSettings.of(job, rig)
 
-    async def procedure(stage: Stage) -> dict[str, Any]:
+    async def turn_once(stage: Stage) -> RunoutResult:
         stage.where = "on the bore or journal"
         stage.step("Turning C once round")
-        learnt = {"resolution_mm": stage.resolution, "polarity": stage.rules.polarity}
-        stage.emit(Learnt(learnt))
+        settings.resolution_mm, settings.polarity = stage.resolution, stage.rules.polarity
+        stage.emit(Learnt(settings))
         start, points = stage.c, [stage.record("round")]
         await _make_sure_it_is_round(stage)
         for station in range(1, _STATIONS + 1):
@@ -54,9 +73,9 @@ async def run_runout(
                     f"The reading has moved by {depth:+.3f} mm, near the end of the stylus's travel. "
                     "True the gear roughly by hand, and run again."
                 )
-        return runout_result(settings | learnt, points)
+        return _solve(settings, points)
 
-    return await run_procedure("runout", settings, procedure, lambda _: None, rig, devices, store, operator)
+    return await run_moving("runout", rig, job, turn_once, devices, store, operator)
 
 
 async def _make_sure_it_is_round(stage: Stage) -> None:
@@ -77,48 +96,30 @@ async def _make_sure_it_is_round(stage: Stage) -> None:
         turn *= 4
 
 
-def runout_result(settings: Mapping[str, Any], points: Sequence[Point]) -> dict[str, Any]:
+def solve_stored(run: Run, points: Sequence[Point], corrections: Corrections) -> RunoutResult:
+    if corrections != Corrections():
+        raise InputError(f"Record {run.id} is a runout check. Leave out --module and --trust.")
     if len(points) <= _STATIONS:
         raise InputError("That run did not complete its turn, so there is nothing to solve. Run it again.")
-    resolution = settings["resolution_mm"]
-    turn = np.radians([point.c_deg for point in points[:-1]])
-    readings = np.array([point.reading_mm for point in points]) * settings["polarity"]
-    depth, closure = readings[:-1], abs(float(readings[-1] - readings[0]))
-    circle = np.c_[np.ones(len(turn)), np.cos(turn), np.sin(turn)]
-    _, cosine, sine = fit = np.linalg.lstsq(circle, depth, rcond=None)[0]
-    eccentricity, fitted = math.hypot(cosine, sine), circle @ fit
-    if _stood_still(depth, fitted, resolution):
+    return _solve(RunoutSettings.model_validate(run.settings), points)
+
+
+def _solve(settings: RunoutSettings, points: Sequence[Point]) -> RunoutResult:
+    resolution, pressed = settings.resolution_mm, [point.reading_mm * settings.polarity for point in points]
+    # The last point is the first one again.
+    runout, stood_still = solve_runout([point.c_deg for point in points[:-1]], pressed[:-1], resolution)
+    closure = abs(pressed[-1] - pressed[0])
+    if stood_still:
         raise SafetyStop(
             "The reading stood still for much of the turn. Lift the stylus by hand: if the display follows and "
             "the stylus was touching, the gear runs true to the indicator's last digit. If not, switch off hold."
         )
-    if closure > max(3 * resolution, 0.1 * float(np.ptp(depth))):
+    if closure > max(3 * resolution, 0.1 * runout.total_mm):
         raise SafetyStop(
             f"After a whole turn the reading is {closure:.4f} mm from where it began. Check that the gear and the "
             "indicator are clamped, and that its hold and peak modes are off."
         )
-    high_spot = math.degrees(math.atan2(sine, cosine)) % 360 if eccentricity > resolution / 2 else None
     words = "The gear runs true, as far as this indicator can tell."
-    if high_spot is not None:
-        words = (
-            f"To true it, turn C to {high_spot:.0f}°, where the stylus is pressed most, and move the gear "
-            f"{eccentricity:.4f} mm so that the stylus is pressed less."
-        )
-    return {
-        "total_mm": float(np.ptp(depth)),
-        "eccentricity_mm": eccentricity,
-        "high_spot_deg": high_spot,
-        "out_of_round_mm": float(np.ptp(depth - fitted)),
-        "c_deg": (np.degrees(turn) % 360).round(3).tolist(),
-        "deviation_mm": (depth - depth.mean()).round(7).tolist(),
-        "words": words,
-        "warnings": [],
-        "simulated": bool(settings["rig"].get("simulated")),
-    }
-
-
-def _stood_still(depth: Floats, fitted: Floats, resolution: float) -> bool:
-    """A held display reads like a perfectly true gear: the same throughout, or where the circle moves on."""
-    change = max(4 * resolution, 0.15 * float(np.ptp(fitted)))
-    runs = [list(run) for _, run in groupby(range(len(depth)), key=lambda at: depth[at])]
-    return len(runs) == 1 or any(len(run) > 2 and np.ptp(fitted[run]) > change for run in runs)
+    if runout.high_spot_deg is not None:
+        words = Message(_TO_TRUE, spot=runout.high_spot_deg, by=runout.eccentricity_mm)
+    return RunoutResult(**vars(runout), words=words, simulated=settings.rig.simulated)

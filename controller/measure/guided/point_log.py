@@ -1,8 +1,5 @@
 """The points taken so far, what is still to be measured, and the estimate that they give."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from leadzero.controller.config.rig.rig import Rig, StylusSection
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.events import Estimated, Learnt, Listener, PointsTaken
@@ -11,9 +8,11 @@ from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.guided.track import Track
 from leadzero.controller.measure.lead.evaluate import solve_points
 from leadzero.controller.measure.lead.job import FLANKS_BY_HAND, MOST_FLANKS, helix_of
+from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.stylus_rules import SHORTEST_PASS, face_inset
 from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import short_way
 
 # The fewest among which a burr can be told from crowning.
@@ -39,15 +38,15 @@ def lay_stations(job: GuidedJob, rig: Rig | None) -> tuple[float, ...]:
     return tuple(first + (last - first) * number / (count - 1) for number in range(count))
 
 
-class Sheet:
+class PointLog:
     """`points` holds undone ones too, as the record does."""
 
     def __init__(
-        self, job: GuidedJob, stations: tuple[float, ...], settings: Mapping[str, Any], emit: Listener
+        self, job: GuidedJob, stations: tuple[float, ...], settings: LeadSettings, emit: Listener
     ) -> None:
         self.job = job
         self.stations = stations
-        self.settings = {**settings, "undone": [], "notes": list(settings.get("notes", ()))}
+        self.settings = settings
         self.emit = emit
         self.helix = helix_of(job.gear)
         self.points: list[Point] = []
@@ -105,9 +104,12 @@ class Sheet:
     def begin_flank(self, why: str, warning: bool = False) -> None:
         if self._zs(self.flank):
             if len(self._zs(self.flank)) == 1:
-                why, warning = f"{why} Flank {self.flank} has one point only, and will not count.", True
+                why, warning = (
+                    joined((why, f"Flank {self.flank} has one point only, and will not count.")),
+                    True,
+                )
             self.flank += 1
-        self.emit(Noted(f"{why} Now on flank {self.flank}.", warning))
+        self.emit(Noted(joined((why, f"Now on flank {self.flank}.")), warning))
         self.review()
 
     def take(self, seconds: float, c_deg: float, z_mm: float, reading_mm: float) -> None:
@@ -116,7 +118,7 @@ class Sheet:
         self.points.append(point)
         self.kept.append(point)
         self.emit(PointsTaken((point,)))
-        self.emit(Noted(f"Point {len(self.kept)} taken {_where(point)}."))
+        self.emit(Noted(Message("Point {number} taken {where}.", number=len(self.kept), where=_where(point))))
         self.review()
 
     def undo(self) -> bool:
@@ -125,13 +127,14 @@ class Sheet:
             return False
         point = self.kept.pop()
         number = next(n for n, other in enumerate(self.points, 1) if other is point)
-        self.learn(undone=[*self.settings["undone"], number])
-        self.emit(Noted(f"Point {len(self.kept) + 1} {_where(point)} is undone."))
+        self.settings.undone.append(number)
+        self.emit(Learnt(self.settings))
+        self.emit(
+            Noted(
+                Message("Point {number} {where} is undone.", number=len(self.kept) + 1, where=_where(point))
+            )
+        )
         return True
-
-    def learn(self, **facts: object) -> None:
-        self.settings.update(facts)
-        self.emit(Learnt(facts))
 
     def review(self) -> None:
         """Solve again, and tell the display."""
@@ -187,4 +190,6 @@ class Sheet:
 
 
 def _where(point: Point) -> str:
-    return f"on flank {point.flank} at Z {point.z_mm:.3f}, C {point.c_deg % 360:.3f}°"
+    return Message(
+        "on flank {flank} at Z {z:.3f mm}, C {c:.3f}°", flank=point.flank, z=point.z_mm, c=point.c_deg % 360
+    )

@@ -2,13 +2,13 @@
 
 import asyncio
 import math
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from leadzero.controller.config.rig.machine import MachineSection
-from leadzero.controller.connect.machine import modbus_driver, opcua_driver
-from leadzero.controller.connect.machine_doubts import against_screen, doubts
+from leadzero.controller.connect.machines.doubts import against_screen, doubts
+from leadzero.controller.connect.machines.signals import modbus_driver, opcua_driver
 from leadzero.controller.connect.traffic import Traffic
 from leadzero.controller.errors import InputError
 from leadzero.drivers.errors import MachineFault, NoReply
@@ -36,29 +36,29 @@ class MachineFindings:
     mistakes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    ready_to_move: bool = False
 
 
-async def check_machine(
-    section: MachineSection, screen: Mapping[str, float] | None = None, traffic: Traffic | None = None
+Look = Callable[[MachineSection, MachineFindings, Traffic], Awaitable[None]]
+
+
+async def check_signals(
+    look: Look, section: MachineSection, screen: Mapping[str, float], traffic: Traffic
 ) -> MachineFindings:
-    """`screen` holds c and z, or either, as the machine itself shows them."""
-    found, traffic = MachineFindings(), traffic or Traffic(None)
+    found = MachineFindings()
     try:
-        if section.endpoint.scheme == "opc.tcp":
-            await _look_at_opcua(section, found, traffic)
-        else:
-            await _look_at_modbus(section, found, traffic)
+        await look(section, found, traffic)
     except InputError as error:
         found.mistakes.append(str(error))
     except MachineFault as fault:
         found.faults.append(str(fault))
         if isinstance(fault, NoReply) and section.endpoint.scheme == "modbus-rtu" and not found.values:
             found.faults += await _other_line_settings(section)
-    _judge(section, found, screen or {})
+    _judge(section, found, screen)
     return found
 
 
-async def _look_at_opcua(section: MachineSection, found: MachineFindings, traffic: Traffic) -> None:
+async def look_at_opcua(section: MachineSection, found: MachineFindings, traffic: Traffic) -> None:
     async with opcua_driver(section) as driver:
         found.faults += map(str, driver.faults.values())
         if identity := driver.security.identity:
@@ -73,7 +73,7 @@ async def _look_at_opcua(section: MachineSection, found: MachineFindings, traffi
         await _read_each(traffic.signals(driver, section), names, section, found)
 
 
-async def _look_at_modbus(section: MachineSection, found: MachineFindings, traffic: Traffic) -> None:
+async def look_at_modbus(section: MachineSection, found: MachineFindings, traffic: Traffic) -> None:
     async with modbus_driver(section) as driver:
         # A register that the PC writes need not be readable.
         names = [name for name in driver.registers if name not in WRITTEN_SIGNALS]
@@ -160,6 +160,7 @@ def _judge(section: MachineSection, found: MachineFindings, screen: Mapping[str,
         )
     state, done = values.get("state"), values.get("done")
     if state == State.READY:
+        found.ready_to_move = True
         found.notes.append("The machine's leadzero program is ready.")
     elif state in _STATES:
         found.warnings.append(_STATES[state])

@@ -8,12 +8,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from leadzero.controller.config.rig.machine import MachineSection
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.rig import machine_on
-from leadzero.controller.connect.traffic import Traffic
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.measure.motion import NOT_STRAIGHT, Move, bend_of, bent_by
-from leadzero.controller.records.lock import own_machine
 from leadzero.drivers.errors import MachineFault
 from leadzero.drivers.handshake import HandshakeMachine
 from leadzero.drivers.protocols import Position, Signals, State
@@ -48,18 +45,15 @@ def plan_nudge(section: MachineSection, z_mm: float) -> Nudge:
     return Nudge(20 * max(section.c_step, 0.001), lift)
 
 
-async def prove(section: MachineSection, proof: Proof, nudge: Nudge, traffic: Traffic | None = None) -> str:
+async def prove_handshake(signals: Signals, section: MachineSection, proof: Proof, nudge: Nudge) -> str:
     """Returns what was shown. "move" comes back to its start; the others leave the machine in state 3."""
-    with own_machine(section):
-        async with open_signals(section) as opened:
-            signals = (traffic or Traffic(None)).signals(opened, section)
-            async with machine_on(signals, section) as machine:
-                await machine.check_ready()
-                start = await machine.rest_position()
-                async with _stopping_on_failure(machine):
-                    if proof == "move":
-                        return await _out_and_back(machine, section, start, nudge)
-                    return await _cut_short(signals, section, start, nudge, proof)
+    async with machine_on(signals, section) as machine:
+        await machine.check_ready()
+        start = await machine.rest_position()
+        async with _stopping_on_failure(machine):
+            if proof == "move":
+                return await _out_and_back(machine, section, start, nudge)
+            return await _cut_short(signals, section, start, nudge, proof)
 
 
 @asynccontextmanager

@@ -1,17 +1,17 @@
-"""Charts of a capture, a trace and a runout, from their JSON form."""
+"""Charts of a capture and a trace."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from statistics import linear_regression
 from typing import Any
 
+from leadzero.controller.measure.lead.result import CaptureResult, LeadResult
 from leadzero.controller.present.document import (
     AMBER,
     BLUE,
     INK,
     MUTED,
     RED,
-    RULE,
     Axis,
     Chart,
     Charts,
@@ -19,28 +19,29 @@ from leadzero.controller.present.document import (
     Series,
 )
 from leadzero.controller.present.scales import Unit, round_span, round_step
+from leadzero.controller.solvers.lead.trace import Trace
 
 _LANES = 6
 _FEW_POINTS = 40
 
 
-def flank_charts(result: Mapping[str, Any], inch: bool) -> Charts:
+def flank_charts(result: LeadResult, inch: bool) -> Charts:
     """All to one scale, so that flanks can be compared by eye."""
     along, across = Unit.length(inch), Unit.deviation(inch)
-    flanks = result["flanks"]
-    wear, values = result.get("wear"), [value for flank in flanks for value in flank["deviation_mm"]]
+    flanks = result.flanks
+    wear, values = result.wear, [value for flank in flanks for value in flank.deviation_mm]
     reach = max(0.001, *map(abs, values))
     # Wear lies all on one side of the helix.
     low, high = (min(-reach / 5, *values), max(reach / 5, *values)) if wear else (-reach, reach)
     y = Axis(f"Off the helix, {across.name}", round_span(across.of(low), across.of(high)))
-    edges = {z for stretch in (wear or {}).get("worn_z", ()) for z in stretch}
-    edges = {z for z in edges if all(flank["z_mm"][0] + 1 < z < flank["z_mm"][-1] - 1 for flank in flanks)}
+    edges = {z for stretch in (wear.worn_z if wear else ()) for z in stretch}
+    edges = {z for z in edges if all(flank.z_mm[0] + 1 < z < flank.z_mm[-1] - 1 for flank in flanks)}
     levels = [Level("x", along.of(z), "", AMBER) for z in sorted(edges)]
     charts = []
     for flank in flanks:
         sorts: dict[str, list[tuple[float, float]]] = {"kept": [], "worn": [], "flaw": []}
-        for z, off, used in sorted(zip(flank["z_mm"], flank["deviation_mm"], flank["kept"], strict=True)):
-            flaw = not wear or any(each["z_from"] <= z <= each["z_to"] for each in flank["left_out"])
+        for z, off, used in sorted(zip(flank.z_mm, flank.deviation_mm, flank.kept, strict=True)):
+            flaw = not wear or any(each.z_from <= z <= each.z_to for each in flank.left_out)
             sorts["kept" if used else "flaw" if flaw else "worn"].append((along.of(z), across.of(off)))
         kept = sorts["kept"]
         series = [_series(kept, "joined" if len(kept) < _FEW_POINTS and not wear else "dots", BLUE)]
@@ -49,34 +50,32 @@ def flank_charts(result: Mapping[str, Any], inch: bool) -> Charts:
             _series(sorts["worn"], "dots", AMBER),
             _series(sorts["flaw"], "crosses", RED),
         ]
-        title = f"Flank {flank['flank'][:12]}" + (
-            f", at C {flank['c_deg']:.1f}°" if flank["used"] else ", left out"
-        )
+        title = f"Flank {flank.flank[:12]}" + (f", at C {flank.c_deg:.1f}°" if flank.used else ", left out")
         charts.append(Chart(title, Axis(f"Z, {along.name}"), y, series, levels))
     caption = (
         "Each point's distance from the helix that was found, along the reference circle. The dashed line is "
         "that flank's own slope."
     )
-    if wear and wear["kind"] == "named":
+    if wear and wear.kind == "named":
         caption += " Blue points are in the stretches that you named. Brown points were not used."
     elif wear:
         caption += (
             " Blue points are on the unworn lands. Brown points are in the worn band, and were not used."
         )
-    if any(flank["left_out"] or not (wear or all(flank["kept"])) for flank in flanks):
+    if any(flank.left_out or not (wear or all(flank.kept)) for flank in flanks):
         caption += " Crosses were left out."
     return Charts("Flanks", charts, 2 if len(charts) == 4 else min(3, len(charts)), 42, caption)
 
 
-def helix_charts(trace: Mapping[str, Any], inch: bool) -> Charts:
+def helix_charts(trace: Trace, inch: bool) -> Charts:
     """As a gear measuring machine draws it: the face runs up the page, and the traces stand side by side."""
     along, across = Unit.length(inch), Unit.deviation(inch)
-    flanks = trace["flanks"]
-    reach = across.of(max(1.0, *(abs(um) for flank in flanks for um in flank["deviation_um"])) / 1000)
+    flanks = trace.flanks
+    reach = across.of(max(1.0, *(abs(um) for flank in flanks for um in flank.deviation_um)) / 1000)
     division = round_step(reach / 3)
     lane = 2 * division * math.ceil(reach / division + 0.5)
-    face = along.of(trace["face_z"][0]), along.of(trace["face_z"][1])
-    low, high = (along.of(z) for z in trace["evaluated_z"])
+    face = along.of(trace.face_z[0]), along.of(trace.face_z[1])
+    low, high = (along.of(z) for z in trace.evaluated_z)
     step = f"{division / 1000:.6f}".rstrip("0") + " in" if inch else f"{division:g} µm"
 
     charts = []
@@ -87,11 +86,11 @@ def helix_charts(trace: Mapping[str, Any], inch: bool) -> Charts:
             centre = (place + 0.5) * lane
             points = [
                 (along.of(z), centre + across.of(um / 1000))
-                for z, um in zip(flank["z_mm"], flank["deviation_um"], strict=True)
+                for z, um in zip(flank.z_mm, flank.deviation_um, strict=True)
             ]
             drawn = [_series(points, "line", BLUE), *_mean_line([p for p in points if low <= p[0] <= high])]
             series += [Series(each.y, each.x, each.style, each.colour) for each in drawn]
-            levels.append(Level("x", centre, f"Flank {flank['flank']}", MUTED, dashed=False))
+            levels.append(Level("x", centre, f"Flank {flank.flank}", MUTED, dashed=False))
         x = Axis(
             f"One division is {step}. More metal to the right.",
             (0, lane * min(len(flanks), _LANES)),
@@ -105,34 +104,19 @@ def helix_charts(trace: Mapping[str, Any], inch: bool) -> Charts:
     return Charts("Helix chart", charts, 1, 88, caption)
 
 
-def runout_charts(result: Mapping[str, Any], inch: bool) -> Charts:
-    unit = Unit.deviation(inch)
-    points = sorted(zip(result["c_deg"], map(unit.of, result["deviation_mm"]), strict=True))
-    series, levels = [_series(points, "joined", BLUE)], [Level("y", 0, "", RULE, dashed=False)]
-    if (spot := result["high_spot_deg"]) is not None:
-        size = unit.of(result["eccentricity_mm"])
-        circle = [(c, size * math.cos(math.radians(c - spot))) for c in range(0, 361, 5)]
-        series.append(_series(circle, "dashed", INK))
-        levels.append(Level("x", spot, "High spot", RED))
-    chart = Chart("", Axis("C, degrees", (0, 360)), Axis(f"Stylus pressed, {unit.name}"), series, levels)
-    return Charts(
-        "Through one turn", [chart], 1, 65, "The dashed curve is what the eccentricity alone would read."
-    )
-
-
-def compare_chart(results: Sequence[tuple[int, Mapping[str, Any]]]) -> Chart:
+def compare_chart(results: Sequence[CaptureResult]) -> Chart:
     """Each record's helix angle with its uncertainty, and its flanks' own."""
     series, levels = [], []
-    for place, (record, result) in enumerate(results):
-        angle, doubt = result["helix_angle_deg"], result["uncertainty_deg"]
-        own = [flank["helix_angle_deg"] for flank in result["flanks"]]
+    for place, result in enumerate(results):
+        angle, doubt = result.helix_angle_deg, result.uncertainty_deg
+        own = [flank.helix_angle_deg for flank in result.flanks]
         x = [place + dx for dx in (-0.04, 0.04, 0, 0, -0.04, 0.04)]
         series += [
             Series([place + 0.12] * len(own), own, "crosses", MUTED, "" if place else "Each flank"),
             Series(x, [angle + doubt] * 3 + [angle - doubt] * 3),
             Series([place], [angle], "dots", BLUE, "" if place else "Result, with its 95 % uncertainty"),
         ]
-        levels.append(Level("x", place, f"Record {record}", MUTED))
+        levels.append(Level("x", place, f"Record {result.id}", MUTED))
     return Chart("", Axis("", (-0.5, len(results) - 0.5), 1), Axis("Helix angle, degrees"), series, levels)
 
 

@@ -1,4 +1,4 @@
-"""Chooses the machine's driver from the rig file. Each library is imported only when its url asks for it."""
+"""The OPC UA and Modbus drivers, set up from the rig file. Each library is imported only when its url asks for it."""
 
 import os
 from collections.abc import AsyncIterator
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.errors import InputError
 from leadzero.controller.home import home_folder
+from leadzero.drivers.handshake import HandshakeMachine, Limits
 from leadzero.drivers.machines.values import NUMBER_TYPES
 from leadzero.drivers.protocols import Signals
 
@@ -18,16 +19,18 @@ if TYPE_CHECKING:
 
 
 @asynccontextmanager
-async def open_signals(section: MachineSection) -> AsyncIterator[Signals]:
-    """Connect, writing nothing. A node that is missing, or may not be written, is reported at once."""
-    if section.endpoint.scheme == "opc.tcp":
-        async with opcua_driver(section) as opcua:
-            for fault in opcua.faults.values():
-                raise fault
-            yield opcua
-    else:
-        async with modbus_driver(section) as modbus:
-            yield modbus
+async def open_opcua(section: MachineSection) -> AsyncIterator[Signals]:
+    """A node that is missing, or may not be written, is reported at once."""
+    async with opcua_driver(section) as opcua:
+        for fault in opcua.faults.values():
+            raise fault
+        yield opcua
+
+
+def machine_on(signals: Signals, section: MachineSection) -> HandshakeMachine:
+    assert section.automatic and section.z_limits and section.z_speed and section.c_speed
+    limits = Limits(*section.z_limits, section.z_speed, section.c_speed, section.c_step, section.z_step)
+    return HandshakeMachine(signals, limits)
 
 
 def modbus_driver(section: MachineSection) -> "ModbusSignals":

@@ -5,22 +5,23 @@ import gc
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.orders import Order, make_order
 from leadzero.controller.console.own_loop import OwnLoop, explain
-from leadzero.controller.console.run_view import Question, RunView, reading_json
+from leadzero.controller.console.run_view import Question, RunView, position_of
 from leadzero.controller.console.site import Site
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.events import Estimated, Live, StepBegan
 from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.guided.events import Progress, Readout
-from leadzero.controller.measure.guided.job import GuidedJob
+from leadzero.controller.measure.procedure import Operator
+from leadzero.controller.measure.procedures import Order, check_name, make_job, make_order
 from leadzero.controller.measure.recorder import Declined
-from leadzero.controller.measure.runner import Operator
 from leadzero.controller.records.store import Store
 
 # A plan left unconfirmed holds the machine's lock, and says less and less about the set-up.
@@ -43,7 +44,7 @@ def _no_full_collections() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-class MachineDesk:
+class MachineRuns:
     """Every method may be called from any thread, and only `close` waits."""
 
     def __init__(self, site: Site, store: Path, feed: Feed) -> None:
@@ -62,7 +63,14 @@ class MachineDesk:
         return self.run is not None and self.run.status == "running"
 
     def plan(self, kind: str, fields: Mapping[str, Any]) -> Order:
-        return make_order(self.site, kind, fields)
+        """Touches no machine. Raises InputError: a FieldError where a field is to blame."""
+        check_name(job := make_job(kind, fields))
+        try:
+            rig = self.site.rig_for(job)
+        except FieldError as error:
+            # A rig file's keys are no fields of the form.
+            raise (InputError(str(error)) if error.source else error) from None
+        return make_order(kind, job, rig)
 
     def start(self, key: str, order: Order) -> RunView:
         """Connects, checks, and asks before the first move. A key used before gives that run again."""
@@ -115,19 +123,12 @@ class MachineDesk:
             self._loop.join()
 
     async def _work(self, run: RunView, actions: Actions) -> None:
-        order, listener = run.order, partial(self._hear, run)
-
         async def ask(text: str) -> bool:
             return await self._ask(run, Question(text, first=False))
 
         with _no_full_collections(), Store(self._store) as store:
-            if isinstance(order.job, GuidedJob):
-                await self.site.guide(order.rig, order.job, store, listener, actions)
-            else:
-                assert order.rig
-                await self.site.move(
-                    order.rig, order.job, store, Operator(listener, partial(self._confirm, run), ask)
-                )
+            operator = Operator(partial(self._hear, run), partial(self._confirm, run), ask, actions)
+            await self.site.run(run.order, store, operator)
 
     async def _confirm(self, run: RunView, text: str) -> bool:
         try:
@@ -141,7 +142,7 @@ class MachineDesk:
         answers: asyncio.Queue[bool] = asyncio.Queue()
         with self._lock:
             self._answer, run.question = answers.put_nowait, question
-        self._feed.publish("run", run.as_json)
+        self._feed.publish("run", lambda: asdict(run.report()))
         try:
             return await answers.get()
         finally:
@@ -150,9 +151,9 @@ class MachineDesk:
     def _hear(self, run: RunView, event: object) -> None:
         run(event)
         if isinstance(event, Live | Readout):
-            self._feed.publish("reading", lambda: {"id": run.record} | reading_json(event))
+            self._feed.publish("reading", lambda: {"id": run.record} | asdict(position_of(event)))
         elif isinstance(event, StepBegan | Estimated | Progress):
-            self._feed.publish("run", run.as_json)
+            self._feed.publish("run", lambda: asdict(run.report()))
 
     def _ended(self, run: RunView, error: BaseException | None) -> None:
         by_a_person = isinstance(error, asyncio.CancelledError | Declined)
@@ -163,4 +164,4 @@ class MachineDesk:
         else:
             run.message = cause or "The run was interrupted. Nothing was moved."
             run.status = "aborted" if by_a_person else "error"
-        self._feed.publish("run", run.as_json)
+        self._feed.publish("run", lambda: asdict(run.report()))

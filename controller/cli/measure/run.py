@@ -1,0 +1,70 @@
+"""Runs any procedure at the terminal, and prints its result."""
+
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from leadzero.controller.cli.common import print_json
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.measure.results import Recorded, to_json
+from leadzero.controller.present.document import Block, Headline, Words
+from leadzero.controller.present.writers.text import text_lines
+
+
+def measure(
+    kind: str,
+    rig: Rig | None,
+    fields: Mapping[str, Any],
+    store: Path | None,
+    *,
+    yes: bool,
+    traffic: Path | None = None,
+    inch: bool = False,
+) -> Any:
+    """`fields` are the job's, as they were typed. Gives the procedure's result."""
+    from leadzero.controller.cli.interrupts import run_until_interrupted
+    from leadzero.controller.cli.measure.guided import at_the_handwheels
+    from leadzero.controller.cli.measure.machine_run import at_the_terminal
+    from leadzero.controller.connect.rig import RigDevices
+    from leadzero.controller.connect.traffic import record_traffic
+    from leadzero.controller.measure.procedures import make_job, make_order
+    from leadzero.controller.records.store import Store
+
+    try:
+        job = make_job(kind, fields)
+    except FieldError as error:
+        flags = {
+            key.removeprefix("gear.").replace("nominal_", ""): why for key, why in error.problems.items()
+        }
+        raise FieldError(flags).as_flags() from None
+    order = make_order(kind, job, rig)
+    with Store(store) as records, record_traffic(traffic) as recording:
+        devices = RigDevices(rig, recording)
+        if not order.procedure.moves:
+            return at_the_handwheels(order, devices, records, inch=inch)
+        with at_the_terminal(order, yes=yes) as operator:
+            return run_until_interrupted(order.run(devices, records, operator))
+
+
+def report(kind: str, result: Any, *, as_json: bool, inch: bool) -> None:
+    from leadzero.controller.measure.procedures import PROCEDURES
+
+    show(result, PROCEDURES[kind].blocks(result, inch), as_json=as_json)
+
+
+def show(result: object, blocks: Iterable[Block], *, as_json: bool) -> None:
+    if isinstance(result, Recorded):
+        heading = [f"Record {result.id}"] * (result.id is not None) + ["SIMULATED"] * result.simulated
+        stylus = [f"The stylus is {result.stylus}."] * bool(result.stylus)
+        blocks = [Words("", [" - ".join(heading)]), *blocks, Words("", stylus)]
+    stream = sys.stderr if as_json else sys.stdout
+    for block, line in text_lines(blocks, shutil.get_terminal_size().columns if stream.isatty() else None):
+        warning = isinstance(block, Words) and block.warning
+        typer.secho(line, err=as_json, bold=isinstance(block, Headline), fg="yellow" if warning else None)
+    if as_json:
+        print_json(to_json(result))

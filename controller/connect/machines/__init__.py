@@ -1,0 +1,1 @@
+"""The kinds of machine: how each is opened, checked and proved."""

@@ -1,0 +1,41 @@
+"""A machine whose own program serves the handshake's mailbox, over any protocol that has named signals."""
+
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import dataclass
+
+from leadzero.controller.config.rig.machine import MachineSection
+from leadzero.controller.connect.machines.check import Look, MachineFindings, check_signals
+from leadzero.controller.connect.machines.proving import Nudge, Proof, prove_handshake
+from leadzero.controller.connect.machines.signals import machine_on
+from leadzero.controller.connect.traffic import Traffic
+from leadzero.drivers.handshake import SignalAxes
+from leadzero.drivers.protocols import Axes, Machine, Signals
+
+
+@dataclass(frozen=True)
+class Mailbox:
+    signals: Callable[[MachineSection], AbstractAsyncContextManager[Signals]]
+    look: Look
+
+    @asynccontextmanager
+    async def to_read(self, section: MachineSection, traffic: Traffic) -> AsyncIterator[Axes]:
+        async with self.signals(section) as signals:
+            yield SignalAxes(traffic.signals(signals, section), section.c_step, section.z_step)
+
+    @asynccontextmanager
+    async def to_move(self, section: MachineSection, traffic: Traffic) -> AsyncIterator[Machine]:
+        async with (
+            self.signals(section) as signals,
+            machine_on(traffic.signals(signals, section), section) as machine,
+        ):
+            yield machine
+
+    async def check(
+        self, section: MachineSection, screen: Mapping[str, float], traffic: Traffic
+    ) -> MachineFindings:
+        return await check_signals(self.look, section, screen, traffic)
+
+    async def prove(self, section: MachineSection, proof: Proof, nudge: Nudge, traffic: Traffic) -> str:
+        async with self.signals(section) as signals:
+            return await prove_handshake(traffic.signals(signals, section), section, proof, nudge)

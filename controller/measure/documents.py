@@ -1,0 +1,110 @@
+"""The documents of stored runs: any procedure's, a gauge study's, and a comparison of leads."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from leadzero.controller.measure.lead.charts import compare_chart
+from leadzero.controller.measure.lead.document import lead_text
+from leadzero.controller.measure.lead.result import CaptureResult
+from leadzero.controller.measure.procedures import PROCEDURES, stored_result
+from leadzero.controller.present.document import (
+    Block,
+    Charts,
+    Document,
+    Facts,
+    Table,
+    Words,
+    file_name,
+    plain,
+)
+from leadzero.controller.present.gauge.studies import study_blocks, study_set_up
+from leadzero.controller.present.writers.files import dated
+from leadzero.controller.records.runs import Run, Status
+
+KINDS = {kind: procedure.title for kind, procedure in PROCEDURES.items() if procedure.moves} | {
+    "type1": "Type 1 gauge study",
+    "rr": "Gauge R&R study",
+}
+STATUSES = {"done": "Done", "aborted": "Stopped", "error": "Fault", "running": "Not ended"}
+
+
+def run_document(run: Run, inch: bool = False) -> Document:
+    procedure = PROCEDURES.get(run.kind)
+    blocks: list[Block]
+    if run.status != "done" or not run.result:
+        cause = run.message or "It is still running, or was cut off by a crash or a power failure."
+        blocks = [
+            Words("", [f"This run has no result. {STATUSES[run.status]}.", *cause.splitlines()], warning=True)
+        ]
+    elif procedure:
+        blocks = procedure.blocks(stored_result(run), inch)
+    else:
+        blocks = study_blocks(run.kind, run.settings, run.result, inch)
+    rows = procedure.set_up(run, inch) if procedure else study_set_up(run.settings, inch)
+    blocks.append(Facts("Set-up", [*rows, ("Recorded by", f"leadzero {run.version}", "")]))
+    subtitle = " · ".join(filter(None, (run.part, f"record {run.id}", dated(run.started))))
+    name = file_name(run.kind, run.id, run.part)
+    return Document(KINDS.get(run.kind, run.kind), subtitle, name, blocks, run.simulated)
+
+
+def summary(run: Run) -> str:
+    """A few words for a list of records."""
+    if result := stored_result(run):
+        return PROCEDURES[run.kind].summary(result)
+    return textwrap.shorten(plain(run.message.partition("\n")[0]), 60, placeholder="...")
+
+
+@dataclass(frozen=True)
+class ListedRun:
+    id: int
+    kind: str
+    status: Status
+    started: str
+    ended: str | None
+    part: str
+    simulated: bool
+    summary: str
+
+
+def listed(run: Run) -> ListedRun:
+    return ListedRun(
+        run.id, run.kind, run.status, run.started, run.ended, run.part, run.simulated, summary(run)
+    )
+
+
+def comparable(run: Run) -> bool:
+    return run.status == "done" and run.kind in PROCEDURES and PROCEDURES[run.kind].result is CaptureResult
+
+
+def comparison(runs: Sequence[Run], inch: bool) -> Document:
+    """Finished captures and traces, against the first."""
+    results = [result for result in map(stored_result, runs) if isinstance(result, CaptureResult)]
+    first, rows = results[0], []
+    for run, result in zip(runs, results, strict=True):
+        off = result.helix_angle_deg - first.helix_angle_deg
+        agrees = abs(off) <= math.hypot(result.uncertainty_deg, first.uncertainty_deg)
+        opposite = {result.hand, first.hand} == {"left", "right"}
+        verdict = "other hand" if opposite else "agrees" if agrees else "differs"
+        rows.append(
+            [
+                *(
+                    str(run.id),
+                    run.part + " (simulated)" * run.simulated,
+                    dated(run.started)[:16],
+                    result.hand,
+                ),
+                *(
+                    lead_text(result.lead_mm, inch),
+                    f"{result.helix_angle_deg:.5f}°",
+                    f"± {result.uncertainty_deg:.5f}°",
+                ),
+                "" if result is first else f"{off:+z.5f}°, {verdict}",
+            ]
+        )
+    headings = "Record", "Part", "Started", "Hand", "Lead", "Helix angle", "95 %", f"Against {runs[0].id}"
+    note = "Two records agree where they differ by less than their uncertainties, added in quadrature."
+    blocks: list[Block] = [Table("", headings, rows, 4), Charts("", [compare_chart(results)], 1, 80, note)]
+    records = ", ".join(str(run.id) for run in runs)
+    return Document("Comparison", f"Records {records}", "comparison", blocks, any(r.simulated for r in runs))

@@ -1,0 +1,72 @@
+"""The runout check, and its document."""
+
+import math
+
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.measure.procedure import Job, Procedure
+from leadzero.controller.measure.runout.run import (
+    RunoutResult,
+    RunoutSettings,
+    run_runout,
+    runout_plan,
+    solve_stored,
+)
+from leadzero.controller.present.document import (
+    BLUE,
+    INK,
+    RED,
+    RULE,
+    Axis,
+    Block,
+    Chart,
+    Charts,
+    Headline,
+    Level,
+    Series,
+    Words,
+)
+from leadzero.controller.present.scales import Unit
+from leadzero.controller.solvers.messages import Message, in_units
+
+
+def _blocks(result: RunoutResult, inch: bool) -> list[Block]:
+    spot, unit = result.high_spot_deg, Unit.deviation(inch)
+    rows = [
+        ("Total reading", format_length(result.total_mm, inch), "highest less lowest"),
+        ("Eccentricity", format_length(result.eccentricity_mm, inch), ""),
+        ("High spot", "none" if spot is None else f"C {spot:.1f}°", ""),
+        ("Out of round", format_length(result.out_of_round_mm, inch), "what truing cannot remove"),
+    ]
+    c_deg, pressed = zip(
+        *sorted(zip(result.c_deg, map(unit.of, result.deviation_mm), strict=True)), strict=True
+    )
+    series, levels = [Series(c_deg, pressed, "joined", BLUE)], [Level("y", 0, "", RULE, dashed=False)]
+    if spot is not None:
+        turn, size = range(0, 361, 5), unit.of(result.eccentricity_mm)
+        series.append(
+            Series(list(turn), [size * math.cos(math.radians(c - spot)) for c in turn], "dashed", INK)
+        )
+        levels.append(Level("x", spot, "High spot", RED))
+    chart = Chart("", Axis("C, degrees", (0, 360)), Axis(f"Stylus pressed, {unit.name}"), series, levels)
+    return [
+        Headline(rows),
+        Words("", [in_units(result.words, inch)]),
+        Words("", result.warnings, warning=True),
+        Charts(
+            "Through one turn", [chart], 1, 65, "The dashed curve is what the eccentricity alone would read."
+        ),
+    ]
+
+
+RUNOUT = Procedure(
+    title="Runout check",
+    about="The machine turns C once round, and tells you how to true the gear.",
+    job=Job,
+    plan=runout_plan,
+    run=run_runout,
+    result=RunoutResult,
+    solve_again=solve_stored,
+    blocks=_blocks,
+    set_up=lambda run, inch: RunoutSettings.model_validate(run.settings).rig.rows(inch),
+    summary=lambda result: Message("total {total:.4f mm}", total=result.total_mm),
+)

@@ -1,0 +1,64 @@
+"""What a record keeps beside its points: the job, the rig file, and what the run learnt."""
+
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from leadzero.controller.config.files import Section
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.config.rig.rig import Calibration, Rig
+from leadzero.controller.present.document import Row
+
+
+class Stored(BaseModel):
+    """Only the keys that are read back are named, so a record of any release loads."""
+
+    model_config = ConfigDict(extra="ignore", defer_build=True)
+
+
+class StoredMachine(Stored):
+    url: str = ""
+    c_reversed: bool = False
+    c_step: float = 0.001
+
+
+class StoredIndicator(Stored):
+    protocol: str = ""
+    port: str | None = ""
+
+
+class StoredStylus(Stored):
+    ball_radius: float = 1.0
+
+
+class StoredRig(Stored):
+    simulated: bool = False
+    machine: StoredMachine = StoredMachine()
+    indicator: StoredIndicator | None = None
+    stylus: StoredStylus = StoredStylus()
+    calibration: tuple[Calibration, ...] = ()
+
+    def rows(self, inch: bool, *, with_indicator: bool = True) -> list[Row]:
+        rows = [("Machine", self.machine.url, "")] * bool(self.machine.url)
+        if with_indicator and (gauge := self.indicator):
+            ball = format_length(2 * self.stylus.ball_radius, inch, 2)
+            rows.append(("Indicator", f"{gauge.protocol} on {gauge.port}, with a ball of {ball}", ""))
+        return rows
+
+
+class Settings(Stored):
+    """A procedure changes the fields in `LEARNT` as it runs, and emits Learnt to have them stored."""
+
+    LEARNT: ClassVar[set[str]] = set()
+    rig: StoredRig = StoredRig()
+
+    @staticmethod
+    def as_given(job: Section, rig: Rig | None) -> dict[str, Any]:
+        return job.model_dump(mode="json") | {"rig": rig.model_dump(mode="json") if rig else {}}
+
+    @classmethod
+    def of(cls, job: Section, rig: Rig | None) -> Self:
+        return cls.model_validate(cls.as_given(job, rig))
+
+    def learnt(self) -> dict[str, Any]:
+        return self.model_dump(include=self.LEARNT, exclude_none=True)

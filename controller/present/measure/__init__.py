@@ -1,1 +1,0 @@
-"""The documents of captures, traces and runout checks."""
