@@ -69,7 +69,7 @@ def main(args: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input, 3 a fault or safety stop, 130 interrupted."""
     args = list(sys.argv[1:] if args is None else args)
     for stream in (sys.stdout, sys.stderr):
-        # A redirected stream on Windows has a code page that lacks some of the shop's signs.
+        # A redirected stream on Windows has a code page that lacks some of the shop's characters.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:

@@ -22,7 +22,7 @@ ANGLE_UNITS = {
     "rad": 180 / math.pi,
 }
 
-# What word processors and other keyboards put in place of the plain signs.
+# What word processors and other keyboards put in place of the plain characters.
 _SIGNS = str.maketrans(
     {
         **dict.fromkeys("−–‐‑", "-"),
@@ -30,7 +30,10 @@ _SIGNS = str.maketrans(
         **dict.fromkeys("″”“", '"'),
         **dict.fromkeys("º˚", "°"),
         **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
-        **{sign: " " + unicodedata.normalize("NFKC", sign).replace("⁄", "/") for sign in "¼½¾⅛⅜⅝⅞"},
+        **{
+            character: " " + unicodedata.normalize("NFKC", character).replace("⁄", "/")
+            for character in "¼½¾⅛⅜⅝⅞"
+        },
         # Left alone, a raised digit would be folded into the number before it.
         **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "?"),
     }
@@ -47,14 +50,14 @@ _DMS = re.compile(
 
 
 def tidy(text: str) -> str:
-    """Lower case, with plain signs, digits and single spaces."""
+    """Lower case, with plain characters, digits and single spaces."""
     plain = unicodedata.normalize("NFKC", text.translate(_SIGNS))
     return " ".join(plain.lower().replace("''", '"').split())
 
 
 def printable(text: str) -> str:
     """Without the control characters that would steer a terminal."""
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def shown(value: object) -> str:

@@ -72,7 +72,9 @@ def make_access(host: str, token: str | None, names: Iterable[str] = ()) -> Acce
             f"{SHORTEST_TOKEN} characters or more, or leave out --host and --allow-host."
         )
     if token and not re.fullmatch(f"[!-~]{{{SHORTEST_TOKEN},{LONGEST_TOKEN}}}", token):
-        raise InputError(f"The token needs {SHORTEST_TOKEN} to {LONGEST_TOKEN} ASCII signs, with no space.")
+        raise InputError(
+            f"The token needs {SHORTEST_TOKEN} to {LONGEST_TOKEN} ASCII characters, with no space."
+        )
     if wrong := [name for name in names if not re.fullmatch(r"[a-z0-9._-]+", name)]:
         raise InputError(f"--allow-host: {wrong[0]!r} is no host name. Give it without http:// or a port.")
     if not local:

@@ -43,7 +43,7 @@ def face_inset(ball_radius: float, width: float, module: float) -> float:
 
 def most_mm_per_deg(helix: Helix) -> float:
     """How far one degree of C may move a flank, before the helix is known: at the tip of the steepest."""
-    radius = helix.radius(helix.slope(STEEPEST_DEG)) * (1 + helix.size_doubt)
+    radius = helix.radius(helix.slope(STEEPEST_DEG)) * (1 + helix.size_uncertainty)
     return math.radians(radius) * (1 + 2 / helix.teeth)
 
 

@@ -52,7 +52,7 @@ def calibrate(
         raise InputError(
             "Give the master's certified --lead, above zero, or else its --helix-angle (0 for spur)."
         )
-    if not 0 < (doubt := parse_length(uncertainty)) <= 0.05:
+    if not 0 < (uncertainty_mm := parse_length(uncertainty)) <= 0.05:
         raise InputError(
             "--uncertainty is in mm, above zero and up to 0.05. Write 1.5 µm as 0.0015 or 1.5um."
         )
@@ -62,7 +62,7 @@ def calibrate(
         fields = {"gear": gear_fields, "face_z": face_z, "part": name or part_name, "nominal_lead": lead}
         record = measure("capture", rig, {**fields, "flanks": flanks, "blocked": blocked}, store, yes=yes).id
     with Store(store) as db:
-        found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, doubt)
+        found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, uncertainty_mm)
     add_calibration(config, found)
     terminal(stderr=as_json).print(
         f"Record {record} shows that this rig tilts a flank by {found.misalignment_urad:+.1f} ± "

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from leadzero.controller.config.rig.machine import MachineSection
-from leadzero.controller.connect.machines.doubts import against_screen, doubts
+from leadzero.controller.connect.machines.odd_positions import against_screen, odd_positions
 from leadzero.controller.connect.machines.signals import modbus_driver, opcua_driver
 from leadzero.controller.connect.traffic import Traffic
 from leadzero.controller.errors import InputError
@@ -148,7 +148,7 @@ def _judge(section: MachineSection, found: MachineFindings, screen: Mapping[str,
     if positions.keys() >= set(POSITION_SIGNALS):
         found.mistakes += against_screen(section, positions, found.by_order, screen)
         if len(screen) < len(POSITION_SIGNALS) and not found.mistakes:
-            found.warnings += doubts(section, positions, found.by_order)
+            found.warnings += odd_positions(section, positions, found.by_order)
         elif section.z_limits and not section.z_limits[0] <= positions["z"] <= section.z_limits[1]:
             found.warnings += [] if found.mistakes else ["Z is outside z_limits, so no move could start."]
         if screen and not found.mistakes:

@@ -39,7 +39,7 @@ class Face:
     """
 
     z: tuple[float, float]
-    middle_doubt: float
+    middle_uncertainty: float
     reach: tuple[float, float]
     measured: tuple[float, float]
     exits: dict[End, float]
@@ -51,7 +51,7 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
     ends: dict[End, float] = {}
     flank: dict[End, float] = {}
     reach: dict[End, float] = {}
-    doubts: list[float] = []
+    uncertainties: list[float] = []
     warnings: list[str] = []
     # The ball may have begun to roll off where it last touched.
     off_corner = plan.ball_radius / 4
@@ -68,13 +68,13 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
         if short_by is not None and -plan.ball_radius <= short_by <= longest_chamfer:
             # A chamfer explains it, and so would a mistake.
             ends[end] = found.touching + way * short_by
-            doubts.append(way * max(0.0, short_by))
+            uncertainties.append(way * max(0.0, short_by))
             continue
         # Typed further out, the figure may be right and this tooth chipped. Never seen, the end may be anywhere.
         unseen = (
             max(0.0, short_by or 0.0) if found.free is not None else plan.limits["high"] - plan.limits["low"]
         )
-        doubts.append(way * max(plan.module / 2, unseen))
+        uncertainties.append(way * max(plan.module / 2, unseen))
         if typed is not None:
             warnings.append(Message(_NOT_AS_TYPED, end=end, found=found.touching, typed=typed))
         if short_by is not None and short_by > longest_chamfer + FACE_MISTAKE + plan.ball_radius:
@@ -96,7 +96,7 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
     inset = min(inset, (reach["high"] - reach["low"] - SHORTEST_PASS) / 2)
     return Face(
         z=(ends["low"], ends["high"]),
-        middle_doubt=_middle_doubt(doubts),
+        middle_uncertainty=_middle_uncertainty(uncertainties),
         reach=(reach["low"], reach["high"]),
         measured=(reach["low"] + inset, reach["high"] - inset),
         exits=_exits(plan, seen),
@@ -104,7 +104,7 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
     )
 
 
-def _middle_doubt(signed: list[float]) -> float:
+def _middle_uncertainty(signed: list[float]) -> float:
     """Chamfers are usually alike at both ends, and then do not move the middle."""
     return max(abs(sum(signed)) / 2, max(map(abs, signed), default=0.0) / 4)
 

@@ -36,7 +36,7 @@ async def find_first_touch(stage: Stage, probe: Probe, *, polarity_proven: bool)
 
     def unsure(depth: float) -> float:
         """How far short of this depth a reading may fall while the stylus still touches."""
-        return (0.01 + 2 * probe.gain_doubt) * abs(depth) + stage.tolerance + probe.lost_mm / 4
+        return (0.01 + 2 * probe.gain_uncertainty) * abs(depth) + stage.tolerance + probe.lost_mm / 4
 
     async def go(depth: float, expected: float | None = None) -> float:
         """Gives how far the reading stopped short of the depth, beyond what is unsure."""
@@ -78,7 +78,7 @@ async def find_first_touch(stage: Stage, probe: Probe, *, polarity_proven: bool)
     furthest = min(enough, rules.preload - PRELOAD_TOLERANCE + 0.85 * stage.play - rounding)
     if not polarity_proven:
         furthest = min(
-            furthest, (rules.travel - heaviest - rules.reserve - rounding) / (1 + probe.gain_doubt)
+            furthest, (rules.travel - heaviest - rules.reserve - rounding) / (1 + probe.gain_uncertainty)
         )
     if (free := await comes_free(-furthest)) is not None:
         stage.learn_free_depth(free)

@@ -83,7 +83,9 @@ class FlankWork:
         self.face = replace(face, exits={}) if len(self.settings.probes) > 1 else face
         self.traveller = Traveller(self._stage, self.probe, self.survey.map.course)
         if len(self.survey.ends) == 2 and not self.measured:
-            self.settings.face_found = FaceFound(z=self.face.z, middle_doubt_mm=self.face.middle_doubt)
+            self.settings.face_found = FaceFound(
+                z=self.face.z, middle_uncertainty_mm=self.face.middle_uncertainty
+            )
             self.settings.findings += self.face.warnings
             if (self._job.stations or _FEWEST_FOR_WEAR) < _FEWEST_FOR_WEAR:
                 self.note(f"Fewer than {_FEWEST_FOR_WEAR} stations cannot show where a flank is worn.")

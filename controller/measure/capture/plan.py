@@ -67,7 +67,7 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     if "high" in shoulders:
         limits["high"] = min(limits["high"], typed["high"] - ball - SHOULDER_GAP)
     helix = helix_of(job.gear)
-    module = helix.module_mm * (1 + helix.size_doubt)
+    module = helix.module_mm * (1 + helix.size_uncertainty)
     plan = Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module)
     if typed and plan.reach("high") - plan.reach("low") < SHORTEST_PASS:
         raise InputError(

@@ -27,7 +27,7 @@ class Probe:
     """`gain` is mm of depth for each degree of C, signed. `lost_deg` is what a reversal of C loses."""
 
     gain: float
-    gain_doubt: float
+    gain_uncertainty: float
     lost_deg: float
     delay_s: float | None
     """How late the indicator is. None where readings on the move cannot be placed."""
@@ -52,7 +52,7 @@ class Probe:
         """What solving the raw points needs, as the record keeps it."""
         return ProbeFacts(
             gain=self.gain * stage.rules.polarity,
-            gain_doubt=self.gain_doubt,
+            gain_doubt=self.gain_uncertainty,
             pressing_c=1 if self.gain > 0 else -1,
             backlash_deg=self.lost_deg,
             delay_s=self.delay_s,
@@ -106,9 +106,9 @@ async def learn_probe(stage: Stage, helix: Helix, timing_s: float) -> Probe:
             "much to steer by. Check the C axis's backlash, the gear's clamping, and the indicator for sticking."
         )
     # Two readings and two positions, each known to its last step.
-    doubt = math.hypot(stage.resolution / abs(change), 0.5 * c_step * abs(gain / change))
+    uncertainty = math.hypot(stage.resolution / abs(change), 0.5 * c_step * abs(gain / change))
     stage.learn_scale(most, gain)
-    return Probe(gain, doubt, lost_deg, delay_s, stage.c + lost_deg / 2)
+    return Probe(gain, uncertainty, lost_deg, delay_s, stage.c + lost_deg / 2)
 
 
 async def nudge(stage: Stage, probe: Probe, towards: float = 0.0) -> tuple[float, float]:

@@ -396,8 +396,8 @@ class Survey:
     def _add(self, point: tuple[float, float]) -> None:
         self.map.add(*point)
         stage, helix, slope = self._stage, self._helix, self.map.slope
-        doubt = self.map.tilt() / abs(self._probe.gain)
-        if self.map.span > self._plan.module and abs(slope) - doubt > helix.slope(STEEPEST_DEG + 5):
+        uncertainty = self.map.tilt() / abs(self._probe.gain)
+        if self.map.span > self._plan.module and abs(slope) - uncertainty > helix.slope(STEEPEST_DEG + 5):
             raise SafetyStop(
                 f"The flank turns {abs(slope):.4f}° for each mm of Z, more than a helix of {STEEPEST_DEG:g}° "
                 "does on this gear. Check the teeth, the module and the scale of Z."
@@ -405,10 +405,10 @@ class Survey:
         steepest = helix.slope(60)
         shown = max(-steepest, min(steepest, slope))
         rising = (slope > 0) != stage.rig.machine.c_reversed
-        hand = "none" if abs(slope) <= doubt else "right" if rising else "left"
-        stage.emit(Estimated(abs(helix.angle_deg(shown)), hand, doubt * helix.angle_per_slope(shown)))
-        radius = helix.radius(min(abs(slope) + doubt, helix.slope(STEEPEST_DEG + 5)))
-        stage.learn_scale(math.radians(radius) * (1 + helix.size_doubt / 2), self._probe.gain)
+        hand = "none" if abs(slope) <= uncertainty else "right" if rising else "left"
+        stage.emit(Estimated(abs(helix.angle_deg(shown)), hand, uncertainty * helix.angle_per_slope(shown)))
+        radius = helix.radius(min(abs(slope) + uncertainty, helix.slope(STEEPEST_DEG + 5)))
+        stage.learn_scale(math.radians(radius) * (1 + helix.size_uncertainty / 2), self._probe.gain)
 
     def _lost(self) -> SafetyStop:
         return SafetyStop(

@@ -29,7 +29,7 @@ def safe_miscount(teeth: int, pitch: float, offset: float, step: int = 1) -> int
 
 def count_limit_text(helix: Helix, free_play: float, rules: StylusRules) -> str:
     """The pitch grows with the helix angle, which is not known yet."""
-    offset = safe_offset(free_play, rules) * (1 - helix.size_doubt)
+    offset = safe_offset(free_play, rules) * (1 - helix.size_uncertainty)
 
     def limit(angle_deg: float) -> int:
         pitch = math.tau * helix.radius(helix.slope(angle_deg)) / helix.teeth

@@ -11,7 +11,7 @@ Verdict = Literal["too short", "follows", "stuck", "reversed"]
 
 _BACKLASH_DEG = 0.004
 _PROOF_MM = 0.015
-_GLIMPSE_DOUBT = 0.5
+_GLIMPSE_UNCERTAINTY = 0.5
 
 
 class Gain:
@@ -19,7 +19,7 @@ class Gain:
 
     def __init__(self, helix: Helix, c_step: float, resolution: float) -> None:
         self.per_deg = 0.0
-        self.doubt = math.inf
+        self.uncertainty = math.inf
         """Relative."""
         self.clean = False
         """Whether it was measured with the backlash taken up."""
@@ -32,7 +32,7 @@ class Gain:
 
     @property
     def largest(self) -> float:
-        return abs(self.per_deg) * (1 + self.doubt) if self.clean else self.most
+        return abs(self.per_deg) * (1 + self.uncertainty) if self.clean else self.most
 
     def judge(self, before: Rest, after: Rest, taken_up: bool) -> Verdict:
         """Two rests at one Z. `taken_up`: the reading had already followed C this way before the first."""
@@ -44,13 +44,15 @@ class Gain:
         if change * turn * self.per_deg < 0:
             if not self.clean:
                 # One rough sighting against another: let the next turn decide.
-                self.per_deg, self.doubt = 0.0, math.inf
+                self.per_deg, self.uncertainty = 0.0, math.inf
                 return "stuck"
             return "reversed"
         slop = 2 * self._resolution + 0.5 * self._c_step * self.most
         low, high = self.least, MOST_GAIN * self.most
         if self.clean:
-            low, high = (abs(self.per_deg) * factor for factor in (0.8 - self.doubt, 1.2 + self.doubt))
+            low, high = (
+                abs(self.per_deg) * factor for factor in (0.8 - self.uncertainty, 1.2 + self.uncertainty)
+            )
         # A reversal may lose more than is usual, and an overshoot leaves the table ahead of the axis.
         shortest = abs(turn) if taken_up else min(abs(turn) - lost, 0.5 * abs(turn))
         seen, larger, self._larger = change / turn, self._larger, 0.0
@@ -59,15 +61,15 @@ class Gain:
                 self._larger = seen
                 return "stuck"
             # Twice alike is no jump of the display: the gain was measured partly off the flank.
-            self.doubt, self.clean = math.inf, False
+            self.uncertainty, self.clean = math.inf, False
         elif abs(change) < low * shortest - slop:
             return "stuck"
-        doubt = math.hypot(self._resolution / change, 0.5 * self._c_step / turn)
-        doubt += 0.0 if taken_up else (_BACKLASH_DEG + self._c_step) / abs(turn)
+        uncertainty = math.hypot(self._resolution / change, 0.5 * self._c_step / turn)
+        uncertainty += 0.0 if taken_up else (_BACKLASH_DEG + self._c_step) / abs(turn)
         # A turn that ends off the flank gives too small a gain, however long and exact it looks.
-        short = self.clean and seen / self.per_deg < 0.97 - 2 * (doubt + self.doubt)
-        if not short and (taken_up, -doubt) > (self.clean, -self.doubt):
-            self.per_deg, self.doubt, self.clean = seen, doubt, taken_up
+        short = self.clean and seen / self.per_deg < 0.97 - 2 * (uncertainty + self.uncertainty)
+        if not short and (taken_up, -uncertainty) > (self.clean, -self.uncertainty):
+            self.per_deg, self.uncertainty, self.clean = seen, uncertainty, taken_up
         return "follows"
 
     def glimpse(self, passed: Rest, rest: Rest) -> bool:
@@ -80,5 +82,8 @@ class Gain:
         if seen * self.per_deg < 0 or not least <= abs(seen) <= 2 * self.most:
             return False
         if not self.per_deg:
-            self.per_deg, self.doubt = math.copysign(min(abs(seen), self.most), seen), _GLIMPSE_DOUBT
+            self.per_deg, self.uncertainty = (
+                math.copysign(min(abs(seen), self.most), seen),
+                _GLIMPSE_UNCERTAINTY,
+            )
         return True

@@ -126,10 +126,10 @@ class LiveCapture:
 
     @property
     def _window(self) -> float:
-        """Within this of zero, the gain's doubt adds about a micron at most."""
+        """Within this of zero, the gain's uncertainty adds about a micron at most."""
         coarse = max(1.01 * self._resolution, self._watch.c_step * self._pilot.most)
-        # A rough gain is bettered later for every point, or else its doubt goes into the uncertainty.
-        fine = 0.001 / self._gain.doubt if self._gain.clean else math.inf
+        # A rough gain is bettered later for every point, or else its uncertainty goes into the uncertainty.
+        fine = 0.001 / self._gain.uncertainty if self._gain.clean else math.inf
         return max(coarse, min(_WINDOW_MM, fine))
 
     def _freehand(self, leg: Leg) -> bool:
@@ -295,7 +295,7 @@ class LiveCapture:
         gain = self._gain
         self._log.settings.probes[1] = ProbeFacts(
             gain=gain.per_deg,
-            gain_doubt=gain.doubt,
+            gain_doubt=gain.uncertainty,
             resolution_mm=self._resolution,
             pressing_c=1 if self._pilot.gain > 0 else -1,
         )
@@ -342,7 +342,7 @@ class LiveCapture:
     def _find_flank(self, rest: Rest) -> Leg | Guide:
         """Towards the flank only as far as it is known to be: the display may be held, or the stylus out."""
         pilot, track = self._pilot, self._track
-        if pilot.gain and track.doubt_at(rest.z) * pilot.most < 0.5 * self._rules.room:
+        if pilot.gain and track.uncertainty_at(rest.z) * pilot.most < 0.5 * self._rules.room:
             depth = (rest.c - track.c_at(rest.z)) * pilot.gain
             if -2 * self._rules.travel < depth < -0.5 * self._rules.slack:
                 return pilot.turn("seat", "The stylus is leaving the flank. Turn C.", rest.c, depth, 0.0)

@@ -81,14 +81,16 @@ class Pilot:
         """Z as far as the stylus allows, or else C to make room for that."""
         side = math.copysign(1, station - z)
         rate = -self.gain * self._track.slope * side
-        doubt = self.most * self._track.slope_doubt()
+        uncertainty = self.most * self._track.slope_uncertainty()
 
         def reach(depth: float, low: float, high: float) -> float:
-            pressing = (high - depth) / (rate + doubt) if rate + doubt > 0 else math.inf
-            releasing = (low - depth) / (rate - doubt) if rate - doubt < 0 else math.inf
+            pressing = (high - depth) / (rate + uncertainty) if rate + uncertainty > 0 else math.inf
+            releasing = (low - depth) / (rate - uncertainty) if rate - uncertainty < 0 else math.inf
             return max(0.0, min(pressing, releasing))
 
-        best = self._low + (self._high - self._low) * min(1.0, max(0.0, (doubt - rate) / (2 * doubt)))
+        best = self._low + (self._high - self._low) * min(
+            1.0, max(0.0, (uncertainty - rate) / (2 * uncertainty))
+        )
         to_go, possible = abs(station - z), reach(depth, self._low, self._high)
         cramped = possible < min(to_go, 0.5 * reach(best, self._low, self._high))
         if proven and not (cramped and abs(best - depth) > 2 * self._c_step * self.most):

@@ -41,7 +41,7 @@ class Track:
     def known(self) -> bool:
         return self._span > 0
 
-    def slope_doubt(self, steepest_deg: float = STEEPEST_DEG) -> float:
+    def slope_uncertainty(self, steepest_deg: float = STEEPEST_DEG) -> float:
         blind = self.helix.slope(steepest_deg) + abs(self.slope)
         return (
             min(blind, (form_within(self._span) / self.mm_per_deg + _BACKLASH_DEG) / self._span)
@@ -65,9 +65,9 @@ class Track:
         assert self.last
         return self.last[1] + self.slope * (z - self.last[0])
 
-    def doubt_at(self, z: float, steepest_deg: float = STEEPEST_DEG) -> float:
+    def uncertainty_at(self, z: float, steepest_deg: float = STEEPEST_DEG) -> float:
         assert self.last
-        return self.slope_doubt(steepest_deg) * abs(z - self.last[0])
+        return self.slope_uncertainty(steepest_deg) * abs(z - self.last[0])
 
     def place(self, spot: Spot) -> Place:
         z, c = spot
@@ -75,7 +75,7 @@ class Track:
         # A worm's or a screw's flank, followed by eye, may be steeper than any that is searched for.
         assert self.last
         same_flank = max(_SAME_FLANK_MM, form_within(abs(z - self.last[0])))
-        allowed = self.doubt_at(z, 80.0) + same_flank / self.mm_per_deg + _BACKLASH_DEG
+        allowed = self.uncertainty_at(z, 80.0) + same_flank / self.mm_per_deg + _BACKLASH_DEG
         teeth = 0 if abs(turn) <= allowed else round(turn / self.pitch_deg)
         off = turn - teeth * self.pitch_deg
         further = abs(z - self.last[0]) / self._span if self._span else math.inf

@@ -108,12 +108,12 @@ def compare_chart(results: Sequence[CaptureResult]) -> Chart:
     """Each record's helix angle with its uncertainty, and its flanks' own."""
     series, levels = [], []
     for place, result in enumerate(results):
-        angle, doubt = result.helix_angle_deg, result.uncertainty_deg
+        angle, uncertainty = result.helix_angle_deg, result.uncertainty_deg
         own = [flank.helix_angle_deg for flank in result.flanks]
         x = [place + dx for dx in (-0.04, 0.04, 0, 0, -0.04, 0.04)]
         series += [
             Series([place + 0.12] * len(own), own, "crosses", MUTED, "" if place else "Each flank"),
-            Series(x, [angle + doubt] * 3 + [angle - doubt] * 3),
+            Series(x, [angle + uncertainty] * 3 + [angle - uncertainty] * 3),
             Series([place], [angle], "dots", BLUE, "" if place else "Result, with its 95 % uncertainty"),
         ]
         levels.append(Level("x", place, f"Record {result.id}", MUTED))

@@ -41,12 +41,12 @@ def conditions_of(settings: LeadSettings) -> Conditions:
         counted_on=True,
         trust_mounting=True,
         face_z=settings.face,
-        middle_doubt_mm=settings.face_found.middle_doubt_mm if settings.face_found else 0.0,
+        middle_uncertainty_mm=settings.face_found.middle_uncertainty_mm if settings.face_found else 0.0,
         uneven_mm=settings.uneven_mm,
         trusted_z=settings.trust,
         pressing_c=settings.pressing_c,
         misalignment_rad=calibration.misalignment_urad * 1e-6 if calibration else 0.0,
-        misalignment_doubt_rad=calibration.uncertainty_urad * 1e-6 if calibration else 0.0,
+        misalignment_uncertainty_rad=calibration.uncertainty_urad * 1e-6 if calibration else 0.0,
     )
 
 
@@ -63,7 +63,7 @@ def solve_points(settings: LeadSettings, points: Sequence[Point]) -> Lead:
     if not flanks:
         raise InputError("That run measured no flank to its end, so there is nothing to solve. Run it again.")
 
-    def probe_doubts(used: Mapping[str, Sequence[float]]) -> dict[str, float]:
+    def probe_uncertainties(used: Mapping[str, Sequence[float]]) -> dict[str, float]:
         tilts = []
         for name, (z, reading, probe, scanned) in readings.items():
             if len(np.unique(z[kept := np.isin(z, used.get(name, ()))])) > 1:
@@ -71,7 +71,9 @@ def solve_points(settings: LeadSettings, points: Sequence[Point]) -> Lead:
         return dict(zip(_PROBE_TERMS, np.abs(np.mean(tilts or [(0, 0)], axis=0)).tolist(), strict=True))
 
     return solve_lead(
-        flanks, helix_of(settings.gear), replace(conditions_of(settings), slope_doubts=probe_doubts)
+        flanks,
+        helix_of(settings.gear),
+        replace(conditions_of(settings), slope_uncertainties=probe_uncertainties),
     )
 
 
@@ -108,7 +110,7 @@ def solve_stored(run: Run, points: Sequence[Point], corrections: Corrections) ->
 
 
 def _probe_tilts(z: Floats, reading: Floats, probe: ProbeFacts, scanned: bool) -> tuple[float, float]:
-    """How far the doubt of the gain, and hysteresis, may tilt a flank. Signed, since opposite passes cancel."""
+    """How far the uncertainty of the gain, and hysteresis, may tilt a flank. Signed, since opposite passes cancel."""
     z = z - z.mean()
     turned = np.zeros(len(z))
     if scanned and len(z) > 3:

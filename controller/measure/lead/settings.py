@@ -10,7 +10,10 @@ from leadzero.controller.measure.settings import Settings, Stored
 
 
 class ProbeFacts(Stored):
-    """`gain` is the reading for each degree of C, and `gain_doubt` its uncertainty as a share of it."""
+    """`gain` is the reading for each degree of C, and `gain_doubt` its uncertainty as a share of it.
+
+    The names are the keys of stored records.
+    """
 
     gain: float
     gain_doubt: float = 0.0
@@ -32,7 +35,7 @@ class PassFacts(Stored):
 
 class FaceFound(Stored):
     z: tuple[float, float]
-    middle_doubt_mm: float
+    middle_uncertainty_mm: float
 
 
 class LeadSettings(Settings):

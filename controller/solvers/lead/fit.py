@@ -86,24 +86,24 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
     correction = -math.degrees(known.misalignment_rad / radius)
     slope = mean.slope + correction
     own_slopes = np.where(used, lines.slopes, rough) + correction
-    doubts = dict(mean.budget)
-    if known.slope_doubts:
+    terms = dict(mean.budget)
+    if known.slope_uncertainties:
         fitted = zip(names, zs, trust.masks, lines.kept, strict=True)
-        doubts |= known.slope_doubts({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
-    doubts |= {name: tilt / mm_per_deg for name, tilt in trust.tilts.items()}
+        terms |= known.slope_uncertainties({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
+    terms |= {name: tilt / mm_per_deg for name, tilt in trust.tilts.items()}
     if known.uneven_mm:
-        doubts[RECURRING] = math.hypot(doubts.get(RECURRING, 0.0), known.uneven_mm * over_face)
-    doubts["calibration on the master"] = math.degrees(known.misalignment_doubt_rad / radius)
-    doubts["where the middle of a crowned face is"] = 2 * abs(lines.bow) * known.middle_doubt_mm
+        terms[RECURRING] = math.hypot(terms.get(RECURRING, 0.0), known.uneven_mm * over_face)
+    terms["calibration on the master"] = math.degrees(known.misalignment_uncertainty_rad / radius)
+    terms["where the middle of a crowned face is"] = 2 * abs(lines.bow) * known.middle_uncertainty_mm
     if not lines.bow:
         off_centre = abs(float(np.mean([x.mean() for x in xs])))
         tilt = 8 * _USUAL_CROWNING_MM * off_centre / (high - low) ** 2
-        doubts["crowning that these points cannot show"] = math.degrees(tilt / radius)
+        terms["crowning that these points cannot show"] = math.degrees(tilt / radius)
     if trust.off is None and not used.all():
         # Nothing shows whether it was the flank that was wrong or the others.
-        doubts["flanks left out"] = abs(float(np.mean(own_slopes)) - slope)
-    doubt = math.hypot(*doubts.values())
-    spur = abs(slope) <= doubt
+        terms["flanks left out"] = abs(float(np.mean(own_slopes)) - slope)
+    slope_uncertainty = math.hypot(*terms.values())
+    spur = abs(slope) <= slope_uncertainty
 
     def lead_of(slope: float) -> tuple[float | None, float, Hand]:
         angle = abs(helix.angle_deg(slope))
@@ -138,11 +138,11 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         results.append(flank)
 
     per_slope = helix.angle_per_slope(slope)
-    budget = {name: term * per_slope for name, term in doubts.items() if term > doubt / 1000}
-    if helix.size_doubt and slope:
-        budget[SIZE] = abs(slope) * helix.size_doubt * per_slope
-    uncertainty = math.hypot(doubt * per_slope, budget.get(SIZE, 0.0))
-    unclear = math.hypot(doubts.get(MIXED, 0.0), doubts.get(RECURRING, 0.0)) > 0.6 * doubt
+    budget = {name: term * per_slope for name, term in terms.items() if term > slope_uncertainty / 1000}
+    if helix.size_uncertainty and slope:
+        budget[SIZE] = abs(slope) * helix.size_uncertainty * per_slope
+    uncertainty = math.hypot(slope_uncertainty * per_slope, budget.get(SIZE, 0.0))
+    unclear = math.hypot(terms.get(MIXED, 0.0), terms.get(RECURRING, 0.0)) > 0.6 * slope_uncertainty
     sided = bool(known.pressing_c)
     warnings += on_wear(trust.wear, unclear=unclear, sided=sided)
     warnings += on_flanks(results, sided=sided, on_lands=trust.off is not None)
@@ -157,7 +157,7 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         helix_angle_deg=angle,
         hand=hand,
         uncertainty_deg=uncertainty,
-        lead_uncertainty_mm=None if lead_mm is None else lead_mm * doubt / abs(slope),
+        lead_uncertainty_mm=None if lead_mm is None else lead_mm * slope_uncertainty / abs(slope),
         slope_deg_per_mm=slope,
         calibration_deg_per_mm=correction + 0.0,
         wobble_rad=None if mean.wobble is None else math.radians(mean.wobble) * radius,

@@ -27,10 +27,10 @@ class Size:
 
 
 def helix_from_tip(teeth: int, tip_mm: float, internal: bool = False) -> Helix:
-    """Good enough to steer by. Its doubt allows for a rough tip, a shift, and the addendum of a steep helix."""
+    """Good enough to steer by. Its uncertainty allows for a rough tip, a shift, and the addendum of a steep helix."""
     across = max(1, teeth + (-2 if internal else 2))
-    doubt = 3 * _ROUGH_TIP + (4 * _UNKNOWN_SHIFT + 0.6) / across
-    return Helix(teeth, tip_mm / across, transverse=True, size_doubt=doubt)
+    uncertainty = 3 * _ROUGH_TIP + (4 * _UNKNOWN_SHIFT + 0.6) / across
+    return Helix(teeth, tip_mm / across, transverse=True, size_uncertainty=uncertainty)
 
 
 def sizes_for_tip(teeth: int, tip_mm: float, slope: float, internal: bool = False) -> list[Size]:

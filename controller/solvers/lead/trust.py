@@ -64,7 +64,7 @@ def choose_points(
         return Trust(everything, wear=found, tilts={MIXED: (lands.depth + _LAND_FORM_MM) * 2 / half})
 
     worn = bool(lands and lands.worn)
-    tilts = {MIXED: lands.doubtful_tilt} if lands else {}
+    tilts = {MIXED: lands.unclear_tilt} if lands else {}
     if profile:
         cells = _within(profile.x, stretches)
         tilts[RECURRING] = recurring_tilt(profile, cells, half, worn=worn or named, sided=sided)
@@ -77,7 +77,7 @@ def choose_points(
     if one_land:
         tilts[SHORT_STRETCH] = _LAND_FORM_MM / length
     if lands:
-        kind = "mixed" if lands.doubtful_tilt else "one_land" if one_land else "two_lands"
+        kind = "mixed" if lands.unclear_tilt else "one_land" if one_land else "two_lands"
         found, curve = _found(lands.worn, stretches, xs, middle, lands.depth, kind), lands.curve
     else:
         found, curve = _found((), stretches, xs, middle, 0.0, "named"), np.zeros(1)

@@ -31,7 +31,7 @@ class Helix:
     teeth: int
     module_mm: float
     transverse: bool = False
-    size_doubt: float = 0.0
+    size_uncertainty: float = 0.0
     """The 95 % half-width of the module, as a share of it, where it comes from a rough tip diameter."""
 
     def __post_init__(self) -> None:
@@ -149,7 +149,7 @@ class Conditions:
     """Show a small scatter between three flanks as wobble. It counts in the uncertainty all the same."""
     face_z: tuple[float, float] | None = None
     """A crowned flank's slope is taken in the middle of the face; without it, midway between the points."""
-    middle_doubt_mm: float = 0.0
+    middle_uncertainty_mm: float = 0.0
     """How far the middle of the face may be from where `face_z` puts it."""
     uneven_mm: float = 0.0
     """How far wear, felt between points that are too few to show it, may have tilted a flank over the face."""
@@ -159,8 +159,8 @@ class Conditions:
     """1 or -1: which way C presses the stylus, where known. It tells a burr from a worn patch."""
     misalignment_rad: float = 0.0
     """What the machine adds to a flank's tilt, as a master of known lead has shown."""
-    misalignment_doubt_rad: float = 0.0
-    slope_doubts: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
+    misalignment_uncertainty_rad: float = 0.0
+    slope_uncertainties: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
     """Gives further named 95 % half-widths of the slope, from the Z of each flank's points that were used."""
 
     def hand(self, slope: float) -> Hand:

@@ -41,14 +41,14 @@ class Lands:
     """What the profile shows. Lengths are mm, from the middle of the face; tilts are mm for each mm.
 
     `stretches` are those to measure from, and `curve` is the original flank there, highest power first.
-    `doubtful_tilt` is how far another reading of the same points would tilt the result.
+    `unclear_tilt` is how far another reading of the same points would tilt the result.
     """
 
     stretches: tuple[Stretch, ...]
     worn: tuple[Stretch, ...]
     depth: float
     curve: Floats
-    doubtful_tilt: float
+    unclear_tilt: float
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ def against_screen(
     return problems
 
 
-def doubts(section: MachineSection, found: Mapping[str, float], by_order: ByOrder) -> list[str]:
+def odd_positions(section: MachineSection, found: Mapping[str, float], by_order: ByOrder) -> list[str]:
     """What can be suspected with no screen to compare with."""
     low, high = section.z_limits or (-5000, 5000)
     tests: dict[str, Callable[[float], bool]] = {
