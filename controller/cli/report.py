@@ -68,7 +68,7 @@ def _document(
     from leadzero.controller.config.part import load_part
     from leadzero.controller.present.gauge.batch import batch_document
     from leadzero.controller.present.measure.runs import run_document
-    from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
+    from leadzero.controller.present.worksheets.solve import gear_sheet
     from leadzero.controller.records.runs import get_run
     from leadzero.controller.records.store import Store
 
@@ -80,7 +80,7 @@ def _document(
             return batch_document(records, batch, part_name(part), station, inch)
     if record is None and part is not None and station is None:
         loaded = load_part(part)
-        return sheet_document(gear_sheet(loaded.gear), "Data sheet", loaded.name, inch)
+        return gear_sheet(loaded.gear).document("Data sheet", loaded.name, inch)
     raise InputError(
         "Give one of a record's ID, --batch NAME and --part FILE. `leadzero records` shows the ids."
     )

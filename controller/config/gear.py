@@ -152,7 +152,7 @@ class GearInput(Section):
                 **others,
             )
         except BadValue as error:
-            raise BadValue(str(error), size_key if error.field == "shift" else error.field) from None
+            raise BadValue(error.args[0], size_key if error.field == "shift" else error.field) from None
 
 
 class GearToMeasure(GearInput):

@@ -33,7 +33,7 @@ class Part(Section):
                 m_over_balls(gear, self.gauge.ball, self.gauge.rollers)
                 self.m_limits()
         except BadValue as error:
-            raise FieldError({f"{table}.{error.field}": str(error)}) from None
+            raise FieldError({f"{table}.{error.field}": error.args[0]}) from None
         return self
 
     def m_limits(self) -> tuple[float, float] | None:

@@ -12,12 +12,13 @@ from leadzero.controller.config.quantities import parse_count, parse_flag, parse
 from leadzero.controller.config.tables import parse_table
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
-from leadzero.controller.present.document import Document, file_name
+from leadzero.controller.present.document import Document, Drawing, file_name
 from leadzero.controller.present.drawings.writers import to_bytes
 from leadzero.controller.present.measure.runs import lead_blocks
-from leadzero.controller.present.worksheets.report import gear_sheet, sheet_document
-from leadzero.controller.present.worksheets.sheet import Sheet
-from leadzero.controller.present.worksheets.solve import METHODS, solve
+from leadzero.controller.present.worksheets.data_sheet import DataSheet
+from leadzero.controller.present.worksheets.identify import IdentifySheet
+from leadzero.controller.present.worksheets.solve import METHODS, gear_sheet, solve
+from leadzero.controller.present.worksheets.worksheet import Worksheet
 from leadzero.controller.present.writers.files import File, render
 from leadzero.controller.records.runs import get_run
 from leadzero.controller.records.store import Store
@@ -48,31 +49,32 @@ class Solved:
 
 def solved(asked: Asked) -> Solved:
     document, sheet = _solve(asked)
-    more = ("dxf",) * bool(sheet and sheet.draw) + ("toml",) * bool(sheet and sheet.part_file)
+    drawn = any(isinstance(block, Drawing) for block in document.filled())
+    more = ("dxf",) * drawn + ("toml",) * isinstance(sheet, DataSheet | IdentifySheet)
     return Solved(document, ("pdf", "html", *more))
 
 
 def solved_file(asked: Asked, format: str) -> File:
     document, sheet = _solve(asked)
-    if format == "dxf" and sheet and sheet.draw:
-        return File(f"{document.name}.dxf", "image/vnd.dxf", to_bytes(sheet.draw(asked.inch), "dxf"))
-    if format == "toml" and sheet and sheet.part_file:
+    if format == "dxf" and sheet and (sketch := sheet.sketch(asked.inch)):
+        return File(f"{document.name}.dxf", "image/vnd.dxf", to_bytes(sketch, "dxf"))
+    if format == "toml" and isinstance(sheet, DataSheet | IdentifySheet):
         name = document.subtitle or "part"
         return File(f"{file_name(name) or 'part'}.toml", "application/toml", sheet.part_file(name).encode())
     return render(document, "pdf" if format == "pdf" else "html")
 
 
-def _solve(asked: Asked) -> tuple[Document, Sheet | None]:
+def _solve(asked: Asked) -> tuple[Document, Worksheet | None]:
     fields, title = dict(asked.fields), TITLES[asked.method]
     name = fields.pop("name", "")
     if asked.method == "lead":
         blocks = lead_blocks(_lead(fields), asked.inch)
         return Document("Lead from typed points", name, file_name("lead", name), blocks), None
     if asked.method == "data-sheet":
-        sheet = gear_sheet(validate(fields, GearInput, ""))
+        sheet: Worksheet = gear_sheet(validate(fields, GearInput, ""))
     else:
         sheet = solve(asked.method, fields, store=asked.store)
-    document = sheet_document(sheet, title, name, asked.inch)
+    document = sheet.document(title, name, asked.inch)
     if "capture" in fields:
         with Store(asked.store) as store:
             document = replace(document, simulated=get_run(store, parse_count(fields["capture"])).simulated)

@@ -129,10 +129,10 @@ class Document:
 
 def file_name(*words: object) -> str:
     """Letters and digits of any script, joined by hyphens."""
-    text = "".join(sign if sign.isalnum() else " " for sign in " ".join(map(str, words)))
+    text = "".join(char if char.isalnum() else " " for char in " ".join(map(str, words)))
     return "-".join(text.split())[:60].rstrip("-")
 
 
 def plain(text: str) -> str:
-    """Without control characters, nor those that would turn the words around it back to front."""
-    return "".join(sign if sign.isprintable() or sign in "\u200c\u200d" else " " for sign in text)
+    """Without control characters, and without those that reverse the direction of the text."""
+    return "".join(char if char.isprintable() or char in "\u200c\u200d" else " " for char in text)

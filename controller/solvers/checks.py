@@ -1,6 +1,7 @@
 """Range checks that say which value is at fault."""
 
 from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.messages import Message
 
 LONGEST_MM = 1e8
 
@@ -16,7 +17,10 @@ class BadValue(GeometryError):
 def check_range(field: str, what: str, value: float, low: float, high: float, unit: str = "") -> None:
     """NaN is outside every range."""
     if not low <= value <= high:
-        raise BadValue(f"{what} must be from {low:g} to {high:g}{unit}, not {value:g}.", field)
+        text = "{what} must be from {low:g} to {high:g}{unit}, not {value:g}."
+        if unit == " mm":
+            text = "{what} must be from {low:g (mm)} to {high:g mm}, not {value:g (mm)}."
+        raise BadValue(Message(text, what=what, low=low, high=high, unit=unit, value=value), field)
 
 
 def check_count(field: str, what: str, value: int, low: int, high: int) -> None:
@@ -27,6 +31,5 @@ def check_count(field: str, what: str, value: int, low: int, high: int) -> None:
 
 def check_length(field: str, what: str, value: float | None) -> None:
     if value is not None and not 1e-6 <= value <= LONGEST_MM:
-        raise BadValue(
-            f"{what} must be above zero and under {LONGEST_MM / 1e6:g} km, not {value:g} mm.", field
-        )
+        text = "{what} must be above zero and under {km:g} km, not {value:g mm}."
+        raise BadValue(Message(text, what=what, km=LONGEST_MM / 1e6, value=value), field)

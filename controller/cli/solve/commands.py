@@ -176,7 +176,9 @@ def identify(
         Text, typer.Option(metavar="FACTOR", help="Clearance in modules, if unusual.")
     ] = None,
     span_error: SpanError = None,
-    diameter_error: Annotated[Text, _length("The same for a diameter; 0.01, or 0.03 with --caliper.")] = None,
+    diameter_error: Annotated[
+        Text, _length("Standard deviation of a diameter; 0.01, or 0.03 with --caliper.")
+    ] = None,
     candidates: Annotated[Text, typer.Option(metavar="N", help="How many to list; 5 if not given.")] = None,
     write_part: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the best as a part file.")
@@ -190,9 +192,10 @@ def identify(
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Rank standard gears against whatever was measured on a lone one, and give its data sheet."""
+    """Find the standard gears that fit your measurements of an unknown gear, and give a data sheet."""
     from leadzero.controller.config.saving import replacing
     from leadzero.controller.present.worksheets.forms import IdentifyForm
+    from leadzero.controller.present.worksheets.identify import IdentifySheet
 
     fields = {key: context.params[key] or None for key in IdentifyForm.model_fields}
     output = Output(json, inch, draw, batch, out, store)
@@ -204,7 +207,7 @@ def identify(
     if write_part.exists() and not force:
         raise InputError(f"{write_part} already exists. Give another name, or --force to replace it.")
     sheet = work_out("identify", fields, output)
-    assert sheet.part_file
+    assert isinstance(sheet, IdentifySheet)
     with replacing(write_part) as file:
         file.write(
             sheet.part_file(((name or "").strip() or write_part.stem)[:200]).encode("utf-8", "replace")

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 from leadzero.controller.cli.common import print_json
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.errors import InputError
+from leadzero.controller.present.document import Block
+from leadzero.controller.present.writers.text import text_lines
+from leadzero.controller.solvers.messages import Message, in_units
 
 if TYPE_CHECKING:
-    from leadzero.controller.present.worksheets.batch import Batch
-    from leadzero.controller.present.worksheets.sheet import Block, Cell, Sheet
+    from leadzero.controller.present.worksheets.worksheet import Worksheet
 
 _WIDTH = 100
 _MOST_ERRORS_SHOWN = 20
@@ -32,27 +33,18 @@ class Output:
     store: Path | None = None
 
 
-def _warn(warnings: Iterable[str]) -> None:
+def _warn(warnings: Iterable[str], inch: bool) -> None:
     sys.stdout.flush()
     for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+        print(f"Warning: {printable(in_units(warning, inch))}", file=sys.stderr)
 
 
-def _block_text(block: "Block", inch: bool) -> str:
-    rows = [
-        [printable(cell) for cell in row]
-        for row in ([block.header] if block.header else []) + block.text_rows(inch)
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [block.title]
-    for *cells, last in rows:
-        start = "  " + "".join(cell.ljust(width + 2) for cell, width in zip(cells, widths, strict=False))
-        wrapped = textwrap.wrap(last, max(40, _WIDTH - len(start))) or [""]
-        lines.append((start + ("\n" + " " * len(start)).join(wrapped)).rstrip())
-    return "\n".join(lines)
+def _print(blocks: Iterable[Block]) -> None:
+    for _, line in text_lines(blocks, _WIDTH):
+        print(line)
 
 
-def work_out(method: str, fields: Mapping[str, Any], output: Output) -> "Sheet":
+def work_out(method: str, fields: Mapping[str, Any], output: Output) -> "Worksheet":
     """Solves one gear and saves its drawing, but prints nothing."""
     from leadzero.controller.config.errors import FieldError
     from leadzero.controller.present.worksheets.solve import solve
@@ -68,18 +60,18 @@ def work_out(method: str, fields: Mapping[str, Any], output: Output) -> "Sheet":
     if output.draw:
         from leadzero.controller.present.drawings.writers import save_drawing
 
-        if sheet.draw is None:
+        if (sketch := sheet.sketch(output.inch)) is None:
             raise InputError("There is nothing to draw, as the measurements fit no gear. Leave out --draw.")
-        save_drawing(sheet.draw(output.inch), output.draw)
+        save_drawing(sketch, output.draw)
     return sheet
 
 
-def show(sheet: "Sheet", output: Output) -> None:
+def show(sheet: "Worksheet", output: Output) -> None:
     if output.json:
         print_json(sheet.to_json())
     else:
-        print("\n\n".join(_block_text(block, output.inch) for block in sheet.blocks if block.rows))
-    _warn(sheet.text_warnings(output.inch))
+        _print(sheet.blocks(output.inch))
+    _warn(sheet.warnings, output.inch)
 
 
 def same_file(first: Path | None, second: Path | None) -> bool:
@@ -93,7 +85,6 @@ def run(method: str, fields: Mapping[str, Any], output: Output) -> None:
         return
     from leadzero.controller.present.spreadsheet import write_csv
     from leadzero.controller.present.worksheets.batch import solve_batch
-    from leadzero.controller.present.worksheets.sheet import in_units
     from leadzero.controller.present.worksheets.solve import given
 
     if output.draw:
@@ -108,39 +99,9 @@ def run(method: str, fields: Mapping[str, Any], output: Output) -> None:
     if output.json:
         print_json({"rows": [row.to_json() for row in batch.rows], "warnings": batch.warnings})
     else:
-        print(_block_text(_summary(method, batch), output.inch))
-    _warn(batch.warnings)
-    _warn(
-        f"row {r.number}: {in_units(w, output.inch)}"
-        for r in batch.rows
-        for w in r.values.get("warnings", ())
-    )
+        _print([batch.summary(output.inch)])
+    of_rows = [Message("row {n}: {text}", n=row.number, text=w) for row in batch.rows for w in row.warnings]
+    _warn([*batch.warnings, *of_rows], output.inch)
     if failed := [f"{batch.source}, row {row.number}: {row.error}" for row in batch.rows if row.error]:
         count = f"{len(failed)} of {len(batch.rows)} rows could not be solved."
         raise InputError("\n".join([count, *failed[:_MOST_ERRORS_SHOWN]]))
-
-
-def _summary(method: str, batch: "Batch") -> "Block":
-    from leadzero.controller.present.worksheets.sheet import Block, Value
-    from leadzero.controller.present.worksheets.solve import METHODS
-
-    flats = [row.flat() for row in batch.rows]
-    limits = dict.fromkeys(
-        key for flat in flats for key in flat if key.endswith(("_min_mm", "_max_mm", "_limits"))
-    )
-    keys = [*METHODS[method].summary, *limits]
-
-    def cell(key: str, value: object) -> "Cell":
-        if not isinstance(value, float) or key == "module_mm":
-            return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
-        return Value(
-            value, "length" if key.endswith("_mm") else "angle" if key.endswith("_deg") else "number"
-        )
-
-    rows = [
-        (str(row.number), row.name, *(cell(key, flat.get(key)) for key in keys))
-        for row, flat in zip(batch.rows, flats, strict=True)
-    ]
-    titles = [key.removesuffix("_mm").removesuffix("_deg").replace("_", " ") for key in keys]
-    header = ("Row", "Name", *(title if title == "k" else title.capitalize() for title in titles))
-    return Block(METHODS[method].title, rows, header)

@@ -23,17 +23,8 @@ from leadzero.controller.present.worksheets.thickness import gauge_fields
 _MOST_UPLOAD_BYTES = 7_000_000
 _FILES = {"pdf": "PDF", "html": "HTML", "dxf": "Drawing, DXF", "toml": "Part file"}
 _FOLDED = {
-    *(
-        "transverse_module",
-        "hand",
-        "thickness",
-        "space_width",
-        "face_width",
-        "addendum",
-        "clearance",
-        "anvil",
-    ),
-    *("span_error", "diameter_error", "candidates", "lead_uncertainty", "other_flank", "land"),
+    *("transverse_module", "hand", "thickness", "space_width", "face_width", "addendum", "clearance"),
+    *("anvil", "span_error", "diameter_error", "candidates", "lead_uncertainty", "other_flank", "land"),
 }
 _GEAR = {"teeth": "30", "module": "2", "helix_angle": "15"}
 _EXAMPLES = {

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.drawings.shapes import Drawing, arc
+from leadzero.controller.present.drawings.shapes import Sketch, arc
 from leadzero.controller.solvers.gears.balls import Balls, lie_opposite
 from leadzero.controller.solvers.gears.chord import Chord
 from leadzero.controller.solvers.gears.gear import Gear, inverse_involute
@@ -54,7 +54,7 @@ def _title(gear: Gear) -> str:
     )
 
 
-def draw_span(span: Span, inch: bool = False) -> Drawing:
+def draw_span(span: Span, inch: bool = False) -> Sketch:
     """Transverse. Helical teeth are touched above and below this plane, so their involutes are produced."""
     gear, k = span.gear, span.k
     pitch, base, half = math.tau / gear.teeth, gear.base_diameter / 2, span.transverse_span_mm / 2
@@ -62,7 +62,7 @@ def draw_span(span: Span, inch: bool = False) -> Drawing:
     outer = _outer_diameter(gear)
     spare = min(1, (gear.teeth - k) // 2)
     sweep = pitch * (k / 2 + spare)
-    drawing = Drawing(
+    drawing = Sketch(
         f"Span over {k} {'spaces' if gear.internal else 'teeth'}",
         max(2 * half, outer * math.sin(min(sweep, _UP))) / 48,
     )
@@ -127,7 +127,7 @@ def _ways_to_contacts(balls: Balls, place_rad: float) -> list[complex]:
     return [cmath.rect(reach, place_rad + side * lean) for side in (1, -1)]
 
 
-def _enlarge_seat(drawing: Drawing, balls: Balls, extent: float) -> None:
+def _enlarge_seat(drawing: Sketch, balls: Balls, extent: float) -> None:
     """One ball in its space, inside the gear, where a full-size ball is too small to see."""
     gear, pitch = balls.gear, math.tau / balls.gear.teeth
     spaces, first = (3, _UP + pitch) if gear.internal else (2, _UP + pitch / 2)
@@ -141,12 +141,12 @@ def _enlarge_seat(drawing: Drawing, balls: Balls, extent: float) -> None:
     drawing.label(-0.39j * extent, f"Enlarged {times} times", "DETAIL")
 
 
-def draw_balls(balls: Balls, inch: bool = False) -> Drawing:
+def draw_balls(balls: Balls, inch: bool = False) -> Sketch:
     gear, radius = balls.gear, balls.ball_mm / 2
     pitch = math.tau / gear.teeth
     name = "rollers" if balls.rollers else "balls"
     extent = max(gear.tip_diameter, gear.root_diameter, balls.m_mm)
-    drawing = Drawing(f"M {'between' if gear.internal else 'over'} {name}", extent / 44)
+    drawing = Sketch(f"M {'between' if gear.internal else 'over'} {name}", extent / 44)
     # Both centres lie on one level, so that M is a plain horizontal dimension.
     tilt = 0.0 if lie_opposite(gear, balls.rollers) else pitch / 4
     first = tilt + (0 if gear.internal else pitch / 2)
@@ -184,12 +184,12 @@ def draw_balls(balls: Balls, inch: bool = False) -> Drawing:
     return drawing
 
 
-def draw_chord(chord: Chord, inch: bool = False) -> Drawing:
+def draw_chord(chord: Chord, inch: bool = False) -> Sketch:
     gear = chord.gear
     pitch, radius = math.tau / gear.teeth, chord.diameter_mm / 2
     numbers = range(2) if gear.internal else range(-1, 2) if gear.teeth > 2 else range(1)
     sweep = min(pitch * len(numbers) / 2, math.pi)
-    drawing = Drawing("Chordal thickness", chord.diameter_mm * math.sin(min(sweep, _UP)) / 44)
+    drawing = Sketch("Chordal thickness", chord.diameter_mm * math.sin(min(sweep, _UP)) / 44)
     drawing.line("OUTLINE", *_outline(gear, _UP + pitch / 2 * gear.internal, numbers, chord.diameter_mm))
     drawing.line("CONSTRUCTION", *arc(radius, _UP - sweep, _UP + sweep))
     half_angle = gear.half_angle_rad(chord.diameter_mm)

@@ -6,14 +6,14 @@ import math
 import numpy as np
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.drawings.shapes import Drawing, arc
+from leadzero.controller.present.drawings.shapes import Sketch, arc
 from leadzero.controller.solvers.gears.screw import Flanks, Screw
 
 
-def draw_screw(screw: Screw, flanks: Flanks, inch: bool = False) -> Drawing:
+def draw_screw(screw: Screw, flanks: Flanks, inch: bool = False) -> Sketch:
     """The hand does not change the thickness, and is not shown."""
     tip = max(float(flank.radius[-1]) for flank in flanks)
-    drawing = Drawing("Normal chordal thickness", max(tip, screw.chord_mm) / 15)
+    drawing = Sketch("Normal chordal thickness", max(tip, screw.chord_mm) / 15)
     upper, lower = (
         (flank.radius * np.exp(1j * side * flank.angle_rad))[::20].tolist()
         for side, flank in zip((1, -1), flanks, strict=True)
@@ -47,9 +47,9 @@ def draw_screw(screw: Screw, flanks: Flanks, inch: bool = False) -> Drawing:
     return drawing
 
 
-def _between_anvils(screw: Screw, flanks: Flanks, letter: float) -> Drawing:
+def _between_anvils(screw: Screw, flanks: Flanks, letter: float) -> Sketch:
     """The plane x = p tan φ, which holds both contacts. The axis runs to the right."""
-    drawing = Drawing("", letter)
+    drawing = Sketch("", letter)
     p, phi = screw.lead_mm / math.tau, math.radians(screw.setting_angle_deg)
     x = p * math.tan(phi)
     along_anvil = cmath.rect(1, phi)

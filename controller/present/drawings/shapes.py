@@ -30,7 +30,7 @@ _LETTER_WIDTH = 0.62
 
 
 @dataclass(frozen=True)
-class Line:
+class Polyline:
     layer: str
     points: tuple[complex, ...]
 
@@ -43,7 +43,7 @@ class Circle:
 
 
 @dataclass(frozen=True)
-class Label:
+class Caption:
     """`at` is on the text's baseline."""
 
     layer: str
@@ -53,23 +53,23 @@ class Label:
 
 
 @dataclass
-class Drawing:
+class Sketch:
     """`letter` is the height of text, which also sizes marks and margins."""
 
     title: str
     letter: float
-    lines: list[Line] = field(default_factory=list)
+    lines: list[Polyline] = field(default_factory=list)
     circles: list[Circle] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[Caption] = field(default_factory=list)
 
     def line(self, layer: str, *points: complex) -> None:
-        self.lines.append(Line(layer, points))
+        self.lines.append(Polyline(layer, points))
 
     def circle(self, layer: str, centre: complex, radius: float) -> None:
         self.circles.append(Circle(layer, centre, radius))
 
     def label(self, at: complex, text: str, layer: str = "DIMENSIONS", *, centred: bool = True) -> None:
-        self.labels.append(Label(layer, at, text, centred))
+        self.labels.append(Caption(layer, at, text, centred))
 
     def mark(self, at: complex) -> None:
         self.circle("CONTACT", at, self.letter / 5)

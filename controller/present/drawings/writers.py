@@ -6,7 +6,7 @@ from pathlib import Path
 
 from leadzero.controller.config.saving import replacing
 from leadzero.controller.errors import InputError
-from leadzero.controller.present.drawings.shapes import LAYERS, Drawing
+from leadzero.controller.present.drawings.shapes import LAYERS, Sketch
 
 FORMATS = ("svg", "png", "pdf", "dxf")
 _SVG_SIZE = 760  # pixels along the longer side
@@ -25,7 +25,7 @@ def _thinned(points: tuple[complex, ...], sag: float) -> list[complex]:
     return [*kept, points[-1]]
 
 
-def to_svg(drawing: Drawing) -> str:
+def to_svg(drawing: Sketch) -> str:
     """Written directly, as matplotlib is too slow for a form that redraws at each key."""
     low, high = drawing.bounds()
     size = high - low
@@ -63,7 +63,7 @@ def to_svg(drawing: Drawing) -> str:
     return "\n".join([*parts, "</svg>\n"])
 
 
-def _to_picture(drawing: Drawing, kind: str) -> bytes:
+def _to_picture(drawing: Sketch, kind: str) -> bytes:
     from matplotlib.figure import Figure
     from matplotlib.patches import Circle
 
@@ -97,7 +97,7 @@ def _to_picture(drawing: Drawing, kind: str) -> bytes:
     return file.getvalue()
 
 
-def _to_dxf(drawing: Drawing) -> bytes:
+def _to_dxf(drawing: Sketch) -> bytes:
     from ezdxf import units, zoom
     from ezdxf.enums import TextEntityAlignment
     from ezdxf.filemanagement import new
@@ -130,14 +130,14 @@ def format_of(path: str | Path) -> str:
     return kind
 
 
-def to_bytes(drawing: Drawing, kind: str) -> bytes:
+def to_bytes(drawing: Sketch, kind: str) -> bytes:
     """`kind` is one of FORMATS."""
     if kind == "svg":
         return to_svg(drawing).encode()
     return _to_dxf(drawing) if kind == "dxf" else _to_picture(drawing, kind)
 
 
-def save_drawing(drawing: Drawing, path: str | Path) -> None:
+def save_drawing(drawing: Sketch, path: str | Path) -> None:
     """In the format that the name's ending gives."""
     data = to_bytes(drawing, format_of(path))
     with replacing(path) as file:

@@ -1,35 +1,28 @@
 """Solves a table of gears, one to a row."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.gear import overlay
-from leadzero.controller.config.quantities import shown
+from leadzero.controller.config.quantities import format_length, shown
 from leadzero.controller.config.tables import Column, load_table
 from leadzero.controller.errors import InputError
+from leadzero.controller.present.document import Table
 from leadzero.controller.present.worksheets.solve import METHODS, given, solve
+from leadzero.controller.present.worksheets.worksheet import Worksheet
 
 MOST_ROWS = 20_000
 
 # Lengths and angles take a unit from their heading. All other keys reach the form as text.
 _LENGTHS = {
-    *(
-        "module",
-        "transverse_module",
-        "thickness",
-        "space_width",
-        "face_width",
-        "tip",
-        "root",
-        "measured",
-        "anvil",
-    ),
+    *("module", "transverse_module", "thickness", "space_width", "face_width", "tip", "root", "measured"),
     *("ball", "at_diameter", "lead", "lead_uncertainty", "m", "span_error", "diameter_error", "cycloid"),
-    *("thickness_min", "thickness_max"),
+    *("anvil", "thickness_min", "thickness_max"),
 }
 _ANGLES = {"pressure_angle", "helix_angle", "land"}
 _ALIASES = {
@@ -52,21 +45,28 @@ _ALIASES = {
 
 @dataclass(frozen=True)
 class BatchRow:
-    """`values` is the result's JSON form, or empty where there is an `error`."""
+    """`fields` are the row's cells as typed. It has either a `sheet` or an `error`."""
 
     number: int
     name: str
     fields: dict[str, Any]
-    values: dict[str, Any]
+    sheet: Worksheet | None
     error: str | None
 
-    def to_json(self) -> dict[str, Any]:
-        return {"row": self.number, "name": self.name, **self.values, "error": self.error}
+    @property
+    def warnings(self) -> Sequence[str]:
+        return self.sheet.warnings if self.sheet else ()
 
-    def flat(self) -> dict[str, Any]:
-        """The plain values, with a pair of limits as two. For `identify`, those of the best candidate."""
-        values = self.values | self.values.get("data_sheet", {}) | self.values.get("candidates", [{}])[0]
-        flat: dict[str, Any] = {}
+    def to_json(self) -> dict[str, object]:
+        values = self.sheet.to_json() if self.sheet else {}
+        return {"row": self.number, "name": self.name, **values, "error": self.error}
+
+    @cached_property
+    def cells(self) -> dict[str, object]:
+        """The JSON's single values, and each pair of limits as two. For `identify`, the best candidate's."""
+        values: dict[str, Any] = self.sheet.json_values() if self.sheet else {}
+        values |= values.get("data_sheet", {}) | values.get("candidates", [{}])[0]
+        flat: dict[str, object] = {}
         for key, value in values.items():
             if key.endswith("_limits_mm"):
                 flat |= {key.replace("limits", end): v for end, v in zip(("min", "max"), value, strict=True)}
@@ -76,15 +76,15 @@ class BatchRow:
 
 
 @dataclass(frozen=True)
-class Batch:
+class SolvedBatch:
+    method: str
     source: str
     rows: list[BatchRow]
     warnings: list[str]
 
     def table(self) -> tuple[list[str], Iterator[list[object]]]:
         """A header and rows for a spreadsheet: what each row gave, and then its results."""
-        flats = [row.flat() for row in self.rows]
-        results = list(dict.fromkeys(key for flat in flats for key in flat))
+        results = self._result_keys()
         inputs = [
             key for key in dict.fromkeys(key for row in self.rows for key in row.fields) if key not in results
         ]
@@ -92,13 +92,34 @@ class Batch:
             [
                 row.name,
                 *(row.fields.get(key) for key in inputs),
-                *(flat.get(key, row.fields.get(key)) for key in results),
-                " ".join(row.values.get("warnings", ())),
+                *(row.cells.get(key, row.fields.get(key)) for key in results),
+                " ".join(row.warnings),
                 row.error,
             ]
-            for row, flat in zip(self.rows, flats, strict=True)
+            for row in self.rows
         )
         return ["name", *inputs, *results, "warnings", "error"], cells
+
+    def summary(self, inch: bool) -> Table:
+        limits = [key for key in self._result_keys() if key.endswith(("_min_mm", "_max_mm", "_limits"))]
+        keys = [*METHODS[self.method].summary, *limits]
+        titles = [key.removesuffix("_mm").removesuffix("_deg").replace("_", " ") for key in keys]
+        headings = ["Row", "Name", *(title if title == "k" else title.capitalize() for title in titles)]
+        rows = [
+            [str(r.number), r.name, *(_text(key, r.cells.get(key), inch) for key in keys)] for r in self.rows
+        ]
+        return Table(METHODS[self.method].title, headings, rows, len(headings))
+
+    def _result_keys(self) -> list[str]:
+        return list(dict.fromkeys(key for row in self.rows for key in row.cells))
+
+
+def _text(key: str, value: object, inch: bool) -> str:
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    if key.endswith("_mm"):
+        return f"{value:.6g}" if key == "module_mm" else format_length(value, inch)
+    return f"{value:z.4f}" + ("°" if key.endswith("_deg") else "")
 
 
 def _columns(method: str) -> list[Column]:
@@ -119,13 +140,13 @@ def _columns(method: str) -> list[Column]:
 
 def solve_batch(
     method: str, path: str | Path, shared: Mapping[str, Any], *, store: str | Path | None = None
-) -> Batch:
+) -> SolvedBatch:
     """`shared` fills what a row leaves empty. A row that cannot be solved does not stop the others."""
     columns = _columns(method)
     table = load_table(path, columns, most_rows=MOST_ROWS)
     names = [column.name for column in columns]
     for heading in table.unused:
-        # Passing over a misspelt helix angle would give a whole table of wrong numbers.
+        # Ignoring a misspelt helix angle would give a whole table of wrong numbers.
         if near := difflib.get_close_matches(heading.lower().split("(")[0].strip(), names, n=1, cutoff=0.8):
             raise InputError(f"{table.source}: there is no column {shown(heading)}. Did you mean {near[0]}?")
     warnings = table.warnings + [f"The column {shown(heading)} is not used." for heading in table.unused]
@@ -137,7 +158,7 @@ def solve_batch(
         if limits := [fields.pop(key) for key in ("thickness_min", "thickness_max") if key in fields]:
             fields["thickness_limits"] = limits
         try:
-            rows.append(BatchRow(number, name, typed, solve(method, fields, store=store).to_json(), None))
+            rows.append(BatchRow(number, name, typed, solve(method, fields, store=store), None))
         except FieldError as error:
-            rows.append(BatchRow(number, name, typed, {}, " ".join(str(error).split("\n"))))
-    return Batch(table.source, rows, warnings)
+            rows.append(BatchRow(number, name, typed, None, " ".join(str(error).split("\n"))))
+    return SolvedBatch(method, table.source, rows, warnings)

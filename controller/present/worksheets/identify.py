@@ -1,36 +1,37 @@
-"""The worksheet that identifies a lone gear."""
+"""The worksheet that identifies an unknown gear."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
-from leadzero.controller.config.quantities import MM_PER_INCH
+from leadzero.controller.config.quantities import MM_PER_INCH, format_length
 from leadzero.controller.errors import InputError
-from leadzero.controller.present.worksheets.data_sheet import data_sheet
+from leadzero.controller.present.document import Block, Words
+from leadzero.controller.present.drawings.shapes import Sketch
+from leadzero.controller.present.worksheets.data_sheet import DataSheet, data_sheet
 from leadzero.controller.present.worksheets.forms import IdentifyForm
-from leadzero.controller.present.worksheets.sheet import Block, Row, Sheet, Value
+from leadzero.controller.present.worksheets.worksheet import (
+    Worksheet,
+    attributes,
+    facts,
+    noted,
+    table,
+    with_uncertainty,
+)
 from leadzero.controller.solvers.checks import check_range
-from leadzero.controller.solvers.gears.evidence import DIAMETER_ERROR_MM, Candidate, Evidence
+from leadzero.controller.solvers.gears.evidence import (
+    DIAMETER_ERROR_MM,
+    Candidate,
+    Evidence,
+    Identification,
+    Misfit,
+)
 from leadzero.controller.solvers.gears.gear import MODULES
 from leadzero.controller.solvers.gears.identify import identify
+from leadzero.controller.solvers.messages import in_units
 
-_SAME_NAME = {
-    *(
-        "teeth",
-        "internal",
-        "module",
-        "hand",
-        "tip",
-        "caliper",
-        "root",
-        "lead",
-        "lead_uncertainty",
-        "m",
-        "ball",
-    ),
-    *("rollers", "addendum", "clearance", "face_width", "span_error", "diameter_error"),
-}
+_SAME_NAME = set(IdentifyForm.model_fields) & set(Evidence.__dataclass_fields__)
 
 
 def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tuple[dict[str, Any], list[str]]:
@@ -78,31 +79,71 @@ def _evidence(form: IdentifyForm, store: str | Path | None) -> tuple[Evidence, l
     return Evidence(**known | captured, spans=form.span, tip_helix_deg=form.tip_helix), warnings
 
 
-def _values(candidate: Candidate) -> dict[str, Any]:
-    gear = candidate.gear
+def _candidate_json(candidate: Candidate) -> dict[str, object]:
     return {
-        "module_mm": gear.module,
-        "pressure_angle_deg": gear.pressure_angle_deg,
-        "helix_angle_deg": gear.helix_angle_deg,
-        "shift": gear.shift,
-        "lead_mm": gear.lead,
-    } | {name: value for name, value in asdict(candidate).items() if name != "gear"}
+        "module_mm": candidate.gear.module,
+        **attributes(candidate.gear, "pressure_angle_deg helix_angle_deg shift"),
+        "lead_mm": candidate.gear.lead,
+        **{name: value for name, value in asdict(candidate).items() if name != "gear"},
+    }
 
 
-def _row(rank: int, candidate: Candidate) -> Row:
+def _candidate_row(rank: int, candidate: Candidate) -> list[str]:
     gear = candidate.gear
     helix_note = "" if candidate.helix_angle_source in ("measured", "given") else candidate.helix_angle_source
-    return (
+    return [
         str(rank),
         f"{candidate.dp:g} DP" if candidate.dp else f"module {gear.module:g}",
         f"{gear.pressure_angle_deg:g}° ({candidate.pressure_angle_source})",
-        Value(gear.helix_angle_deg, "angle", 3, candidate.helix_uncertainty_deg, helix_note),
-        Value(gear.shift, "number", 3, candidate.shift_uncertainty),
+        noted(with_uncertainty(gear.helix_angle_deg, candidate.helix_uncertainty_deg, "°"), helix_note),
+        with_uncertainty(gear.shift, candidate.shift_uncertainty),
         f"{100 * candidate.probability:.0f} %" + ("" if candidate.fits else ", poor fit"),
-    )
+    ]
 
 
-def identify_sheet(form: IdentifyForm, store: str | Path | None = None) -> Sheet:
+def _misfit_row(misfit: Misfit, inch: bool) -> list[str]:
+    values = misfit.measured, misfit.expected, misfit.misfit
+    return [
+        misfit.name,
+        *(format_length(v, inch, 3) if misfit.unit == "mm" else f"{v:z.3f}°" for v in values),
+    ]
+
+
+@dataclass(frozen=True)
+class IdentifySheet(Worksheet):
+    found: Identification
+    best: DataSheet
+
+    def json_values(self) -> dict[str, object]:
+        return {
+            "candidates": [_candidate_json(candidate) for candidate in self.found.candidates],
+            **attributes(self.found, "tied next_measurement"),
+            "data_sheet": self.best.json_values(),
+        }
+
+    def blocks(self, inch: bool) -> list[Block]:
+        found, ranked = self.found, list(enumerate(self.found.candidates, 1))
+        headings = ("", "Size", "Pressure angle", "Helix angle", "Shift", "Chance")
+        notes = [
+            (f"Candidate {n}", in_units(note, inch)) for n, c in ranked[: found.tied] for note in c.notes
+        ]
+        misfits = [_misfit_row(misfit, inch) for misfit in found.candidates[0].misfits]
+        return [
+            table("Candidates", headings, [_candidate_row(*entry) for entry in ranked]),
+            facts("Notes", notes),
+            Words("Next", [in_units(found.next_measurement, inch)] if found.next_measurement else []),
+            table("Misfits of the first candidate", ("", "Measured", "Expected", "Misfit"), misfits),
+            *self.best.blocks(inch),
+        ]
+
+    def sketch(self, inch: bool) -> Sketch:
+        return self.best.sketch(inch)
+
+    def part_file(self, name: str) -> str:
+        return self.best.part_file(name)
+
+
+def identify_sheet(form: IdentifyForm, store: str | Path | None = None) -> IdentifySheet:
     seen, warnings = _evidence(form, store)
     found = identify(seen, most=form.candidates)
     best = found.candidates[0]
@@ -111,33 +152,5 @@ def identify_sheet(form: IdentifyForm, store: str | Path | None = None) -> Sheet
         "helix_angle": str(best.helix_angle_source),
         "shift": "assumed" if best.shift_from == "assumed" else f"from the {best.shift_from}",
     }
-    made = data_sheet(best.gear, best.dp, sources)
-    misfits: list[Row] = [
-        (
-            m.name,
-            *(
-                Value(v, "length" if m.unit == "mm" else "angle", 3)
-                for v in (m.measured, m.expected, m.misfit)
-            ),
-        )
-        for m in best.misfits
-    ]
-    ranked = list(enumerate(found.candidates, 1))
-    blocks = [
-        Block(
-            "Candidates",
-            [_row(*entry) for entry in ranked],
-            ("", "Size", "Pressure angle", "Helix angle", "Shift", "Chance"),
-        ),
-        Block("Notes", [(f"Candidate {n}", note) for n, c in ranked[: found.tied] for note in c.notes]),
-        Block("Next", [(found.next_measurement,)] if found.next_measurement else []),
-        Block("Misfits of the first candidate", misfits, ("", "Measured", "Expected", "Misfit")),
-        *made.blocks,
-    ]
-    values = {
-        "candidates": [_values(candidate) for candidate in found.candidates],
-        "tied": found.tied,
-        "next_measurement": found.next_measurement,
-        "data_sheet": made.values,
-    }
-    return Sheet(values, blocks, [*warnings, *found.warnings, *made.warnings], made.draw, made.part_file)
+    sheet = data_sheet(best.gear, best.dp, sources)
+    return IdentifySheet([*warnings, *found.warnings, *sheet.warnings], found, sheet)

@@ -1,15 +1,20 @@
 """The worksheet for the pressure angle from spans."""
 
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING
+from dataclasses import asdict, dataclass, replace
 
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.present.document import Block
+from leadzero.controller.present.drawings.gears import draw_span
+from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import PressureAngleForm
-from leadzero.controller.present.worksheets.sheet import Block, Row, Sheet, Value
-from leadzero.controller.solvers.gears.pressure_angle import SPAN_ERROR_MM, pressure_angle_from_spans
+from leadzero.controller.present.worksheets.worksheet import Worksheet, facts, table, with_uncertainty
+from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.gears.pressure_angle import (
+    SPAN_ERROR_MM,
+    PressureAngle,
+    pressure_angle_from_spans,
+)
 from leadzero.controller.solvers.gears.span import measure_span
-
-if TYPE_CHECKING:
-    from leadzero.controller.present.drawings.shapes import Drawing
 
 _MEANINGS = {
     "sure": "sure: it is the only standard angle within the uncertainty",
@@ -19,47 +24,57 @@ _MEANINGS = {
 }
 
 
-def pressure_angle_sheet(form: PressureAngleForm) -> Sheet:
+@dataclass(frozen=True)
+class PressureAngleSheet(Worksheet):
+    gear: Gear
+    found: PressureAngle
+
+    def json_values(self) -> dict[str, object]:
+        return asdict(self.found)
+
+    def blocks(self, inch: bool) -> list[Block]:
+        found = self.found
+        rows = [
+            ("From the spans", with_uncertainty(found.pressure_angle_deg, found.uncertainty_deg, "°")),
+            ("Nearest standard", f"{found.standard_deg:g}°"),
+            ("How sure", _MEANINGS[found.confidence]),
+            ("Normal base pitch", format_length(found.base_pitch_mm, inch)),
+        ]
+        if found.shift is not None:
+            rows.append((f"Profile shift at {found.standard_deg:g}°", f"{found.shift:z.3f}"))
+        pairs = [
+            (
+                f"{pair.k_low} to {pair.k_high}",
+                format_length(pair.base_pitch_mm, inch),
+                "none fits" if pair.pressure_angle_deg is None else f"{pair.pressure_angle_deg:.3f}°",
+                "" if pair.used else "left out",
+            )
+            for pair in found.pairs
+        ]
+        spans = [
+            (
+                str(span.k),
+                format_length(span.span_mm, inch),
+                "" if span.contact_diameter_mm is None else format_length(span.contact_diameter_mm, inch, 3),
+                "off the flank" if span.off_flank else "",
+            )
+            for span in found.spans
+        ]
+        return [
+            facts("Normal pressure angle", rows),
+            table("Pairs", ("k", "Base pitch", "Pressure angle", "Note"), pairs),
+            table("Spans", ("k", "Span", "Contact diameter", "Note"), spans),
+        ]
+
+    def sketch(self, inch: bool) -> Sketch | None:
+        if self.found.shift is None:
+            return None
+        fitted = replace(self.gear, pressure_angle_deg=self.found.standard_deg, shift=self.found.shift)
+        return draw_span(measure_span(fitted, max(span.k for span in self.found.spans if span.used)), inch)
+
+
+def pressure_angle_sheet(form: PressureAngleForm) -> PressureAngleSheet:
     gear = form.gear()
     error = SPAN_ERROR_MM if form.span_error is None else form.span_error
     found = pressure_angle_from_spans(gear, form.span, span_error=error)
-    rows: list[Row] = [
-        ("From the spans", Value(found.pressure_angle_deg, "angle", 3, found.uncertainty_deg)),
-        ("Nearest standard", f"{found.standard_deg:g}°"),
-        ("How sure", _MEANINGS[found.confidence]),
-        ("Normal base pitch", Value(found.base_pitch_mm)),
-    ]
-    if found.shift is not None:
-        rows.append((f"Profile shift at {found.standard_deg:g}°", Value(found.shift, "number", 3)))
-    pairs: list[Row] = [
-        (
-            f"{pair.k_low} to {pair.k_high}",
-            Value(pair.base_pitch_mm),
-            "none fits" if pair.pressure_angle_deg is None else Value(pair.pressure_angle_deg, "angle", 3),
-            "" if pair.used else "left out",
-        )
-        for pair in found.pairs
-    ]
-    spans: list[Row] = [
-        (
-            str(span.k),
-            Value(span.span_mm),
-            "" if span.contact_diameter_mm is None else Value(span.contact_diameter_mm, decimals=3),
-            "off the flank" if span.off_flank else "",
-        )
-        for span in found.spans
-    ]
-    blocks = [
-        Block("Normal pressure angle", rows),
-        Block("Pairs", pairs, ("k", "Base pitch", "Pressure angle", "Note")),
-        Block("Spans", spans, ("k", "Span", "Contact diameter", "Note")),
-    ]
-
-    def draw(inch: bool) -> "Drawing":
-        from leadzero.controller.present.drawings.gears import draw_span
-
-        fitted = replace(gear, pressure_angle_deg=found.standard_deg, shift=found.shift or 0.0)
-        return draw_span(measure_span(fitted, max(span.k for span in found.spans if span.used)), inch)
-
-    values = {name: value for name, value in asdict(found).items() if name != "warnings"}
-    return Sheet(values, blocks, found.warnings, None if found.shift is None else draw)
+    return PressureAngleSheet(found.warnings, gear, found)

@@ -1,12 +1,15 @@
 """The worksheet for a screw's normal chordal thickness."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
 from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.present.document import Block
 from leadzero.controller.present.drawings.screw import draw_screw
+from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import ScrewForm
-from leadzero.controller.present.worksheets.sheet import Block, Row, Sheet, Value
-from leadzero.controller.solvers.gears.screw import Flanks, measure_flanks
+from leadzero.controller.present.worksheets.worksheet import Worksheet, facts, noted, table, with_minutes
+from leadzero.controller.solvers.gears.screw import Flanks, Screw, measure_flanks
 from leadzero.controller.solvers.gears.screw_section import PUMP_LAND_DEG, cycloidal_flank, flanks_of
 
 
@@ -27,38 +30,52 @@ def _section(form: ScrewForm) -> tuple[Flanks, float]:
     return flanks_of(form.points, form.other_flank), form.lead
 
 
-def screw_sheet(form: ScrewForm) -> Sheet:
+@dataclass(frozen=True)
+class ScrewSheet(Worksheet):
+    screw: Screw
+    flanks: Flanks
+
+    def json_values(self) -> dict[str, object]:
+        return asdict(self.screw)
+
+    def blocks(self, inch: bool) -> list[Block]:
+        screw = self.screw
+        rows = [
+            ("Normal chordal thickness", format_length(screw.chord_mm, inch)),
+            ("Setting angle", with_minutes(screw.setting_angle_deg, 3, "spindle to the transverse plane")),
+            ("Lead", format_length(screw.lead_mm, inch)),
+            ("Contact diameter, +y flank", format_length(screw.contacts[0].diameter_mm, inch, 3)),
+            ("Contact diameter, -y flank", format_length(screw.contacts[1].diameter_mm, inch, 3)),
+            ("Scatter of the points", format_length(screw.scatter_mm, inch)),
+        ]
+        leads = [
+            (
+                format_length(other.lead_mm, inch, 3),
+                f"{other.setting_angle_deg:.3f}°",
+                format_length(other.chord_mm, inch),
+                format_length(other.change_mm, inch),
+            )
+            for other in screw.lead_sensitivity
+        ]
+        angles = [
+            (
+                f"{other.setting_angle_deg - screw.setting_angle_deg:+.2f}°",
+                format_length(other.chord_mm, inch),
+                noted(format_length(other.change_mm, inch), "or more" if other.at_least else ""),
+            )
+            for other in screw.angle_sensitivity
+        ]
+        return [
+            facts("Screw thread", rows),
+            table("If the lead differs", ("Lead", "Setting angle", "Thickness", "Change"), leads),
+            table("If the setting angle is wrong", ("By", "Reading", "Too large by"), angles),
+        ]
+
+    def sketch(self, inch: bool) -> Sketch:
+        return draw_screw(self.screw, self.flanks, inch)
+
+
+def screw_sheet(form: ScrewForm) -> ScrewSheet:
     flanks, lead = _section(form)
     screw = measure_flanks(flanks, lead)
-    rows: list[Row] = [
-        ("Normal chordal thickness", Value(screw.chord_mm)),
-        ("Setting angle", Value(screw.setting_angle_deg, "dms", 3, note="spindle to the transverse plane")),
-        ("Lead", Value(lead)),
-        ("Contact diameter, +y flank", Value(screw.contacts[0].diameter_mm, decimals=3)),
-        ("Contact diameter, -y flank", Value(screw.contacts[1].diameter_mm, decimals=3)),
-        ("Scatter of the points", Value(screw.scatter_mm)),
-    ]
-    leads: list[Row] = [
-        (
-            Value(v.lead_mm, decimals=3),
-            Value(v.setting_angle_deg, "angle", 3),
-            Value(v.chord_mm),
-            Value(v.change_mm),
-        )
-        for v in screw.lead_sensitivity
-    ]
-    angles: list[Row] = [
-        (
-            f"{v.setting_angle_deg - screw.setting_angle_deg:+.2f}°",
-            Value(v.chord_mm),
-            Value(v.change_mm, note="or more" if v.at_least else ""),
-        )
-        for v in screw.angle_sensitivity
-    ]
-    blocks = [
-        Block("Screw thread", rows),
-        Block("If the lead differs", leads, ("Lead", "Setting angle", "Thickness", "Change")),
-        Block("If the micrometer is mis-set", angles, ("By", "Reading", "Too large by")),
-    ]
-    values = {name: value for name, value in asdict(screw).items() if name != "warnings"}
-    return Sheet(values, blocks, screw.warnings, lambda inch: draw_screw(screw, flanks, inch))
+    return ScrewSheet(screw.warnings, screw, flanks)

@@ -8,8 +8,10 @@ from typing import Any
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import Section, validate
+from leadzero.controller.config.gear import GearInput
 from leadzero.controller.present.worksheets import forms
-from leadzero.controller.present.worksheets.sheet import Sheet
+from leadzero.controller.present.worksheets.data_sheet import DataSheet, data_sheet
+from leadzero.controller.present.worksheets.worksheet import Worksheet
 from leadzero.controller.solvers.errors import GeometryError
 
 
@@ -76,7 +78,7 @@ def given(fields: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def solve(method: str, fields: Mapping[str, Any], *, store: str | Path | None = None) -> Sheet:
+def solve(method: str, fields: Mapping[str, Any], *, store: str | Path | None = None) -> Worksheet:
     """Solves typed fields. Bad input and impossible geometry raise FieldError, by field where known.
 
     `store` is where `identify` looks for a capture.
@@ -85,8 +87,15 @@ def solve(method: str, fields: Mapping[str, Any], *, store: str | Path | None = 
     module = importlib.import_module(f"leadzero.controller.present.worksheets.{METHODS[method].module}")
     work = getattr(module, f"{method.replace('-', '_')}_sheet")
     try:
-        sheet: Sheet = work(form, store) if method == "identify" else work(form)
+        sheet: Worksheet = work(form, store) if method == "identify" else work(form)
     except GeometryError as error:
         field = getattr(error, "field", "")
-        raise FieldError({field if field in type(form).model_fields else "": str(error)}) from None
+        raise FieldError({field if field in type(form).model_fields else "": error.args[0]}) from None
     return sheet
+
+
+def gear_sheet(gear: GearInput) -> DataSheet:
+    try:
+        return data_sheet(gear.gear(), gear.dp)
+    except GeometryError as error:
+        raise FieldError({getattr(error, "field", ""): error.args[0]}) from None

@@ -1,30 +1,34 @@
 """Worksheets for the three checks of tooth thickness: span, M and chord."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from leadzero.controller.config.gear import SIZE_KEYS, GearInput
 from leadzero.controller.config.part import Part
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.present.document import Block, Facts
+from leadzero.controller.present.drawings.gears import draw_balls, draw_chord, draw_span
+from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import BallsForm, ChordForm, SpanForm
-from leadzero.controller.present.worksheets.sheet import Block, Row, Sheet, Value, gear_block, gear_values
-from leadzero.controller.solvers.errors import GeometryError
-from leadzero.controller.solvers.gears.balls import (
-    STOCK_BALLS,
-    at_limits,
-    best_ball,
-    m_limits,
-    m_over_balls,
-    measure_balls,
-    stock_ball,
-    thickness_from_m,
+from leadzero.controller.present.worksheets.worksheet import (
+    Worksheet,
+    attributes,
+    facts,
+    gear_json,
+    noted,
+    size_row,
+    table,
 )
-from leadzero.controller.solvers.gears.chord import measure_chord
+from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.gears import balls as over_balls
+from leadzero.controller.solvers.gears.chord import Chord, measure_chord
 from leadzero.controller.solvers.gears.gear import Gear
-from leadzero.controller.solvers.gears.span import measure_span, span_limits
+from leadzero.controller.solvers.gears.span import Span, measure_span, span_limits
+from leadzero.controller.solvers.messages import in_units
 
-if TYPE_CHECKING:
-    from leadzero.controller.present.drawings.shapes import Drawing
+Limits = tuple[float, float]
 
 # Inch gear wires are sold as these figures over the diametral pitch.
 _WIRES = (1.44, 1.68, 1.728, 1.92)
@@ -32,7 +36,7 @@ _ON_LIMIT_MM = 1e-9
 
 
 def stock_for(gear: Gear, inch_gear: bool) -> Sequence[float]:
-    return [round(wire * gear.module, 6) for wire in _WIRES] if inch_gear else STOCK_BALLS
+    return [round(wire * gear.module, 6) for wire in _WIRES] if inch_gear else over_balls.STOCK_BALLS
 
 
 def gauge_fields(part: Part | None) -> dict[str, Any]:
@@ -42,18 +46,18 @@ def gauge_fields(part: Part | None) -> dict[str, Any]:
     sizes: Sequence[float] | None = gauge.thickness_limits
     if gauge.limits:
         gear = part.gear.gear()
-        sizes = [thickness_from_m(gear, gauge.ball, m, gauge.rollers) for m in gauge.limits]
+        sizes = [over_balls.thickness_from_m(gear, gauge.ball, m, gauge.rollers) for m in gauge.limits]
         if gear.internal:
             sizes = [gear.thickness + gear.space_width - size for size in sizes]
     return {"ball": gauge.ball, "rollers": gauge.rollers, "thickness_limits": sizes}
 
 
-def _nominal(form: GearInput, sizes: tuple[float, float] | None) -> Gear:
+def _nominal(form: GearInput, sizes: Limits | None) -> Gear:
     """Given only limits, the gear is taken at their middle."""
     gear = form.gear()
     if sizes and not form.model_fields_set & set(SIZE_KEYS):
         middle = gear.with_size(
-            sum(g.space_width if g.internal else g.thickness for g in at_limits(gear, sizes)) / 2
+            sum(g.space_width if g.internal else g.thickness for g in over_balls.at_limits(gear, sizes)) / 2
         )
         # Limits a little under the standard size are only backlash, and leave the nominal gear as it is.
         if abs(middle.shift) > 0.25:
@@ -61,150 +65,194 @@ def _nominal(form: GearInput, sizes: tuple[float, float] | None) -> Gear:
     return gear
 
 
-def _sizes(gear: Gear) -> dict[str, Any]:
-    return {
-        "shift": gear.shift,
-        "thickness_mm": gear.thickness,
-        "space_width_mm": gear.space_width,
-        "gear": gear_values(gear),
-    }
+def _size_json(gear: Gear) -> dict[str, object]:
+    sizes = {"shift": gear.shift, "thickness_mm": gear.thickness, "space_width_mm": gear.space_width}
+    return {**sizes, "gear": gear_json(gear)}
 
 
-def _limit_rows(name: str, limits: tuple[float, float]) -> list[Row]:
-    return [(f"Lower limit on {name}", Value(limits[0])), (f"Upper limit on {name}", Value(limits[1]))]
+def _gear_facts(gear: Gear, inch: bool) -> Facts:
+    """The gear's data is shown with the result, so that a mistyped or assumed value can be seen."""
+    helix = f"helix {gear.helix_angle_deg:.6g}° {gear.hand or ''}".strip() if gear.lead else "spur"
+    size = f"{gear.teeth} {'internal teeth' if gear.internal else 'teeth'}, module {gear.module:.6g}"
+    rows = [
+        ("Data", f"{size}, pressure angle {gear.pressure_angle_deg:g}°, {helix}"),
+        ("Profile shift", f"{gear.shift:z.4f}"),
+        size_row(gear, inch),
+        ("Tip diameter", noted(format_length(gear.tip_diameter, inch, 3), "" if gear.tip else "assumed")),
+        ("Root diameter", noted(format_length(gear.root_diameter, inch, 3), "" if gear.root else "assumed")),
+    ]
+    return facts("Gear", rows)
 
 
-def _compared(
-    measured: float, nominal: float, limits: tuple[float, float] | None
-) -> tuple[dict[str, Any], list[Row]]:
-    values: dict[str, Any] = {"nominal_mm": nominal, "deviation_mm": measured - nominal}
-    rows: list[Row] = [("Nominal", Value(nominal)), ("Measured less nominal", Value(measured - nominal))]
-    if limits:
-        values["within_limits"] = limits[0] - _ON_LIMIT_MM <= measured <= limits[1] + _ON_LIMIT_MM
-        rows.append(("Within the limits", "yes" if values["within_limits"] else "NO"))
-    return values, rows
+def _limit_rows(name: str, limits: Limits | None, inch: bool) -> list[tuple[str, str]]:
+    labels = f"Lower limit on {name}", f"Upper limit on {name}"
+    return [(label, format_length(mm, inch)) for label, mm in zip(labels, limits or (), strict=False)]
 
 
-def span_sheet(form: SpanForm) -> Sheet:
+@dataclass(frozen=True)
+class Comparison:
+    """A measured size against the nominal one. `within_limits` is None if no limits were given."""
+
+    nominal_mm: float
+    deviation_mm: float
+    within_limits: bool | None
+
+    def rows(self, inch: bool) -> list[tuple[str, str]]:
+        rows = [
+            ("Nominal", format_length(self.nominal_mm, inch)),
+            ("Measured minus nominal", format_length(self.deviation_mm, inch)),
+        ]
+        if self.within_limits is not None:
+            rows.append(("Within the limits", "yes" if self.within_limits else "NO"))
+        return rows
+
+
+def _compare(measured: float, nominal: float, limits: Limits | None) -> Comparison:
+    within = limits[0] - _ON_LIMIT_MM <= measured <= limits[1] + _ON_LIMIT_MM if limits else None
+    return Comparison(nominal, measured - nominal, within)
+
+
+def _optional_json(comparison: Comparison | None, **values: object) -> dict[str, object]:
+    values |= asdict(comparison) if comparison else {}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class SpanSheet(Worksheet):
+    span: Span
+    limits: Limits | None
+    comparison: Comparison | None
+
+    def json_values(self) -> dict[str, object]:
+        return {
+            **attributes(self.span, "k span_mm transverse_span_mm contact_diameter_mm face_needed_mm best_k"),
+            **_size_json(self.span.gear),
+            "usable": [asdict(choice) for choice in self.span.usable],
+            **_optional_json(self.comparison, span_limits_mm=self.limits),
+        }
+
+    def blocks(self, inch: bool) -> list[Block]:
+        span = self.span
+        rows = [
+            ("Teeth spanned, k", noted(str(span.k), f"the best is {span.best_k}" * (span.k != span.best_k))),
+            ("Span W", noted(format_length(span.span_mm, inch), "measured" if self.comparison else "")),
+            ("Contact diameter", format_length(span.contact_diameter_mm, inch, 3)),
+        ]
+        if span.gear.lead:
+            rows.append(("W in the transverse plane", format_length(span.transverse_span_mm, inch)))
+            rows.append(("Face width needed", format_length(span.face_needed_mm, inch, 2)))
+        rows += _limit_rows("W", self.limits, inch) + (self.comparison.rows(inch) if self.comparison else [])
+        headings = ("k", "Span", "Contact diameter", "Face needed")[: 4 if span.gear.lead else 3]
+        usable = [
+            (
+                str(choice.k),
+                format_length(choice.span_mm, inch),
+                format_length(choice.contact_diameter_mm, inch, 3),
+                format_length(choice.face_needed_mm, inch, 2),
+            )[: len(headings)]
+            for choice in span.usable
+        ]
+        return [facts("Span", rows), _gear_facts(span.gear, inch), table("Usable spans", headings, usable)]
+
+    def sketch(self, inch: bool) -> Sketch:
+        return draw_span(self.span, inch)
+
+
+def span_sheet(form: SpanForm) -> SpanSheet:
     nominal = _nominal(form, form.thickness_limits)
     span = measure_span(nominal, form.k, measured=form.measured, anvil=form.anvil)
-    values = {
-        name: getattr(span, name) for name in ("k", "span_mm", "transverse_span_mm", "contact_diameter_mm")
-    }
-    values |= {"face_needed_mm": span.face_needed_mm, "best_k": span.best_k} | _sizes(span.gear)
-    values["usable"] = [asdict(choice) for choice in span.usable]
-    rows: list[Row] = [
-        (
-            "Teeth spanned, k",
-            str(span.k) + ("" if span.k == span.best_k else f" (the best is {span.best_k})"),
-        ),
-        ("Span W", Value(span.span_mm, note="" if form.measured is None else "measured")),
-        ("Contact diameter", Value(span.contact_diameter_mm, decimals=3)),
-    ]
-    if span.gear.lead:
-        rows.append(("W in the transverse plane", Value(span.transverse_span_mm)))
-        rows.append(("Face width needed", Value(span.face_needed_mm, decimals=2)))
     limits = span_limits(nominal, span.k, form.thickness_limits) if form.thickness_limits else None
-    if limits:
-        values["span_limits_mm"] = list(limits)
-        rows += _limit_rows("W", limits)
+    comparison = None
     if form.measured is not None:
-        more_values, more_rows = _compared(form.measured, measure_span(nominal, span.k).span_mm, limits)
-        values, rows = values | more_values, rows + more_rows
-    usable: list[Row] = [
-        (
-            str(c.k),
-            Value(c.span_mm),
-            Value(c.contact_diameter_mm, decimals=3),
-            Value(c.face_needed_mm, decimals=2),
-        )
-        for c in span.usable
-    ]
-    shown = 4 if span.gear.lead else 3
-    header = ("k", "Span", "Contact diameter", "Face needed")[:shown]
-    blocks = [
-        Block("Span", rows),
-        gear_block(span.gear),
-        Block("Usable spans", [r[:shown] for r in usable], header),
-    ]
-
-    def draw(inch: bool) -> "Drawing":
-        from leadzero.controller.present.drawings.gears import draw_span
-
-        return draw_span(span, inch)
-
-    return Sheet(values, blocks, span.warnings, draw)
+        comparison = _compare(form.measured, measure_span(nominal, span.k).span_mm, limits)
+    return SpanSheet(span.warnings, span, limits, comparison)
 
 
-def balls_sheet(form: BallsForm) -> Sheet:
+@dataclass(frozen=True)
+class BallsSheet(Worksheet):
+    """With limits, an external gear also gets those on its span over `k` teeth."""
+
+    balls: over_balls.Balls
+    measured: bool
+    best_ball_mm: float
+    stock_ball_mm: float
+    limits: Limits | None
+    k: int | None
+    span_limits: Limits | None
+    comparison: Comparison | None
+
+    def json_values(self) -> dict[str, object]:
+        return {
+            **attributes(self.balls, "ball_mm m_mm contact_diameter_mm centre_diameter_mm above_tips_mm"),
+            **attributes(self.balls, "root_clearance_mm rollers assumption"),
+            **attributes(self, "best_ball_mm stock_ball_mm"),
+            **_size_json(self.balls.gear),
+            **_optional_json(
+                self.comparison, m_limits_mm=self.limits, k=self.k, span_limits_mm=self.span_limits
+            ),
+        }
+
+    def blocks(self, inch: bool) -> list[Block]:
+        balls, name = self.balls, "roller" if self.balls.rollers else "ball"
+        title = f"M {'between' if balls.gear.internal else 'over'} {name}s"
+        rows = [
+            (f"{name.title()} diameter", format_length(balls.ball_mm, inch)),
+            (title, noted(format_length(balls.m_mm, inch), "measured" if self.measured else "")),
+            ("Assumed", in_units(balls.assumption, inch)),
+            ("Contact diameter", format_length(balls.contact_diameter_mm, inch, 3)),
+            ("Height above the tips", format_length(balls.above_tips_mm, inch, 3)),
+            ("Clearance to the root", format_length(balls.root_clearance_mm, inch, 3)),
+            (f"Best {name}", format_length(self.best_ball_mm, inch)),
+            ("Nearest stock size", format_length(self.stock_ball_mm, inch)),
+            *_limit_rows("M", self.limits, inch),
+            *_limit_rows(f"W over {self.k}", self.span_limits, inch),
+            *(self.comparison.rows(inch) if self.comparison else ()),
+        ]
+        return [facts(title, rows), _gear_facts(balls.gear, inch)]
+
+    def sketch(self, inch: bool) -> Sketch:
+        return draw_balls(self.balls, inch)
+
+
+def balls_sheet(form: BallsForm) -> BallsSheet:
     nominal = _nominal(form, form.thickness_limits)
-    stock = stock_ball(nominal, stock_for(nominal, form.dp is not None))
+    stock = over_balls.stock_ball(nominal, stock_for(nominal, form.dp is not None))
     ball = stock if form.ball is None and form.measured is None else form.ball
-    balls = measure_balls(nominal, ball, rollers=form.rollers, measured=form.measured)
-    names = (
-        "ball_mm",
-        "m_mm",
-        "contact_diameter_mm",
-        "centre_diameter_mm",
-        "above_tips_mm",
-        "root_clearance_mm",
-    )
-    values = {name: getattr(balls, name) for name in (*names, "rollers", "assumption")}
-    values |= {"best_ball_mm": best_ball(nominal), "stock_ball_mm": stock} | _sizes(balls.gear)
-    name = "roller" if form.rollers else "ball"
-    title = f"M {'between' if nominal.internal else 'over'} {name}s"
-    rows: list[Row] = [
-        (f"{name.title()} diameter", Value(balls.ball_mm)),
-        (title, Value(balls.m_mm, note="" if form.measured is None else "measured")),
-        ("Assumed", balls.assumption),
-        ("Contact diameter", Value(balls.contact_diameter_mm, decimals=3)),
-        ("Stands out of the tips by", Value(balls.above_tips_mm, decimals=3)),
-        ("Clears the root by", Value(balls.root_clearance_mm, decimals=3)),
-        (f"Best {name}", Value(values["best_ball_mm"])),
-        ("Nearest stock size", Value(stock)),
-    ]
-    limits = None
+    balls = over_balls.measure_balls(nominal, ball, rollers=form.rollers, measured=form.measured)
+    limits = k = on_span = comparison = None
     if sizes := form.thickness_limits:
-        limits = m_limits(nominal, balls.ball_mm, sizes, form.rollers)
-        values["m_limits_mm"] = list(limits)
-        rows += _limit_rows("M", limits)
+        limits = over_balls.m_limits(nominal, balls.ball_mm, sizes, form.rollers)
         if not nominal.internal:
             k = measure_span(nominal).k
-            values |= {"k": k, "span_limits_mm": list(span_limits(nominal, k, sizes))}
-            rows += _limit_rows(f"W over {k}", span_limits(nominal, k, sizes))
-    if form.measured is not None and (expected := _seated_m(nominal, balls.ball_mm, form.rollers)):
-        more_values, more_rows = _compared(form.measured, expected, limits)
-        values, rows = values | more_values, rows + more_rows
-
-    def draw(inch: bool) -> "Drawing":
-        from leadzero.controller.present.drawings.gears import draw_balls
-
-        return draw_balls(balls, inch)
-
-    return Sheet(values, [Block(title, rows), gear_block(balls.gear)], balls.warnings, draw)
+            on_span = span_limits(nominal, k, sizes)
+    if form.measured is not None:
+        # A ball that suits the gear as measured may not seat in the nominal one.
+        with suppress(GeometryError):
+            expected = over_balls.m_over_balls(nominal, balls.ball_mm, form.rollers)
+            comparison = _compare(form.measured, expected, limits)
+    measured, best = form.measured is not None, over_balls.best_ball(nominal)
+    return BallsSheet(balls.warnings, balls, measured, best, stock, limits, k, on_span, comparison)
 
 
-def _seated_m(gear: Gear, ball: float, rollers: bool) -> float | None:
-    """A ball that suits the gear as measured may not seat in the nominal one."""
-    try:
-        return m_over_balls(gear, ball, rollers)
-    except GeometryError:
-        return None
+@dataclass(frozen=True)
+class ChordSheet(Worksheet):
+    chord: Chord
+
+    def json_values(self) -> dict[str, object]:
+        return attributes(self.chord, "chord_mm height_mm diameter_mm") | _size_json(self.chord.gear)
+
+    def blocks(self, inch: bool) -> list[Block]:
+        rows = [
+            ("Normal chordal thickness", format_length(self.chord.chord_mm, inch)),
+            ("Height from the tip", format_length(self.chord.height_mm, inch)),
+            ("On the diameter", format_length(self.chord.diameter_mm, inch, 3)),
+        ]
+        return [facts("Gear-tooth caliper", rows), _gear_facts(self.chord.gear, inch)]
+
+    def sketch(self, inch: bool) -> Sketch:
+        return draw_chord(self.chord, inch)
 
 
-def chord_sheet(form: ChordForm) -> Sheet:
+def chord_sheet(form: ChordForm) -> ChordSheet:
     chord = measure_chord(form.gear(), form.at_diameter)
-    values = {"chord_mm": chord.chord_mm, "height_mm": chord.height_mm, "diameter_mm": chord.diameter_mm}
-    rows: list[Row] = [
-        ("Normal chordal thickness", Value(chord.chord_mm)),
-        ("Height from the tip", Value(chord.height_mm)),
-        ("On the diameter", Value(chord.diameter_mm, decimals=3)),
-    ]
-
-    def draw(inch: bool) -> "Drawing":
-        from leadzero.controller.present.drawings.gears import draw_chord
-
-        return draw_chord(chord, inch)
-
-    blocks = [Block("Gear-tooth caliper", rows), gear_block(chord.gear)]
-    return Sheet(values | _sizes(chord.gear), blocks, chord.warnings, draw)
+    return ChordSheet(chord.warnings, chord)

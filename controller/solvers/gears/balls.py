@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from leadzero.controller.solvers.checks import BadValue, check_length
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.gear import Gear, inverse_involute, involute
+from leadzero.controller.solvers.messages import Message, joined
 
 STOCK_BALLS = (
     *(size / 100 for size in range(10, 100, 5)),
@@ -62,8 +63,10 @@ def _centre_angle_rad(gear: Gear, ball: float) -> float:
     value = _involute_without_ball(gear) + ball / _ball_per_radian(gear)
     if value > 0 and _contact_roll(gear, ball, angle := inverse_involute(value)) >= 0:
         return angle
-    fault = "too large to enter the space" if gear.internal else "too small: it falls to the root"
-    raise BadValue(f"A ball of {ball:g} mm is {fault}. Try about {best_ball(gear):.3g} mm.", "ball")
+    text = "A ball of {ball:g mm} is too small: it falls to the root. Try about {best:.3g mm}."
+    if gear.internal:
+        text = "A ball of {ball:g mm} is too large to enter the space. Try about {best:.3g mm}."
+    raise BadValue(Message(text, ball=ball, best=best_ball(gear)), "ball")
 
 
 def m_over_balls(gear: Gear, ball: float, rollers: bool = False) -> float:
@@ -71,7 +74,8 @@ def m_over_balls(gear: Gear, ball: float, rollers: bool = False) -> float:
     centres = gear.base_diameter / math.cos(_centre_angle_rad(gear, ball))
     m = centres * _chord_factor(gear, rollers) + gear.sign * ball
     if m <= 0:
-        raise BadValue(f"Two balls of {ball:g} mm do not fit inside this gear. Use smaller ones.", "ball")
+        text = "Two balls of {ball:g mm} do not fit inside this gear. Use smaller ones."
+        raise BadValue(Message(text, ball=ball), "ball")
     return m
 
 
@@ -81,11 +85,11 @@ def shift_from_m(gear: Gear, ball: float, m: float, rollers: bool = False) -> fl
     check_length("measured", "M", m)
     centres = (m - gear.sign * ball) / _chord_factor(gear, rollers)
     if centres <= gear.base_diameter:
-        raise BadValue(
-            f"An M of {m:g} mm is too small for this gear: the balls' centres would lie inside the base "
-            f"circle (Ø {gear.base_diameter:.3f} mm). Check M, the ball and the gear's data.",
-            "measured",
+        text = (
+            "An M of {m:g mm} is too small for this gear: the balls' centres would lie inside the base "
+            "circle (Ø {base:.3f mm}). Check M, the ball and the gear's data."
         )
+        raise BadValue(Message(text, m=m, base=gear.base_diameter), "measured")
     wanted = involute(math.acos(gear.base_diameter / centres))
     change = wanted - _involute_without_ball(gear) - ball / _ball_per_radian(gear)
     return gear.shift + gear.sign * change * gear.teeth / (2 * math.tan(gear.pressure_angle_rad))
@@ -104,8 +108,8 @@ def at_limits(gear: Gear, sizes: tuple[float, float]) -> tuple[Gear, Gear]:
         return gear.with_size(min(sizes)), gear.with_size(max(sizes))
     except GeometryError as error:
         nominal = gear.space_width if gear.internal else gear.thickness
-        reason = f"These limits do not suit a nominal size of {nominal:.4f} mm. {error}"
-        raise BadValue(reason, "thickness_limits") from None
+        reason = Message("These limits do not suit a nominal size of {size:.4f mm}.", size=nominal)
+        raise BadValue(joined([reason, error.args[0]]), "thickness_limits") from None
 
 
 def m_limits(
@@ -161,10 +165,11 @@ def measure_balls(
     try:
         actual = replace(gear, shift=shift)
     except GeometryError:
-        reason = (
-            f"An M of {measured:g} mm would need a profile shift of {shift:.3g}, which this gear cannot have."
+        text = (
+            "An M of {m:g mm} would need a profile shift of {shift:.3g}, which this gear cannot have. "
+            "Check M, the ball and the gear's data."
         )
-        raise BadValue(f"{reason} Check M, the ball and the gear's data.", "measured") from None
+        raise BadValue(Message(text, m=measured, shift=shift), "measured") from None
     return _seated(actual, ball, rollers)
 
 
@@ -177,40 +182,45 @@ def _seated(gear: Gear, ball: float, rollers: bool) -> Balls:
     name = "roller" if rollers else "ball"
     warnings = list(gear.warnings)
     if place := gear.off_flank(contact):
-        warnings.append(f"The {name} would touch {place}. One of about {best_ball(gear):.3g} mm suits.")
+        text = "The {name} would touch off the flank. {place} Use one of about {best:.3g mm}."
+        warnings.append(Message(text, name=name, place=place, best=best_ball(gear)))
     if above_tips < 0:
-        warnings.append(
-            f"The {name} lies {-above_tips:.3f} mm below the tips, out of a flat anvil's reach. "
+        text = (
+            "The {name} lies {depth:.3f mm} below the tips, where a flat anvil cannot reach it. "
             "Use a larger one, or ball anvils."
         )
+        warnings.append(Message(text, name=name, depth=-above_tips))
     if clearance < 0:
-        warnings.append(
-            f"The {name} rests on the root, {-clearance:.3f} mm short of its seat. Use a larger one."
+        text = (
+            "The {name} rests on the root, {gap:.3f mm} before it would touch the flanks. Use a larger one."
         )
+        warnings.append(Message(text, name=name, gap=-clearance))
     if gear.face_width and gear.face_width < (needed := ball * math.sin(gear.base_helix_angle_rad)):
-        warnings.append(
-            f"The face is too narrow: the {name}'s two contacts are {needed:.3f} mm apart along it."
-        )
-    assumption, doubts = _arrangement(gear, ball, rollers)
+        text = "The face is too narrow: the {name}'s two contacts are {apart:.3f mm} apart along it."
+        warnings.append(Message(text, name=name, apart=needed))
+    assumption, more = _arrangement(gear, ball, rollers)
     m = m_over_balls(gear, ball, rollers)
     return Balls(
-        gear, ball, rollers, m, centres, contact, above_tips, clearance, assumption, (*warnings, *doubts)
+        gear, ball, rollers, m, centres, contact, above_tips, clearance, assumption, (*warnings, *more)
     )
 
 
 def _arrangement(gear: Gear, ball: float, rollers: bool) -> tuple[str, list[str]]:
     name = "rollers" if rollers else "balls"
-    doubts = []
+    warnings = []
     if rollers and gear.internal and gear.lead:
         name = "balls"
-        doubts.append("Straight rollers cannot seat in an internal helical gear. This M is for balls.")
+        warnings.append("Straight rollers cannot seat in an internal helical gear. This M is for balls.")
     if gear.teeth % 2 == 0:
-        return f"Two {name} in opposite spaces.", doubts
+        return f"Two {name} in opposite spaces.", warnings
     if not lie_opposite(gear, rollers):
-        return f"Two {name} in one transverse plane, half a pitch short of opposite.", doubts
+        return f"Two {name} in one transverse plane, half a pitch short of opposite.", warnings
     apart = (gear.axial_pitch or 0) / 2
     # With no face width given, a face wider than the gear's diameter is taken as unlikely.
     if apart > (gear.face_width or gear.reference_diameter):
-        other = f" Over balls, M is {m_over_balls(gear, ball):.4f} mm." if gear.teeth > 1 else ""
-        doubts.append(f"The rollers need a face wider than {apart:.3f} mm to lie opposite.{other}")
-    return f"Two rollers lying opposite, which needs a face wider than {apart:.3f} mm.", doubts
+        text = "The rollers need a face wider than {apart:.3f mm} to lie opposite."
+        if gear.teeth > 1:
+            text += " Over balls, M is {m:.4f mm}."
+        warnings.append(Message(text, apart=apart, m=m_over_balls(gear, ball) if gear.teeth > 1 else 0))
+    text = "Two rollers lying opposite, which needs a face wider than {apart:.3f mm}."
+    return Message(text, apart=apart), warnings

@@ -1,4 +1,4 @@
-"""What was measured on a lone gear, and the form of the answer."""
+"""What was measured on an unknown gear, and the form of the answer."""
 
 import math
 from collections.abc import Sequence
@@ -137,7 +137,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Identification:
-    """Candidates, best first. `tied` counts those still in the running; 1 means a clear winner."""
+    """Candidates, best first. `tied` counts those that fit about as well as the best; 1 means a clear winner."""
 
     candidates: tuple[Candidate, ...]
     tied: int

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 from leadzero.controller.solvers.checks import BadValue, check_count, check_length, check_range
+from leadzero.controller.solvers.messages import Message
 
 MOST_TEETH = 100_000
 MODULES = (0.01, 1000.0)
@@ -86,20 +87,22 @@ class Gear:
 
     def _check_form(self) -> None:
         tip, root = self.tip_diameter, self.root_diameter
-        blame = "tip" if self.tip else "root" if self.root else "shift" if self.shift else "teeth"
+        field = "tip" if self.tip else "root" if self.root else "shift" if self.shift else "teeth"
         inner, outer = sorted((tip, root))
         if inner <= 0:
-            reason = "the tooth spaces would reach past the axis"
-        elif self.sign * (tip - root) <= 0:
-            side = "outside" if self.internal else "inside"
-            reason = f"its root (Ø {root:.3f} mm) must lie {side} its tips (Ø {tip:.3f} mm)"
+            reason = "The tooth spaces would reach past the axis."
+        elif self.internal and root <= tip:
+            reason = "The root (Ø {root:.3f mm}) must lie outside the tips (Ø {tip:.3f mm})."
+        elif not self.internal and root >= tip:
+            reason = "The root (Ø {root:.3f mm}) must lie inside the tips (Ø {tip:.3f mm})."
         elif outer <= self.base_diameter:
-            reason = f"its teeth lie wholly inside the base circle (Ø {self.base_diameter:.3f} mm)"
+            reason = "The teeth lie wholly inside the base circle (Ø {base:.3f mm})."
         elif self.half_angle_rad(inner) <= 0 or self.half_angle_rad(outer) >= math.pi / self.teeth:
-            reason = "its flanks cross, leaving no tooth or no space"
+            reason = "The flanks cross, leaving no tooth or no space."
         else:
             return
-        raise BadValue(f"No such gear can exist: {reason}. Check the teeth, shift and diameters.", blame)
+        text = f"No such gear can exist. {reason} Check the teeth, shift and diameters."
+        raise BadValue(Message(text, root=root, tip=tip, base=self.base_diameter), field)
 
     @property
     def sign(self) -> int:
@@ -214,22 +217,22 @@ class Gear:
         inner = max(inner, self.base_diameter)
         return inner, max(inner, min(outer, pointed))
 
+    def on_flank(self, diameter: float) -> bool:
+        return self.flank[0] <= diameter <= self.flank[1]
+
     def off_flank(self, diameter: float) -> str | None:
-        """Where a contact on this diameter lies, in words, if it is not on the involute."""
-        inner, outer = self.flank
-        if inner <= diameter <= outer:
+        """A sentence that says where a contact on this diameter lies, if it is not on the involute."""
+        if self.on_flank(diameter):
             return None
-        end = inner if diameter < inner else outer
-        place = (
-            "beyond the tips" if (diameter > outer) != self.internal else "in the root, past the flank's end"
-        )
-        return f"at Ø {diameter:.3f} mm, {place} (Ø {end:.3f} mm)"
+        inner, outer = self.flank
+        text = "The contact is at Ø {at:.3f mm}, in the root, past the flank's end (Ø {end:.3f mm})."
+        if (diameter > outer) != self.internal:
+            text = "The contact is at Ø {at:.3f mm}, beyond the tips (Ø {end:.3f mm})."
+        return Message(text, at=diameter, end=inner if diameter < inner else outer)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         if not self.internal and self.half_angle_rad(self.tip_diameter) < 0:
-            return (
-                f"The teeth come to a point at Ø {self.flank[1]:.3f} mm, "
-                f"below the tip diameter of {self.tip_diameter:.3f} mm.",
-            )
+            text = "The teeth come to a point at Ø {point:.3f mm}, below the tip diameter of {tip:.3f mm}."
+            return (Message(text, point=self.flank[1], tip=self.tip_diameter),)
         return ()

@@ -1,4 +1,4 @@
-"""Ranks standard gears against whatever was measured on a lone one."""
+"""Ranks standard gears by how well they fit the measurements of an unknown gear."""
 
 import math
 import statistics
@@ -18,6 +18,7 @@ from leadzero.controller.solvers.gears.identify_fit import (
 )
 from leadzero.controller.solvers.gears.span import span_contact
 from leadzero.controller.solvers.gears.standards import PITCHES, PRESSURE_ANGLES_DEG, Pitch
+from leadzero.controller.solvers.messages import Message
 
 MOST_CANDIDATES = 50
 _TIE_ODDS = 20.0
@@ -44,10 +45,9 @@ def identify(seen: Evidence, *, most: int = 5) -> Identification:
         warnings.append(f"{tied} candidates fit about equally well. Measure more before you cut a gear.")
         advice = separating_measurement(seen, candidates[:tied])
     if best.helix_angle_source in ("assumed", "inferred"):
-        taken = (
-            "a spur gear was assumed" if best.helix_angle_source == "assumed" else "it is inferred from sizes"
-        )
-        warnings.append(f"The helix was not measured: {taken}. Capture the lead, or give the helix angle.")
+        assumed = best.helix_angle_source == "assumed"
+        taken = "A spur gear was assumed." if assumed else "It is inferred from the sizes."
+        warnings.append(f"The helix was not measured. {taken} Capture the lead, or give the helix angle.")
     if best.pressure_angle_source in ("assumed", "inferred"):
         angle = best.gear.pressure_angle_deg
         warnings.append(f"The pressure angle of {angle:g}° is {best.pressure_angle_source}, not measured.")
@@ -142,7 +142,7 @@ def _pressure_angle_source(seen: Evidence, fit: Fit, fits: Sequence[Fit]) -> Sou
 
 
 def _tolerance(seen: Evidence, fit: Fit, misfit: Misfit) -> float:
-    """How large a misfit may be before the candidate is in doubt."""
+    """How large a misfit may be before the candidate counts as a poor fit."""
     gear = fit.gear
     if misfit.unit == "deg":
         return max(5 * PRINT_ERROR_DEG, 3 * statistics.pstdev(seen.tip_helix_deg))
@@ -159,37 +159,38 @@ def _tolerance(seen: Evidence, fit: Fit, misfit: Misfit) -> float:
 def _candidate(seen: Evidence, fit: Fit, pitch: Pitch, probability: float, fits: Sequence[Fit]) -> Candidate:
     gear, helix = fit.gear, fit.helix
     found = misfits(seen, gear)
-    doubtful = [misfit for misfit in found if abs(misfit.misfit) > _tolerance(seen, fit, misfit)]
+    too_large = [misfit for misfit in found if abs(misfit.misfit) > _tolerance(seen, fit, misfit)]
     return Candidate(
         gear,
         pitch.dp,
         probability,
-        not doubtful and abs(gear.shift) < 1.5 * _LARGEST_USUAL_SHIFT,
+        not too_large and abs(gear.shift) < 1.5 * _LARGEST_USUAL_SHIFT,
         _pressure_angle_source(seen, fit, fits),
         helix.source,
         fit.shift_from,
         None if helix.source == "assumed" else 2 * helix.error_deg,
         None if fit.shift_from == "assumed" else 2 * fit.shift_error,
         found,
-        tuple(_notes(seen, fit, found, doubtful)),
+        tuple(_notes(seen, fit, found, too_large)),
     )
 
 
-def _notes(seen: Evidence, fit: Fit, found: Sequence[Misfit], doubtful: Sequence[Misfit]) -> Iterator[str]:
+def _notes(seen: Evidence, fit: Fit, found: Sequence[Misfit], too_large: Sequence[Misfit]) -> Iterator[str]:
     gear = fit.gear
     for misfit in found:
         size = abs(misfit.misfit)
         side = "under" if misfit.misfit < 0 else "over"
         if misfit.name in ("tip", "root"):
             if size > max(3 * seen.diameter_error, 0.03 * gear.module):
-                yield f"{'tips' if misfit.name == 'tip' else 'root'} {size:.2f} mm {side} size"
-        elif misfit in doubtful:
-            unit = " mm" if misfit.unit == "mm" else "°"
-            yield f"{misfit.name} is {size:.3f}{unit} {side} what this gear gives"
+                name = "tips" if misfit.name == "tip" else "root"
+                yield Message("{name} {size:.2f mm} {side} size", name=name, size=size, side=side)
+        elif misfit in too_large:
+            by = Message("{size:.3f mm}" if misfit.unit == "mm" else "{size:.3f}°", size=size)
+            yield Message("{name} is {by} {side} what this gear gives", name=misfit.name, by=by, side=side)
     for k in sorted({k for k, _ in seen.spans}):
         if k in fit.left_out:
             yield f"the span over {k} touches off the flank, and is left out"
-        elif gear.off_flank(span_contact(gear, k)):
+        elif not gear.on_flank(span_contact(gear, k)):
             yield f"the span over {k} touches off the flank"
     if seen.ball and gear.off_flank(measure_balls(gear, seen.ball, rollers=seen.rollers).contact_diameter_mm):
         yield "the balls touch off the flank"

@@ -18,6 +18,7 @@ from leadzero.controller.solvers.gears.span import (
     span_per_shift,
     usable_k,
 )
+from leadzero.controller.solvers.messages import Message, joined
 
 _CLEAR = 4.0  # standard deviations apart
 _MOST_LISTED = 4
@@ -25,10 +26,10 @@ _MOST_LISTED = 4
 
 @dataclass(frozen=True)
 class _Option:
-    what: str
+    instruction: str
     predict: Callable[[Gear], float]
     error: float
-    unit: str = " mm"
+    reading: str = "{value:.3f mm} for {gear}"
 
 
 def _safe_k(gear: Gear) -> list[int]:
@@ -52,26 +53,29 @@ def _options(seen: Evidence, best: Candidate) -> Iterator[_Option]:
     gear = best.gear
     shift_error = 0.3 if best.shift_uncertainty is None else best.shift_uncertainty / 2
     if not seen.knows_helix:
-        what = "the helix angle (capture the lead, or roll a print off the tips)"
-        yield _Option(what, lambda g: g.helix_angle_deg, 0.3, "°")
+        what = "Measure the helix angle: capture the lead, or roll a print off the tips."
+        yield _Option(what, lambda g: g.helix_angle_deg, 0.3, "{value:.3f}° for {gear}")
     if not seen.tip:
         yield _Option(
-            "the tip diameter", lambda g: g.tip_diameter, gear.module * (TIP_SPREAD + 2 * shift_error)
+            "Measure the tip diameter.",
+            lambda g: g.tip_diameter,
+            gear.module * (TIP_SPREAD + 2 * shift_error),
         )
     if not gear.internal:
         error = math.hypot(seen.span_error, shift_error * span_per_shift(gear))
         for k in sorted(set(_safe_k(gear)) - {k for k, _ in seen.spans}, key=lambda k: abs(k - best_k(gear))):
             if seen.spans:
-                yield _Option(f"the span over {k} teeth", partial(span_over, k=k), error)
+                yield _Option(f"Measure the span over {k} teeth.", partial(span_over, k=k), error)
         if not seen.spans and (pair := span_pair(gear)):
-            what = f"the spans over {pair[0]} and {pair[1]} teeth, and take their difference"
+            what = f"Measure the spans over {pair[0]} and {pair[1]} teeth, and take their difference."
             yield _Option(what, lambda g: g.base_pitch * (pair[1] - pair[0]), seen.span_error * math.sqrt(2))
     if not seen.root:
         error = gear.module * (ROOT_SPREAD + 2 * shift_error)
-        yield _Option("the root diameter", lambda g: g.root_diameter, error)
+        yield _Option("Measure the root diameter.", lambda g: g.root_diameter, error)
     if (ball := stock_ball(gear)) != seen.ball:
         error = math.hypot(2 * seen.span_error, 2 * gear.module * shift_error)
-        yield _Option(f"M with balls of {ball:g} mm", partial(m_over_balls, ball=ball), error)
+        what = Message("Measure M with balls of {ball:g mm}.", ball=ball)
+        yield _Option(what, partial(m_over_balls, ball=ball), error)
 
 
 def separating_measurement(seen: Evidence, tied: Sequence[Candidate]) -> str:
@@ -89,10 +93,11 @@ def separating_measurement(seen: Evidence, tied: Sequence[Candidate]) -> str:
     if not ranked:
         return "No hand measurement separates these candidates. Have the profile traced."
     _, option, values = max(ranked, key=lambda entry: entry[0])
-    readings = [
-        f"{v:.3f}{option.unit} for {c.label}" for v, c in zip(values, tied[:_MOST_LISTED], strict=False)
-    ]
-    advice = f"Measure {option.what}. Expect {'; '.join(readings)}."
+    listed = zip(values, tied[:_MOST_LISTED], strict=False)
+    readings = joined((Message(option.reading, value=v, gear=c.label) for v, c in listed), "; ")
+    text = "{instruction} Expect {readings}."
     if abs(values[1] - values[0]) < 2 * option.error:
-        advice += " The first two lie close: repeat it round the gear, or have the profile traced."
-    return advice
+        text += (
+            " The first two are close: measure at several places round the gear, or have the profile traced."
+        )
+    return Message(text, instruction=option.instruction, readings=readings)

@@ -13,6 +13,7 @@ from leadzero.controller.solvers.gears.gear import PRESSURE_ANGLES_DEG as POSSIB
 from leadzero.controller.solvers.gears.gear import Gear
 from leadzero.controller.solvers.gears.span import most_k, shift_from_span, span_contact
 from leadzero.controller.solvers.gears.standards import PRESSURE_ANGLES_DEG
+from leadzero.controller.solvers.messages import Message, joined
 
 SPAN_ERROR_MM = 0.005
 MOST_SPANS = 50
@@ -75,7 +76,7 @@ class _Estimate:
     @property
     def off_flank(self) -> int:
         gear = self.gear
-        return sum(gear is None or bool(gear.off_flank(span_contact(gear, k))) for k in self.ks)
+        return sum(gear is None or not gear.on_flank(span_contact(gear, k)) for k in self.ks)
 
 
 def check_spans(spans: Sequence[Reading], teeth: int) -> None:
@@ -148,13 +149,13 @@ def pressure_angle_from_spans(
     estimates = [estimate for run in runs if (estimate := _estimate(gear, run, span_error))]
     if not estimates:
         (low, first), *_, (high, last) = means.items()
-        raise BadValue(
-            f"The spans grow by {(last - first) / (high - low):.4f} mm a tooth, which fits no angle at "
-            f"module {gear.module:g}: it must be somewhat under {math.pi * gear.module:.4f} mm. "
-            "Check the module, the spans and each k.",
-            "span",
+        text = (
+            "The spans grow by {step:.4f mm} a tooth, which fits no angle at module {module:g}. "
+            "The step must be somewhat under {most:.4f mm}. Check the module, the spans and each k."
         )
-    # Where a span touches depends on the angle, so take the longest run that is sound by its own angle.
+        step = (last - first) / (high - low)
+        raise BadValue(Message(text, step=step, module=gear.module, most=math.pi * gear.module), "span")
+    # Where a span touches depends on the angle, so take the longest run that is on the flank at its own angle.
     best = min(
         estimates,
         key=lambda e: (
@@ -170,7 +171,8 @@ def pressure_angle_from_spans(
         pairs.append(SpanPair(low, high, pitch, _angle_deg(pitch, gear.module), {low, high} <= set(best.ks)))
     checks, warnings = _checked(best, means)
     if best.scatter > 3 * span_error:
-        warnings.append(f"The spans stray by {best.scatter:.3f} mm from even steps. Measure them again.")
+        text = "The spans differ from equal steps by {scatter:.3f mm}. Measure them again."
+        warnings.append(Message(text, scatter=best.scatter))
     standard, following = _standards(best.angle_deg)[:2]
     confidence = _confidence(best)
     if confidence == "ambiguous":
@@ -180,7 +182,7 @@ def pressure_angle_from_spans(
         )
     elif confidence == "not standard":
         warnings.append(
-            f"The angle is too far from {standard:g}° to be that. Check the module and the spans."
+            f"The angle is too far from the nearest standard, {standard:g}°. Check the module and the spans."
         )
     return PressureAngle(
         best.angle_deg,
@@ -200,15 +202,16 @@ def _checked(best: _Estimate, means: dict[int, float]) -> tuple[list[SpanCheck],
     checks, warnings = [], []
     if best.gear is None:
         warnings.append(
-            "The spans' lengths fit no such gear, only their steps. Check the teeth, helix and each k."
+            "The steps between the spans fit this gear, but their lengths do not. "
+            "Check the teeth, the helix angle and each k."
         )
     for k, span in means.items():
         contact = span_contact(best.gear, k) if best.gear else None
         place = best.gear.off_flank(contact) if best.gear and contact else None
         checks.append(SpanCheck(k, span, contact, bool(place), k in best.ks))
         if place:
-            fate = "It had to be used, so the angle is in doubt." if k in best.ks else "It is left out."
-            warnings.append(f"The span over {k} teeth is off the flank: it would touch {place}. {fate}")
+            use = "It had to be used, so the angle is uncertain." if k in best.ks else "It is left out."
+            warnings.append(joined([f"The span over {k} teeth is off the flank.", place, use]))
         elif k not in best.ks:
             warnings.append(f"The span over {k} teeth does not agree with the others. It is left out.")
     return checks, warnings

@@ -12,6 +12,7 @@ import numpy as np
 from leadzero.controller.solvers.checks import BadValue, check_length
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.screw_section import Flank, Floats, Profile, flanks_of
+from leadzero.controller.solvers.messages import Message
 
 LEAD_CHANGES = (-0.01, -0.001, 0.001, 0.01)
 ANGLE_CHANGES_DEG = (-2.0, -1.0, -0.5, -0.25, 0.25, 0.5, 1.0, 2.0)
@@ -150,7 +151,8 @@ def measure_flanks(flanks: Flanks, lead: float) -> Screw:
     check_length("lead", "The lead", lead)
     p = lead / math.tau
     phi, places, chord = _solved(flanks, lead)
-    contacts, warnings = [], []
+    contacts = []
+    warnings: list[str] = []
     for side, flank, place in zip((1, -1), flanks, places, strict=True):
         radius, angle = float(flank.radius[place]), float(flank.angle_rad[place])
         run = p * (math.acos(min(1.0, p * math.tan(phi) / radius)) - angle)
@@ -158,20 +160,23 @@ def measure_flanks(flanks: Flanks, lead: float) -> Screw:
             ScrewContact(radius * math.cos(angle), side * radius * math.sin(angle), 2 * radius, side * run)
         )
         if place >= len(flank.radius) - 3:
-            warnings.append(f"An anvil rests on the tip's edge (Ø {2 * radius:.3f} mm), not on the flank.")
+            text = "An anvil rests on the tip's edge (Ø {diameter:.3f mm}), not on the flank."
+            warnings.append(Message(text, diameter=2 * radius))
         elif _at_foot(flank, place, p, phi):
-            warnings.append(
-                f"An anvil touches the foot of the flank (Ø {2 * radius:.3f} mm), and is not tangent to it. "
-                "The flank is hollow, or its points stop short."
+            text = (
+                "An anvil touches the foot of the flank (Ø {diameter:.3f mm}), and is not tangent to it. "
+                "The flank is hollow, or its points end too early."
             )
+            warnings.append(Message(text, diameter=2 * radius))
     scatter = max(flank.scatter for flank in flanks)
     if (given := min(flank.given for flank in flanks)) < _ENOUGH_POINTS:
         warnings.append(
-            f"A flank has only {given} points, so the thickness may be some hundredths of a mm out. "
-            "Give 12 or more."
+            f"A flank has only {given} points, so the thickness may be wrong "
+            "by some hundredths of a mm. Give 12 or more."
         )
     if scatter > max(0.02, 0.001 * chord):
-        warnings.append(f"The points scatter by {scatter:.3f} mm about a smooth flank. Check them.")
+        text = "The points scatter by {scatter:.3f mm} about a smooth flank. Check them."
+        warnings.append(Message(text, scatter=scatter))
     return Screw(
         lead,
         chord,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from leadzero.controller.solvers.checks import LONGEST_MM, BadValue, check_length, check_range
+from leadzero.controller.solvers.messages import Message
 
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex128]
@@ -158,11 +159,11 @@ def _flank(points: Points) -> Flank:
         points = points[np.linspace(0, len(points) - 1, _MOST_FITTED).round().astype(int)]
     smooth, scatter = _smoothed(points)
     if scatter > 0.02 * _extent(points):
-        raise BadValue(
-            f"The points scatter by {scatter:.3f} mm about any smooth flank. Check for a mistyped point, "
-            "and that the tooth is centred on +x with the screw's axis at (0, 0).",
-            "points",
+        text = (
+            "The points scatter by {scatter:.3f mm} about any smooth flank. Check for a mistyped point, "
+            "and that the tooth is centred on +x with the screw's axis at (0, 0)."
         )
+        raise BadValue(Message(text, scatter=scatter), "points")
     return Flank(np.abs(smooth), np.unwrap(np.angle(smooth)), scatter, len(points))
 
 

@@ -7,6 +7,7 @@ from leadzero.controller.solvers.checks import LONGEST_MM, BadValue, check_count
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.balls import at_limits
 from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.messages import Message, joined
 
 ANVIL_MM = 2.0
 _MOST_OTHERS = 10  # each side of the best k
@@ -87,7 +88,7 @@ def best_k(gear: Gear) -> int:
 
 def usable_k(gear: Gear) -> list[int]:
     """Every k that touches on the flank, or the nearest 21 of them."""
-    return [k for k in _around(gear, best_k(gear), _MOST_OTHERS) if not gear.off_flank(span_contact(gear, k))]
+    return [k for k in _around(gear, best_k(gear), _MOST_OTHERS) if gear.on_flank(span_contact(gear, k))]
 
 
 def _choice(gear: Gear, k: int, anvil: float) -> SpanChoice:
@@ -101,11 +102,11 @@ def _as_measured(gear: Gear, k: int, span: float) -> Gear:
     try:
         return replace(gear, shift=shift)
     except GeometryError:
-        raise BadValue(
-            f"A span of {span:g} mm at k = {k} would need a profile shift of {shift:.3g}, which this "
-            "gear cannot have. Count the teeth spanned again, and check the gear's data.",
-            "measured",
-        ) from None
+        text = (
+            "A span of {span:g mm} at k = {k} would need a profile shift of {shift:.3g}, which this "
+            "gear cannot have. Count the teeth spanned again, and check the gear's data."
+        )
+        raise BadValue(Message(text, span=span, k=k, shift=shift), "measured") from None
 
 
 def measure_span(
@@ -126,7 +127,7 @@ def measure_span(
             )
         elif k not in (None, nearest):
             warnings.append(
-                f"This span is nearer to that over {nearest} teeth. Check the count and the shift."
+                f"This length is nearer to the span over {nearest} teeth. Check the count and the shift."
             )
         k = nearest if k is None else k
         gear = _as_measured(gear, k, measured)
@@ -138,9 +139,10 @@ def measure_span(
     if usable:
         remedy = f"Use k = {min(usable, key=lambda choice: abs(choice.k - best)).k}."
     if place := gear.off_flank(chosen.contact_diameter_mm):
-        warnings.append(f"Over {chosen.k} teeth the jaws would touch {place}. {remedy}")
+        warnings.append(joined([f"Over {chosen.k} teeth the jaws would touch off the flank.", place, remedy]))
     if chosen.face_needed_mm > face:
-        warnings.append(f"The face is too narrow: this span needs {chosen.face_needed_mm:.3f} mm. {remedy}")
+        text = "The face is too narrow: this span needs {face:.3f mm}. {remedy}"
+        warnings.append(Message(text, face=chosen.face_needed_mm, remedy=remedy))
     if gear.internal:
         warnings.append(
             "Flat jaws cannot reach the hollow flanks of an internal gear. "

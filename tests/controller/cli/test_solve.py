@@ -205,3 +205,13 @@ def test_a_batch_refuses_a_misspelt_column_and_its_own_file(leadzero):
     Path("t.csv").write_text("teeth,module,Helix angel\n30,2,15\n")
     assert "Did you mean helix_angle" in leadzero("solve", "span", "--batch", "t.csv").stderr
     assert "overwrite" in leadzero("solve", "span", "--batch", "t.csv", "--out", "t.csv").stderr
+
+
+def test_inch_leaves_a_parts_name_alone(leadzero):
+    Path("t.csv").write_text("name,teeth,module,k\nShaft 20 mm,30,2,9\n")
+    outcome = leadzero("solve", "span", "--batch", "t.csv", "--inch")
+    assert "Shaft 20 mm" in outcome.stdout
+    assert "row 2: Over 9 teeth" in outcome.stderr and " mm" not in outcome.stderr
+    Path("p.toml").write_text('name = "Shaft 20 mm"\n[gear]\nteeth = 30\nmodule = 2\n')
+    assert leadzero("report", "--part", "p.toml", "-o", "p.html", "--inch").code == 0
+    assert "Shaft 20 mm" in Path("p.html").read_text("utf-8")

@@ -58,7 +58,9 @@ def test_the_drawn_balls_touch_both_flanks_and_give_m(teeth, internal):
     ],
 )
 def test_each_svg_is_xml_that_carries_its_result(method, fields, text):
-    assert text in "".join(ElementTree.fromstring(solve(method, fields).svg(inch=True)).itertext())
+    assert text in "".join(
+        ElementTree.fromstring(solve(method, fields).document("", "", inch=True).blocks[-1].svg).itertext()
+    )
 
 
 def test_pictures_and_awkward_text():

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from leadzero.controller.config.errors import FieldError
-from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.present.worksheets.solve import METHODS, form_fields, solve
+from leadzero.controller.solvers.messages import Message, in_units
 
 GEAR = {"teeth": "30", "module": "2,0"}
 FORMS = {
@@ -22,12 +22,12 @@ def test_a_form_with_its_empty_fields_gives_json_rows_and_a_drawing(method):
     empty = {field.key: False if field.kind == "flag" else " " for field in form_fields(method)}
     sheet = solve(method, empty | FORMS[method])
     assert json.loads(json.dumps(sheet.to_json(), allow_nan=False))["warnings"] == list(sheet.warnings)
-    assert " mm" not in str([block.text_rows(inch=True) for block in sheet.blocks])
-    assert sheet.svg().startswith("<svg")
+    assert " mm" not in str(sheet.blocks(inch=True))
+    assert sheet.document("", "", inch=False).blocks[-1].svg.startswith("<svg")
 
 
 def test_a_list_in_one_field():
-    misfits = solve("identify", FORMS["identify"]).values["candidates"][0]["misfits"]
+    misfits = solve("identify", FORMS["identify"]).to_json()["candidates"][0]["misfits"]
     assert [misfit["measured"] for misfit in misfits] == pytest.approx([126.72, 42.276, 51.132, 22.7, 22.7])
 
 
@@ -52,7 +52,32 @@ def test_an_error_names_its_field(method, change, field):
 
 
 def test_messages_follow_the_unit():
-    assert in_units("tips 2.54 mm under size, module 2", inch=True) == "tips 0.1000 in under size, module 2"
-    assert in_units("by 2.54 ± 0.254 mm, from 5.08 to 25.4 mm", inch=True) == (
+    worn = Message("tips {by:.2f mm} under size, module {module}", by=2.54, module=2)
+    assert in_units(worn, inch=True) == "tips 0.1000 in under size, module 2"
+    text = "by {a:.2f (mm)} ± {b:.3f mm}, from {c:.2f (mm)} to {d:.1f mm}"
+    assert in_units(Message(text, a=2.54, b=0.254, c=5.08, d=25.4), inch=True) == (
         "by 0.1000 ± 0.0100 in, from 0.2000 to 1.0000 in"
     )
+
+
+@pytest.mark.parametrize(
+    ("method", "fields"),
+    [
+        ("span", GEAR | {"k": "9", "helix_angle": "30", "face_width": "5", "tip": "80"}),
+        ("balls", GEAR | {"ball": "2.2"}),
+        ("balls", GEAR | {"teeth": "31", "helix_angle": "15", "rollers": True, "face_width": "0.5"}),
+        ("chord", GEAR | {"at_diameter": "64.5", "helix_angle": "5", "face_width": "0.01"}),
+        ("pressure-angle", {"teeth": "20", "module": "2", "span": "3=15.23 4=20.65 5=25.95"}),
+        ("identify", {"teeth": "42", "tip": "124.85", "root": "114.45", "tip_helix": "18.6"}),
+        ("identify", {"teeth": "20", "tip": "33.3", "helix_angle": "0"}),
+    ],
+)
+def test_every_length_in_warnings_and_advice_follows_the_unit(method, fields):
+    sheet = solve(method, fields)
+
+    def words(inch):
+        blocks = sheet.document("", "", inch).blocks
+        return str([block for block in blocks if block.title in ("Notes", "Next") or block is blocks[0]])
+
+    assert " mm" in words(inch=False)
+    assert " mm" not in words(inch=True)
