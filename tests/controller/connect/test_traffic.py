@@ -11,7 +11,6 @@ import pytest
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.connect.indicator import indicator_on, open_indicator
 from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.replay import replay
 from leadzero.controller.connect.rig import machine_on
 from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire
 from leadzero.controller.connect.traffic import record_traffic
@@ -24,6 +23,7 @@ from leadzero.simulators.grinder import MemorySignals
 from leadzero.simulators.indicators import MODELS, MemoryLink, SimulatedIndicator
 from leadzero.simulators.setup import Setup
 from leadzero.simulators.virtual_time import run_on_virtual_time
+from tests.traffic_replay import replay
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
