@@ -46,7 +46,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ParsedTable:
     """`numbers` holds each row's number in the file, and `unused` the headings that were not asked for."""
 
     source: str
@@ -72,7 +72,7 @@ def read_table(path: str | Path, columns: Sequence[Column]) -> list[dict[str, An
 
 def load_table(
     path: str | Path, columns: Sequence[Column], *, headerless: bool = False, most_rows: int = MOST_ROWS
-) -> Table:
+) -> ParsedTable:
     return parse_table(
         read_bytes(path, MOST_MB), str(path), columns, headerless=headerless, most_rows=most_rows
     )
@@ -85,7 +85,7 @@ def parse_table(
     *,
     headerless: bool = False,
     most_rows: int = MOST_ROWS,
-) -> Table:
+) -> ParsedTable:
     """With `headerless`, a file of bare numbers is read in the order of the required columns."""
     required = [column for column in columns if column.required]
     header = _find_header(data, source, columns, headerless or len(required) == 1 == len(columns))
@@ -127,7 +127,7 @@ def parse_table(
     foreign = any(isinstance(value, str) and not value.isascii() for row in rows for value in row.values())
     if foreign and header.grid.separator and is_guessed(data):
         warnings.append(f"{source} was read as {code_page()}. If its names look wrong, save it as UTF-8.")
-    return Table(source, rows, [number for number, _ in lines], unused, warnings)
+    return ParsedTable(source, rows, [number for number, _ in lines], unused, warnings)
 
 
 def _at(cells: list[Cell], place: int) -> Cell:
@@ -147,7 +147,7 @@ def _is_comment(cells: list[Cell], found: list[tuple[Column, int, str]]) -> bool
 
 
 def _without_footnotes(lines: list[Line]) -> list[Line]:
-    """Drops lone remarks, such as a signature, that an empty row sets apart below the table."""
+    """Drops remarks, such as a signature, that follow an empty row below the table."""
     end = len(lines)
     for index in range(len(lines) - 1, 0, -1):
         number, cells = lines[index]
@@ -175,7 +175,7 @@ def _readings(heading: str) -> Iterator[tuple[str, str]]:
 
 
 def _match(cells: list[Cell], names: dict[str, tuple[Column, int]]) -> list[tuple[Column, int, str]]:
-    """The columns that these headings name. A column's own name outranks its aliases."""
+    """The columns that these headings name. A column's own name wins over its aliases."""
     hits = []
     for place, cell in enumerate(cells):
         for key, unit in _readings(cell) if isinstance(cell, str) and cell else ():
@@ -286,7 +286,7 @@ def _check_decimal_signs(source: str, lines: list[Line], found: list[tuple[Colum
                 else:
                     sure.add(sign[1])
     if len(sure | unsure.keys()) == 2:
-        # Blame the sign that nothing vouches for, or else the one that came later.
+        # Report the decimal sign that no other cell confirms, or else the one that came later.
         for sign_used, (number, name, cell) in sorted(unsure.items(), key=lambda i: (i[0] in sure, -i[1][0])):
             if sign_used not in sure or len(sure) == 2:
                 raise InputError(

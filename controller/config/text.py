@@ -39,7 +39,7 @@ def _encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # UTF-16 without its mark: Western text has a zero in every other byte.
+    # UTF-16 without a byte-order mark: Western text has a zero in every other byte.
     start = data[:2000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from leadzero.drivers.indicators.frames import Malformed, Message, Notice, Report, Trouble, Unit, Value
+from leadzero.drivers.indicators.frames import BadFrame, Decoded, ErrorCode, Notice, Report, Unit, Value
 
 _FIELDS = ("value", "unit", "channel", "any")
 _CHANNEL = re.compile(r"\{channel(?::0?([1-3]))?\}")
@@ -36,11 +36,11 @@ def _pattern(template: str, number: bytes, units: Sequence[str]) -> re.Pattern[b
     names = pieces[1::2]
     for name in names:
         if name not in fields:
-            raise ValueError(f"{{{name}}} is no field: use {', '.join('{' + f + '}' for f in _FIELDS)}")
+            raise ValueError(f"{{{name}}} is not a field: use {', '.join('{' + f + '}' for f in _FIELDS)}")
         if names.count(name) > (2 if name == "any" else 1):
             raise ValueError(f"{{{name}}} comes too often")
     if re.search(r"\{(any|channel)\} *\{value\}", template.replace("{channel} ", "{channel}_")):
-        raise ValueError("{value} needs a fixed sign before it, or its first digits could be lost")
+        raise ValueError("{value} needs a fixed character before it, or its first digits could be lost")
     parts = [
         fields[piece] if index % 2 else b" *".join(map(re.escape, re.split(b" +", _encoded(piece))))
         for index, piece in enumerate(pieces)
@@ -61,7 +61,7 @@ class DialectParser:
         ignore: Sequence[str] = (),
     ) -> None:
         if "{value}" not in reply:
-            raise ValueError('the reply needs {value} where the number stands, such as "{value} {unit}"')
+            raise ValueError('the reply needs {value} in place of the number, such as "{value} {unit}"')
         number = rb"\d{0,9}+[.,]\d{1,7}+" if decimals is None else rb"\d{1,12}+"
         self._units = {_encoded(text).lower(): unit for text, unit in units.items()}
         self._decimals = decimals
@@ -69,18 +69,18 @@ class DialectParser:
         self._errors = [(_pattern(t, number, list(units)), meaning) for t, meaning in (errors or {}).items()]
         self._ignore = [_pattern(template, number, list(units)) for template in ignore]
 
-    def __call__(self, frame: bytes) -> Message:
+    def __call__(self, frame: bytes) -> Decoded:
         # Errors first: they may look like readings.
         for pattern, meaning in self._errors:
             if found := pattern.fullmatch(frame):
-                return Report(Trouble.OTHER, _channel(found), meaning)
+                return Report(ErrorCode.OTHER, _channel(found), meaning)
         if found := self._reply.fullmatch(frame):
             whole, _, fraction = found["digits"].replace(b",", b".").partition(b".")
             decimals = len(fraction) if self._decimals is None else self._decimals
             counts = int(found["sign"] + whole + fraction)
             unit = self._units.get((found.groupdict().get("unit") or b"").lower())
             return Value(counts / 10**decimals, decimals, unit, _channel(found))
-        return Notice() if any(pattern.fullmatch(frame) for pattern in self._ignore) else Malformed()
+        return Notice() if any(pattern.fullmatch(frame) for pattern in self._ignore) else BadFrame()
 
 
 def _channel(found: re.Match[bytes]) -> int | None:

@@ -10,12 +10,12 @@ from types import TracebackType
 from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
 from leadzero.drivers.indicators.families import Family
 from leadzero.drivers.indicators.frames import (
+    BadFrame,
+    Decoded,
+    ErrorCode,
     Frame,
-    Malformed,
-    Message,
     Notice,
     Report,
-    Trouble,
     Unit,
     Value,
     printable,
@@ -25,26 +25,26 @@ from leadzero.drivers.protocols import Link, Reading
 
 _DTR_PULSE_S = 0.11
 _UNIT_WAIT_S = 0.25
-# Half a frame that has waited this long for its end would only spoil the next, perhaps another channel's.
+# An unfinished frame is dropped after this long, or it would spoil the next one, on any channel.
 _ABANDONED_S = 0.15
 # A read gives up after this many unanswered requests, or this many failures of any kind.
 _SILENCES = 2
 _FAILURES = 3
-# A reply this many timeouts late is no longer looked for.
+# A reply this many timeouts late is no longer expected.
 _LATEST = 6
 
-_Heard = tuple[Message, Frame]
+_Heard = tuple[Decoded, Frame]
 
 
 class IndicatorGarbled(IndicatorFault):
-    """The bytes are no frames of this family, or the gauge cannot make out ours."""
+    """The bytes are not frames of this family, or the gauge cannot read our requests."""
 
 
 _KINDS = {
-    Trouble.NO_DATA: IndicatorSilent,
-    Trouble.RANGE: IndicatorOutOfRange,
-    Trouble.PARITY: IndicatorGarbled,
-    Trouble.COMMAND: IndicatorGarbled,
+    ErrorCode.NO_DATA: IndicatorSilent,
+    ErrorCode.RANGE: IndicatorOutOfRange,
+    ErrorCode.PARITY: IndicatorGarbled,
+    ErrorCode.COMMAND: IndicatorGarbled,
 }
 
 
@@ -116,11 +116,11 @@ class GaugeLine:
 
     def _route(self, frame: Frame) -> None:
         message = self.family.decode(frame)
-        if isinstance(message, Malformed) and frame.data == self.last_request.strip():
+        if isinstance(message, BadFrame) and frame.data == self.last_request.strip():
             return
-        number = None if isinstance(message, Malformed) else message.channel
+        number = None if isinstance(message, BadFrame) else message.channel
         if number is None:
-            # On a multiplexer a frame without a channel can only be laid to the one being asked.
+            # On a multiplexer, a frame without a channel is taken to come from the channel that was asked.
             gauge = next(iter(self._gauges.values())) if len(self._gauges) == 1 else self.asking
         elif not (gauge := self._gauges.get(number)) and isinstance(message, Value):
             self.stray_channel = number
@@ -160,12 +160,12 @@ class Gauge:
             if self._unit_request:
                 await self._ask_unit(self._unit_request)
             # After a silence the first frame may answer a request made long ago.
-            doubted = self._owed > 0
+            may_be_late = self._owed > 0
             silences = failures = 0
             while True:
                 heard = await self._ask(self._request, self._timeout)
-                if heard and doubted:
-                    doubted = False
+                if heard and may_be_late:
+                    may_be_late = False
                     await self._settle()
                     continue
                 try:
@@ -189,7 +189,7 @@ class Gauge:
             await self._wait(math.inf)
         return self._interpret(*self._pushes.popleft())
 
-    def hear(self, message: Message, frame: Frame) -> None:
+    def hear(self, message: Decoded, frame: Frame) -> None:
         now = self._loop.time()
         if isinstance(message, Notice):
             if message.unit:
@@ -201,12 +201,12 @@ class Gauge:
         if not self._wanted and now > self._owed_until:
             self._owed = 0
         fresh = frame.time >= self._asked_at
-        # Old bytes spoil the reply that runs on from them, so a malformed frame counts whenever it began.
-        if self._wanted and (fresh or isinstance(message, Malformed)):
+        # Old bytes spoil the reply that follows them, so a bad frame counts even if it began earlier.
+        if self._wanted and (fresh or isinstance(message, BadFrame)):
             self._answer, self._wanted = (message, frame), False
         if self._owed and frame.time >= self._first_owed_at:
             # Noise may not have been the reply. Replies still to come are spaced as their requests were.
-            self._owed -= not isinstance(message, Malformed)
+            self._owed -= not isinstance(message, BadFrame)
             self._heard_at = now
             self._owed_until = now + 0.03 + 1.25 * min(now - self._first_owed_at, self._widest_gap)
         elif self._pushes is not None:
@@ -231,7 +231,7 @@ class Gauge:
                 timer.cancel()
 
     async def _settle(self) -> None:
-        """Let the replies to earlier requests go by."""
+        """Wait until the replies to earlier requests have passed."""
         while self._owed:
             talking = self._heard_at >= self._asked_at
             until = self._owed_until if talking else self._asked_at + self._timeout
@@ -242,7 +242,7 @@ class Gauge:
             await self._wait(until)
 
     async def _ask_unit(self, request: bytes) -> None:
-        """Whatever comes back will do, and so will nothing: not every model knows the question."""
+        """Any reply is accepted, and so is silence: not every model knows the question."""
         self._scale.told, owed = None, self._owed
         await self._ask(request, _UNIT_WAIT_S)
         self._unit_request, self._owed = None, owed
@@ -277,7 +277,7 @@ class Gauge:
                     await line.link.send(request)
                 else:
                     await pulse_dtr(line.link)
-                # A channel that is already failing holds up the others no longer than a sound reply takes.
+                # A channel that is already failing may delay the others only as long as a good reply takes.
                 hold = min(seconds, max(0.05, 3 * line.slowest_reply)) if unanswered else seconds
                 await self._listen(self._asked_at + hold)
                 if self._wanted and line.splitter.pending:
@@ -300,13 +300,13 @@ class Gauge:
         while self._wanted and not _passed(until, self._loop.time()):
             await self._wait(until)
 
-    def _interpret(self, message: Message, frame: Frame) -> Reading:
+    def _interpret(self, message: Decoded, frame: Frame) -> Reading:
         if isinstance(message, Value):
             return self._scale.reading(message, frame.time)
         if not isinstance(message, Report):
             raise self._garbled(frame.data)
-        what, remedy = message.trouble.value
-        kind = _KINDS.get(message.trouble, IndicatorFault)
+        what, remedy = message.code.value
+        kind = _KINDS.get(message.code, IndicatorFault)
         raise kind(f"{self._name} {what} ({message.detail or 'it sent ' + printable(frame.data)}).", remedy)
 
     def _silence(self) -> IndicatorFault:

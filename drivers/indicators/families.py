@@ -8,10 +8,10 @@ from typing import Literal
 
 from leadzero.drivers.indicators import codecs, rtu
 from leadzero.drivers.indicators.frames import (
+    BadFrame,
+    Decoded,
     Frame,
     LineSplitter,
-    Malformed,
-    Message,
     NibbleSplitter,
     Splitter,
 )
@@ -42,7 +42,7 @@ class LineSettings:
 @dataclass(frozen=True, kw_only=True)
 class Family:
     title: str
-    parse: Callable[[bytes], Message]
+    parse: Callable[[bytes], Decoded]
     splitter: Callable[[], Splitter] = LineSplitter
     line: LineSettings = LineSettings()
     request: Callable[[int], bytes] | Literal["dtr"] | None = None
@@ -57,8 +57,8 @@ class Family:
     """Where a frame drops the digits beyond this many."""
     when_silent: str = "Check that it is on, and its cable, `port` and `serial`."
 
-    def decode(self, frame: Frame) -> Message:
-        return Malformed() if frame.broken else self.parse(frame.data)
+    def decode(self, frame: Frame) -> Decoded:
+        return BadFrame() if frame.broken else self.parse(frame.data)
 
 
 def modbus_family(counts_per_mm: int) -> Family:

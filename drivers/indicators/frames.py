@@ -14,7 +14,7 @@ MM_PER: dict[Unit, float] = {"mm": 1.0, "in": 25.4}
 MAX_FRAME = 96
 
 
-class Trouble(Enum):
+class ErrorCode(Enum):
     """What a gauge or its interface can report: how it reads in a message, and the remedy."""
 
     NO_DATA = "gets no data from the gauge", "Switch the gauge on, and check its cable and battery."
@@ -25,7 +25,7 @@ class Trouble(Enum):
     RANGE = "is out of its range", "Bring the spindle back into range."
     PEAK_MODE = "is in a max, min or range mode, so its reading is not live", "Set it to normal mode."
     READING_LOST = "lost a reading on the radio", "Move the receiver nearer, and send the reading again."
-    CANCELLED = "took back its last reading", "Discard that reading, and send it again."
+    CANCELLED = "cancelled its last reading", "Discard that reading, and send it again."
     LOW_BATTERY = "has a low battery", "Change the battery, and send the reading again."
     OTHER = "reports an error", "Look the error up in the gauge's manual."
 
@@ -44,25 +44,25 @@ class Value:
 class Report:
     """An error that the gauge or its interface sent."""
 
-    trouble: Trouble
+    code: ErrorCode
     channel: int | None = None
     detail: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """A sound frame that is no measurement: a greeting, an echo, or the answer to a question."""
+    """A valid frame that is not a measurement: a greeting, an echo, or the answer to a question."""
 
     channel: int | None = None
     unit: Unit | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class Malformed:
-    """Bytes that are no frame of this family."""
+class BadFrame:
+    """Bytes that are not a frame of this family."""
 
 
-Message = Value | Report | Notice | Malformed
+Decoded = Value | Report | Notice | BadFrame
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +86,7 @@ class Splitter(Protocol):
 
 
 def printable(data: bytes) -> str:
-    """Bytes from a line, quoted so that they can do nothing to a terminal."""
+    """Bytes from a line, quoted so that they cannot control a terminal."""
     return repr(data[:40])[1:] + ("..." if len(data) > 40 else "")
 
 
@@ -120,7 +120,7 @@ class LineSplitter:
         self.pending += piece
         if len(self.pending) <= MAX_FRAME:
             return []
-        # The rest is dropped up to the line's end, since its tail could pass for a frame.
+        # The rest is dropped up to the line's end, since its tail could look like a frame.
         self.pending, self._overrun = self.pending[:MAX_FRAME], True
         return [Frame(self.pending, self._began, broken=True)]
 

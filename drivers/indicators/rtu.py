@@ -1,6 +1,6 @@
 """The Modbus RTU frames of low-cost indicators. USB hides the gaps between frames, so the CRC finds them."""
 
-from leadzero.drivers.indicators.frames import Frame, Malformed, Message, Notice, Report, Trouble, Value
+from leadzero.drivers.indicators.frames import BadFrame, Decoded, ErrorCode, Frame, Notice, Report, Value
 from leadzero.drivers.protocols import Chunk
 
 # Noise after a pause this long is a new bad frame, and not more of the last.
@@ -25,17 +25,17 @@ def _length(head: bytes) -> int | None:
     return {0x83: 5, 0x86: 5, 6: 8}.get(head[1])
 
 
-def parse_rtu(frame: bytes, decimals: int) -> Message:
+def parse_rtu(frame: bytes, decimals: int) -> Decoded:
     if len(frame) < 5 or len(frame) != _length(frame) or _crc(frame[:-2]) != frame[-2:]:
-        return Malformed()
+        return BadFrame()
     if len(frame) == 5:
-        trouble = Trouble.COMMAND if frame[2] <= 3 else Trouble.OTHER
-        return Report(trouble, frame[0], f"Modbus exception {frame[2]}")
+        code = ErrorCode.COMMAND if frame[2] <= 3 else ErrorCode.OTHER
+        return Report(code, frame[0], f"Modbus exception {frame[2]}")
     if len(frame) == 8:
         return Notice(frame[0])
-    # A sign byte and a magnitude: two's complement is another make's, and would read as a huge number.
+    # A sign byte and a magnitude: two's complement, which other makers use, would read as a huge number.
     if frame[3] > 1:
-        return Malformed()
+        return BadFrame()
     counts = int.from_bytes(frame[4:7], "big")
     return Value((-counts if frame[3] else counts) / 10**decimals, decimals, "mm", frame[0])
 

@@ -93,7 +93,7 @@ class SerialLink:
 
     async def _use(self, action: Callable[[serial.Serial], object]) -> None:
         if self._port and not self._failure and not self._closing:
-            # A begun send is finished even if its caller is cancelled: the driver counts on the reply.
+            # A send that has begun is finished even if its caller is cancelled: the driver expects the reply.
             error = await asyncio.shield(self._loop.run_in_executor(self._worker, _try, action, self._port))
             if error is None:
                 return
@@ -199,7 +199,7 @@ def _device(port: str) -> str:
 
 def _choices(ports: list[SerialPort]) -> str:
     if not ports:
-        return "This PC has no serial port now. A cable that only types, as a keyboard does, makes none."
+        return "This PC has no serial port now. A cable that acts as a keyboard does not make one."
     named = (p.device + (f" ({USB_PREFIX}{p.usb_serial})" if p.usb_serial else "") for p in ports)
     return f"This PC has {', '.join(named)}."
 
@@ -225,5 +225,5 @@ def _cannot_open(device: str, line: LineSettings, error: Exception) -> Indicator
             f"{cause} does not exist.", f"Plug the cable in, or correct `port`. {_choices(serial_ports())}"
         )
     return IndicatorUnplugged(
-        f"{cause} cannot be opened at {line} ({text}).", "Check that `port` is a serial port, and `serial`."
+        f"{cause} cannot be opened at {line} ({text}).", "Check that `port` is a serial port. Check `serial`."
     )

@@ -7,7 +7,7 @@ from leadzero.drivers.errors import MachineFault, NoReply
 
 
 def printable(text: object, limit: int = 200) -> str:
-    """A server's text, made fit for a terminal."""
+    """A server's text, made safe for a terminal."""
     return "".join(c if c.isprintable() else " " for c in str(text))[:limit]
 
 

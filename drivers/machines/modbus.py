@@ -48,7 +48,7 @@ class ModbusSignals:
 
     async def read(self, names: Sequence[str]) -> dict[str, float]:
         words = await self.read_words(names)
-        # Byte-swapping devices differ on whether a single register is swapped too. A running `state` tells.
+        # Byte-swapping devices differ on whether a single register is swapped too. The value of `state` shows which.
         if self.byte_order in ("BADC", "DCBA") and words.get("state") in ([0x100], [0x200], [0x300]):
             self._singles_swapped = True
         values = {}

@@ -46,7 +46,7 @@ class SerialAddress:
 
 
 class _Connection(asyncio.Protocol):
-    """Hands on each well-formed frame, and None when the connection ends."""
+    """Passes on each well-formed frame, and None when the connection ends."""
 
     def __init__(self, rtu: bool, deliver: Callable[[ModbusPDU | None], None]) -> None:
         self.framer = (FramerRTU if rtu else FramerSocket)(DecodePDU(False))
@@ -140,7 +140,7 @@ class ModbusLine:
                     self._changed.clear()
                     await self._changed.wait()
                 elif request.function_code != 16 and (wait := self._reads_safe_at - clock()) > 0:
-                    # On RTU nothing in a late reply says which registers it is of. Writes may pass meanwhile.
+                    # On RTU nothing in a late reply says which registers it holds. Writes may pass meanwhile.
                     self._queue.remove(ticket)
                     self._changed.set()
                     try:
@@ -148,7 +148,7 @@ class ModbusLine:
                     finally:
                         self._queue.append(ticket)
                 else:
-                    # Connecting is the caller's own, so that a cancelled write is never sent afterwards.
+                    # The caller itself connects, so that a cancelled write is never sent afterwards.
                     async with self._connecting:
                         connection = await self.connect(2 * self._timeout)
                     if not self._busy and self._queue[0] is ticket:
@@ -173,7 +173,7 @@ class ModbusLine:
         request.transaction_id = 0 if self.address.rtu else self._transaction
         answer: asyncio.Future[ModbusPDU | None] = loop.create_future()
         if isinstance(self.address, SerialAddress):
-            # A silence of 3.5 characters parts two frames.
+            # A silence of 3.5 characters separates two frames.
             await asyncio.sleep(max(0.002, 3.5 * 11 / self.address.baud))
         if not connection.open or connection.transport is None:
             raise lost(str(self.address))
@@ -220,7 +220,7 @@ class ModbusLine:
         self._connection = None
 
     def _silence(self, heard: bool) -> NoReply:
-        what = "sent bytes that are no Modbus reply" if heard else f"did not answer in {self._timeout:g} s"
+        what = "sent bytes that are not a Modbus reply" if heard else f"did not answer in {self._timeout:g} s"
         if isinstance(self.address, SerialAddress):
             remedy = "Check `serial` (speed and parity), `unit_id` and the A and B wires."
         else:

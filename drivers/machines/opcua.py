@@ -13,7 +13,7 @@ from leadzero.drivers.machines import opcua_nodes as nodes
 from leadzero.drivers.machines.faults import lost
 from leadzero.drivers.machines.opcua_nodes import NodeAddress, Variable
 from leadzero.drivers.machines.opcua_security import Security
-from leadzero.drivers.machines.opcua_session import Session
+from leadzero.drivers.machines.opcua_session import OpcuaSession
 from leadzero.drivers.machines.values import (
     WRITTEN_SIGNALS,
     from_raw,
@@ -46,8 +46,8 @@ class OpcUaSignals:
         self._timeout = timeout
         self._z_limits = z_limits
         self._nodes: dict[str, ua.NodeId] = {}
-        self._session: Session | None = None
-        self._opening: asyncio.Task[Session] | None = None
+        self._session: OpcuaSession | None = None
+        self._opening: asyncio.Task[OpcuaSession] | None = None
         self._closing: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
@@ -102,7 +102,7 @@ class OpcUaSignals:
             if name not in self.variables or name not in self._nodes:
                 raise self.faults[name]
 
-    async def _current(self, *, urgent: bool = False) -> Session:
+    async def _current(self, *, urgent: bool = False) -> OpcuaSession:
         if self._opening is None:
             if self._session and self._session.usable(urgent=urgent):
                 return self._session
@@ -111,7 +111,7 @@ class OpcUaSignals:
             self._opening.add_done_callback(self._opened)
         return await asyncio.shield(self._opening)
 
-    def _opened(self, opening: asyncio.Task[Session]) -> None:
+    def _opened(self, opening: asyncio.Task[OpcuaSession]) -> None:
         self._opening = None
         with suppress(asyncio.CancelledError):
             opening.exception()  # Its callers may be gone.
@@ -123,11 +123,11 @@ class OpcUaSignals:
             closing.add_done_callback(self._closing.discard)
         self._session = None
 
-    async def _open(self, seconds: float) -> Session:
+    async def _open(self, seconds: float) -> OpcuaSession:
         self._retire()
         if self._closing:  # Sessions are few: give the old one back first, if the server still listens.
             await asyncio.wait(self._closing, timeout=_HANDOVER_S)
-        session = Session(self._url, self.security, self._timeout)
+        session = OpcuaSession(self._url, self.security, self._timeout)
         await session.open(seconds)
         try:
             await self._survey(session, seconds)
@@ -137,7 +137,7 @@ class OpcUaSignals:
         self._session = session
         return session
 
-    async def _survey(self, session: Session, seconds: float) -> None:
+    async def _survey(self, session: OpcuaSession, seconds: float) -> None:
         located = await session.ask(nodes.locate(session.client, self.addresses), seconds)
         self._nodes = {name: node for name, node in located.items() if isinstance(node, ua.NodeId)}
         self.faults |= {name: fault for name, fault in located.items() if isinstance(fault, MachineFault)}

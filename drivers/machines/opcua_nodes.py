@@ -58,7 +58,7 @@ async def read(client: Client, wanted: Sequence[tuple[ua.NodeId, AttributeIds]])
 
 
 def is_good(status: ua.StatusCode | None) -> bool:
-    """An uncertain value, such as the last known one, is no position."""
+    """An uncertain value, such as the last known one, is not accepted as a position."""
     return status is None or status.value >> 30 == 0
 
 
@@ -122,7 +122,9 @@ def _node_id(name: str, text: str, namespaces: list[str]) -> ua.NodeId:
     try:
         return ua.NodeId.from_string(text)
     except UaError:
-        raise MachineFault(f"{text}, for `{name}`, is no node id.", "Write it as nsu=URI;s=NAME.") from None
+        raise MachineFault(
+            f"{text}, for `{name}`, is not a node id.", "Write it as nsu=URI;s=NAME."
+        ) from None
 
 
 async def _follow(client: Client, name: str, path: str) -> ua.NodeId:

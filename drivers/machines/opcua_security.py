@@ -19,7 +19,7 @@ from filelock import FileLock
 
 from leadzero.drivers.errors import MachineFault
 
-# Best first. Basic128Rsa15 and Basic256 rest on SHA-1, and OPC UA has withdrawn them.
+# Best first. Basic128Rsa15 and Basic256 use SHA-1, and OPC UA has withdrawn them.
 _POLICIES: tuple[type[policies.SecurityPolicy], ...] = (
     policies.SecurityPolicyAes256Sha256RsaPss,
     policies.SecurityPolicyBasic256Sha256,
@@ -48,7 +48,7 @@ class Security:
 
 
 def load_identity(folder: Path) -> Identity:
-    """The certificate in `folder`, made on first use. A damaged one is never replaced unasked."""
+    """The certificate in `folder`, made on first use. A damaged one is left for the user to delete."""
     secret, public = folder / "leadzero-private.pem", folder / "leadzero.der"
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
@@ -93,7 +93,7 @@ def _new_identity() -> bytes:
     now = datetime.now(UTC)
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
-        # A control's clock is often months out.
+        # A control's clock is often wrong by months.
         .not_valid_before(now - timedelta(days=365))
         .not_valid_after(now + timedelta(days=3650))
         .add_extension(

@@ -23,7 +23,7 @@ _NEVER_S = 1e6
 _CLOSE_S = 1.0
 _GONE = ("BadSession", "BadSecureChannel", "BadConnection", "BadTimeout", "BadShutdown", "BadServerHalted")
 
-# Faults are raised with their remedies; asyncua's own tracebacks would only bury them.
+# Faults are raised with their remedies; asyncua's own tracebacks would only hide them.
 logging.getLogger("asyncua").addHandler(logging.NullHandler())
 # At DEBUG it logs each request whole, and this one holds the password.
 logging.getLogger("asyncua.client.ua_client.UASocketProtocol").addFilter(
@@ -31,7 +31,7 @@ logging.getLogger("asyncua.client.ua_client.UASocketProtocol").addFilter(
 )
 
 
-class Session:
+class OpcuaSession:
     """Nothing is resent, and a session that has once failed to answer is not used again."""
 
     def __init__(self, url: str, security: Security, timeout: float) -> None:
@@ -70,7 +70,7 @@ class Session:
         self._last_used = asyncio.get_running_loop().time()
 
     def usable(self, *, urgent: bool = False) -> bool:
-        """An urgent request does not go behind one that looks stuck."""
+        """An urgent request does not wait behind one that looks stuck."""
         now = asyncio.get_running_loop().time()
         if urgent and any(now - since > self._timeout / 2 for since in self._pending.values()):
             return False

@@ -47,7 +47,7 @@ def encode(raw: float, kind: NumberType, byte_order: str) -> list[int]:
 def blocks(names: Sequence[str], registers: Mapping[str, Register]) -> list[list[str]]:
     """Signals that can share a request, in the order of `names` as far as that allows.
 
-    No block spans a gap, which a device may refuse, and no value is split, which could tear it.
+    No block spans a gap, which a device may refuse, and no value is split, since it could change in between.
     """
     found: list[list[str]] = []
     for name in sorted(set(names), key=lambda n: (registers[n].table, registers[n].address)):

@@ -127,7 +127,9 @@ def in_writing_order(names: list[str]) -> list[list[str]]:
     """The writes to make, one after another: `request` starts the move, so it goes last and alone."""
     for name in names:
         if name not in WRITTEN_SIGNALS:
-            raise MachineFault(f"`{name}` is not the PC's to write.", "Write only the handshake's signals.")
+            raise MachineFault(
+                f"`{name}` may not be written by the PC.", "Write only the handshake's signals."
+            )
     groups = [n for n in names if n != "request"], [n for n in names if n == "request"]
     return [group for group in groups if group]
 

@@ -78,7 +78,7 @@ class _Raw(asyncio.Protocol):
 
 
 class _Rfc2217(_Raw):
-    """Carries line settings, DTR and RTS too, and the device minds them."""
+    """Carries line settings, DTR and RTS too, and the device checks them."""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         from serial.rfc2217 import PortManager
@@ -109,7 +109,7 @@ class _Rfc2217(_Raw):
 
     @property
     def _matched(self) -> bool:
-        # A receiver does not mind the number of stop bits.
+        # A receiver ignores the number of stop bits.
         port = self._port
         return f"{port.baudrate} {port.bytesize}{port.parity}" == self._device.model.line[:-1]
 
@@ -156,7 +156,7 @@ async def serve_rfc2217(
 
 @asynccontextmanager
 async def serve_pty(device: SimulatedIndicator) -> AsyncIterator[str]:
-    """Unplugging removes the pty for good."""
+    """Unplugging removes the pty permanently."""
     if sys.platform == "win32":
         raise OSError("Windows has no pty. Serve the indicator over TCP.")
     import tty

@@ -163,7 +163,7 @@ def _crc(data: bytes) -> bytes:
 
 
 def _rtu_length(frame: bytes) -> int:
-    """A pty has no silences to part frames by, so their length comes from the function."""
+    """A pty has no silences between frames, so their length comes from the function."""
     count_at = {15: 6, 16: 6, 23: 10}.get(frame[1])
     if count_at is None:
         return 8
@@ -174,7 +174,7 @@ def _rtu_length(frame: bytes) -> int:
 async def serve_modbus_rtu(
     mailbox: Mailbox, *, byte_order: str = "CDAB", read_only: bool = False, wire: Wire | None = None
 ) -> AsyncIterator[dict[str, Any]]:
-    """Modbus RTU on a pty, deaf at any speed but 19200 baud. Windows has no pty."""
+    """Modbus RTU on a pty, which answers only at 19200 baud. Windows has no pty."""
     if sys.platform == "win32":
         raise OSError("Modbus RTU is simulated on a pty, which Windows lacks. Use Modbus TCP.")
     import termios

@@ -55,7 +55,7 @@ def _title(gear: Gear) -> str:
 
 
 def draw_span(span: Span, inch: bool = False) -> Sketch:
-    """Transverse. Helical teeth are touched above and below this plane, so their involutes are produced."""
+    """Transverse. Helical teeth are touched above and below this plane, so their involutes are extended."""
     gear, k = span.gear, span.k
     pitch, base, half = math.tau / gear.teeth, gear.base_diameter / 2, span.transverse_span_mm / 2
     first, reach = _UP + pitch * (k - 1) / 2, 2 * math.hypot(base, half)

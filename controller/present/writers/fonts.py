@@ -19,21 +19,25 @@ _NO_EMBEDDING = 0x0302
 
 @dataclass(frozen=True)
 class Fonts:
-    """`lacking` are the signs that no font on this PC has."""
+    """`lacking` are the characters that no font on this PC has."""
 
     fallbacks: tuple[Path, ...]
     lacking: frozenset[str]
 
     def shown(self, text: str) -> str:
-        """A sign's number says more than an empty box, and keeps two parts' names apart."""
-        return "".join(f"[U+{ord(sign):04X}]" if sign in self.lacking else sign for sign in text)
+        """A character's number says more than an empty box, and keeps two parts' names apart."""
+        return "".join(
+            f"[U+{ord(character):04X}]" if character in self.lacking else character for character in text
+        )
 
 
 def fonts_for(text: str) -> Fonts:
-    wanted = {ord(sign) for sign in text if sign.isprintable()} - (_signs(REGULAR) & _signs(BOLD))
+    wanted = {ord(character) for character in text if character.isprintable()} - (
+        _characters(REGULAR) & _characters(BOLD)
+    )
     fallbacks = []
     for path in (REGULAR, *system_fonts()) if wanted else ():
-        if found := wanted & _signs(path):
+        if found := wanted & _characters(path):
             fallbacks.append(path)
             if not (wanted := wanted - found):
                 break
@@ -53,7 +57,7 @@ def system_fonts() -> list[Path]:
 
 
 @cache
-def _signs(path: Path) -> frozenset[int]:
+def _characters(path: Path) -> frozenset[int]:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     try:
         with path.open("rb") as file:

@@ -25,7 +25,7 @@ _DRAWING_HEIGHTS = 80.0, 130.0
 
 
 def write_pdf(document: Document, footer: str) -> bytes:
-    # It would log each attribute of a drawing that it passes over.
+    # It would log each attribute of a drawing that it ignores.
     logging.getLogger("fpdf").setLevel(logging.ERROR)
     paper = _Paper(document, footer)
     paper.add_page()
@@ -61,8 +61,8 @@ class _Paper(FPDF):
         self.set_creator("leadzero")
         self.set_lang("en")
 
-        signs = set("".join(_texts(astuple(document))))
-        self._fonts = fonts_for("".join(signs))
+        characters = set("".join(_texts(astuple(document))))
+        self._fonts = fonts_for("".join(characters))
         self.add_font("text", "", REGULAR)
         self.add_font("text", "B", BOLD)
         for number, path in enumerate(self._fonts.fallbacks):
@@ -71,8 +71,8 @@ class _Paper(FPDF):
             [f"fallback{n}" for n in range(len(self._fonts.fallbacks))], exact_match=False
         )
         # Shaping is slow, so it is kept for scripts that join their letters or run from the right.
-        self._shaped = {s for s in signs if unicodedata.bidirectional(s) in ("R", "AL", "NSM")}
-        self._shaped |= {sign for sign in signs if unicodedata.category(sign) == "Mc"}
+        self._shaped = {s for s in characters if unicodedata.bidirectional(s) in ("R", "AL", "NSM")}
+        self._shaped |= {character for character in characters if unicodedata.category(character) == "Mc"}
 
     def header(self) -> None:
         document = self._document
@@ -138,7 +138,7 @@ class _Paper(FPDF):
     def figures(self, block: blocks.Table) -> None:
         columns = list(zip(block.headings, *block.rows, strict=True))
         widths = [max(self._width(cell) for cell in set(column)) + 3 for column in columns]
-        # The widest columns give way, and wrap.
+        # The widest columns shrink, and wrap.
         while sum(widths) > self.epw:
             widths[widths.index(max(widths))] -= 1
         widths = [width + (self.epw - sum(widths)) / len(widths) for width in widths]

@@ -33,7 +33,7 @@ _TRUE_TO_SIZE = 0.5
 
 
 @dataclass(frozen=True)
-class Helix:
+class HelixEstimate:
     angle_deg: float
     error_deg: float
     source: Source
@@ -44,7 +44,7 @@ class Fit:
     """`flank_cost` is the part of `cost` from spans and M alone, and `size_costs` that from each diameter."""
 
     gear: Gear
-    helix: Helix
+    helix: HelixEstimate
     shift_from: str
     shift_error: float
     cost: float
@@ -76,18 +76,20 @@ def _mixture_cost(value: float, mixture: Sequence[tuple[float, float, float]], e
     return least - 2 * math.log(sum(math.exp((least - cost) / 2) for cost in costs))
 
 
-def _helix_from_sine(sine: float, error: float, field: str, module: float) -> Helix:
+def _helix_from_sine(sine: float, error: float, field: str, module: float) -> HelixEstimate:
     if sine >= 1:
         raise BadValue(f"The helix is too steep for module {module:g} on this many teeth. Check it.", field)
-    return Helix(math.degrees(math.asin(sine)), math.degrees(error / math.sqrt(1 - sine**2)), "measured")
+    return HelixEstimate(
+        math.degrees(math.asin(sine)), math.degrees(error / math.sqrt(1 - sine**2)), "measured"
+    )
 
 
-def _helix_clues(seen: Evidence, module: float, tip: float) -> list[Helix]:
+def _helix_clues(seen: Evidence, module: float, tip: float) -> list[HelixEstimate]:
     """What each kind of evidence says of the helix, the best kind first."""
     clues = []
     if seen.helix_angle_deg is not None:
         error = seen.helix_uncertainty_deg / 2
-        clues.append(Helix(seen.helix_angle_deg, error, "measured" if error else "given"))
+        clues.append(HelixEstimate(seen.helix_angle_deg, error, "measured" if error else "given"))
     if seen.lead:
         sine = math.pi * module * seen.teeth / seen.lead
         share = LEAD_ERROR if seen.lead_uncertainty is None else seen.lead_uncertainty / 2 / seen.lead
@@ -172,7 +174,9 @@ def _tip_for_prints(seen: Evidence, module: float, pressure_angle_deg: float) ->
 def fit_gear(seen: Evidence, module: float, pressure_angle_deg: float) -> Fit:
     """With the helix as measured, or as a spur gear if it was not. Raises GeometryError if none fits."""
     if not seen.knows_helix:
-        return _scored(seen, _unshifted(seen, module, pressure_angle_deg, 0.0), Helix(0.0, 0.0, "assumed"))
+        return _scored(
+            seen, _unshifted(seen, module, pressure_angle_deg, 0.0), HelixEstimate(0.0, 0.0, "assumed")
+        )
     tip = seen.tip_diameter or _tip_for_prints(seen, module, pressure_angle_deg)
     helix, *others = _helix_clues(seen, module, tip)
     plain = _unshifted(seen, module, pressure_angle_deg, helix.angle_deg)
@@ -211,7 +215,7 @@ def fit_unmeasured_helix(seen: Evidence, module: float, pressure_angle_deg: floa
     shift_per_radian = abs(slope) * secant * math.tan(angle)
     if error / shift_per_radian > angle / 4:
         raise GeometryError("The helix angle cannot be told from zero, which the spur candidate covers.")
-    helix = Helix(math.degrees(angle), math.degrees(error / shift_per_radian), "inferred")
+    helix = HelixEstimate(math.degrees(angle), math.degrees(error / shift_per_radian), "inferred")
     fit = _scored(seen, _unshifted(seen, module, pressure_angle_deg, helix.angle_deg), helix)
     # The helix was chosen to make one clue fit, so that clue counts only as far as such a helix is likely.
     chance = _HELIX_UNSAID / math.radians(_STEEPEST_GUESS_DEG) / shift_per_radian
@@ -227,7 +231,7 @@ def fit_unmeasured_helix(seen: Evidence, module: float, pressure_angle_deg: floa
     return replace(fit, cost=cost, shift_from="assumed", gear=replace(fit.gear, shift=0.0))
 
 
-def _scored(seen: Evidence, plain: Gear, helix: Helix) -> Fit:
+def _scored(seen: Evidence, plain: Gear, helix: HelixEstimate) -> Fit:
     clues = _shift_clues(seen, plain)
     shift_from, used = _best_clues(clues)
     if not used:

@@ -21,7 +21,7 @@ MOST_SPANS = 50
 _BACKLASH_SHIFT = 0.15
 
 Confidence = Literal["sure", "likely", "ambiguous", "not standard"]
-Reading = tuple[int, float]
+SpanReading = tuple[int, float]
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class _Estimate:
         return sum(gear is None or not gear.on_flank(span_contact(gear, k)) for k in self.ks)
 
 
-def check_spans(spans: Sequence[Reading], teeth: int) -> None:
+def check_spans(spans: Sequence[SpanReading], teeth: int) -> None:
     if len(spans) > MOST_SPANS:
         raise BadValue(f"Give at most {MOST_SPANS} spans.", "span")
     for k, span in spans:
@@ -97,7 +97,7 @@ def _standards(angle_deg: float) -> list[float]:
     return sorted(PRESSURE_ANGLES_DEG, key=lambda standard: abs(standard - angle_deg))
 
 
-def _fitted_gear(given: Gear, angle_deg: float, spans: Sequence[Reading]) -> Gear | None:
+def _fitted_gear(given: Gear, angle_deg: float, spans: Sequence[SpanReading]) -> Gear | None:
     try:
         plain = replace(given, pressure_angle_deg=_standards(angle_deg)[0], shift=0.0, tip=None, root=None)
         shift = statistics.fmean(shift_from_span(plain, *reading) for reading in spans)
@@ -107,7 +107,7 @@ def _fitted_gear(given: Gear, angle_deg: float, spans: Sequence[Reading]) -> Gea
         return None
 
 
-def _estimate(given: Gear, spans: Sequence[Reading], span_error: float) -> _Estimate | None:
+def _estimate(given: Gear, spans: Sequence[SpanReading], span_error: float) -> _Estimate | None:
     ks, lengths = zip(*spans, strict=True)
     pitch, offset = statistics.linear_regression(ks, lengths)
     angle = _angle_deg(pitch, given.module)
@@ -132,7 +132,7 @@ def _confidence(estimate: _Estimate) -> Confidence:
 
 
 def pressure_angle_from_spans(
-    gear: Gear, spans: Sequence[Reading], *, span_error: float = SPAN_ERROR_MM
+    gear: Gear, spans: Sequence[SpanReading], *, span_error: float = SPAN_ERROR_MM
 ) -> PressureAngle:
     """`spans` are (k, W) pairs, and `span_error` is one reading's standard deviation.
 

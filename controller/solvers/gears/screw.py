@@ -11,7 +11,7 @@ import numpy as np
 
 from leadzero.controller.solvers.checks import BadValue, check_length
 from leadzero.controller.solvers.errors import GeometryError
-from leadzero.controller.solvers.gears.screw_section import Flank, Floats, Profile, flanks_of
+from leadzero.controller.solvers.gears.screw_section import EndSection, Floats, SectionFlank, flanks_of
 from leadzero.controller.solvers.messages import Message
 
 LEAD_CHANGES = (-0.01, -0.001, 0.001, 0.01)
@@ -19,7 +19,7 @@ ANGLE_CHANGES_DEG = (-2.0, -1.0, -0.5, -0.25, 0.25, 0.5, 1.0, 2.0)
 _SCAN_STEPS = 600
 _ENOUGH_POINTS = 8  # six exact points on a cycloid can be 0.05 mm out
 
-Flanks = tuple[Flank, Flank]
+Flanks = tuple[SectionFlank, SectionFlank]
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _touching(flanks: Flanks, p: float, phi: float) -> tuple[list[int], float]:
     return places, float(sum(reach[place] for (reach, _), place in zip(views, places, strict=True)))
 
 
-def _at_foot(flank: Flank, place: int, p: float, phi: float) -> bool:
+def _at_foot(flank: SectionFlank, place: int, p: float, phi: float) -> bool:
     """Whether this is the lowest point that an anvil can be tangent to, so that more may lie in its way."""
     # Not the last point alone: the fit to rounded points may wave a little at its end.
     low = flank.radius[place] < flank.radius[0] + 0.003 * np.ptp(flank.radius)
@@ -138,7 +138,7 @@ def _solved(flanks: Flanks, lead: float) -> tuple[float, list[int], float]:
     return phi, places, chord
 
 
-def measure_screw(profile: Profile, lead: float, *, other_flank: Profile | None = None) -> Screw:
+def measure_screw(profile: EndSection, lead: float, *, other_flank: EndSection | None = None) -> Screw:
     """`profile` is one flank of a tooth centred on +x, or both flanks, or the whole section.
 
     It is (x, y) points in any order, or a function that gives a point for each t from 0 to 1.

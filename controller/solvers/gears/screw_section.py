@@ -11,7 +11,7 @@ from leadzero.controller.solvers.messages import Message
 
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex128]
-Profile = ArrayLike | Callable[[float], tuple[float, float]]
+EndSection = ArrayLike | Callable[[float], tuple[float, float]]
 
 MOST_POINTS = 100_000
 FEWEST_POINTS = 5
@@ -22,7 +22,7 @@ _MOST_DEGREE = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Flank:
+class SectionFlank:
     """Dense points from root to tip. The angle counts away from the tooth's centre, on either side.
 
     `given` counts the points that it was fitted to.
@@ -59,7 +59,7 @@ def cycloidal_flank(
     return flank
 
 
-def flanks_of(profile: Profile, other: Profile | None = None) -> tuple[Flank, Flank]:
+def flanks_of(profile: EndSection, other: EndSection | None = None) -> tuple[SectionFlank, SectionFlank]:
     """The flank on the +y side, then the other. A single flank is mirrored."""
     points = _points(profile)
     if other is not None:
@@ -86,7 +86,7 @@ def flanks_of(profile: Profile, other: Profile | None = None) -> tuple[Flank, Fl
     return _flank(_first_thread(sides[0])), _flank(_first_thread(sides[1]))
 
 
-def _points(profile: Profile) -> Points:
+def _points(profile: EndSection) -> Points:
     given = [profile(t) for t in np.linspace(0, 1, 801).tolist()] if callable(profile) else profile
     try:
         array = np.asarray(given, dtype=float)
@@ -144,7 +144,7 @@ def _without_fillet(points: Points) -> Points:
     return points
 
 
-def _flank(points: Points) -> Flank:
+def _flank(points: Points) -> SectionFlank:
     points = points[np.abs(points).argsort()]
     if np.ptp(np.abs(points)) <= max(0.02 * _extent(points), 1e-6):
         raise BadValue(
@@ -164,7 +164,7 @@ def _flank(points: Points) -> Flank:
             "and that the tooth is centred on +x with the screw's axis at (0, 0)."
         )
         raise BadValue(Message(text, scatter=scatter), "points")
-    return Flank(np.abs(smooth), np.unwrap(np.angle(smooth)), scatter, len(points))
+    return SectionFlank(np.abs(smooth), np.unwrap(np.angle(smooth)), scatter, len(points))
 
 
 def _orthonormal(places: Floats, count: int, most: int) -> Floats:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from leadzero.drivers.indicators.families import FAMILIES, modbus_family
-from leadzero.drivers.indicators.frames import MAX_FRAME, MM_PER, Malformed, Notice, Report, Trouble, Value
+from leadzero.drivers.indicators.frames import MAX_FRAME, MM_PER, BadFrame, ErrorCode, Notice, Report, Value
 from leadzero.drivers.protocols import Chunk
 from leadzero.simulators.indicators.models import MODELS, Display, with_crc
 
@@ -33,23 +33,23 @@ def written(protocol, counts, decimals=3, inch=False):
 FRAMES = [
     ("mitutoyo", b"03A-0012.345\r", Value(-12.345, 3, None, 3)),
     ("mitutoyo", b"01A+00.01235\r\n", Value(0.01235, 5, None, 1)),
-    ("mitutoyo", b"\x00921\r", Report(Trouble.NO_DATA, 2)),
-    ("mitutoyo", b"912\r", Report(Trouble.BAD_DATA, 1)),
-    ("mitutoyo", b"01A+000.123\r", Malformed()),
-    ("mitutoyo", b"01A+00000123\r", Malformed()),
-    ("mitutoyo", b"01A 0000.123\r", Malformed()),
+    ("mitutoyo", b"\x00921\r", Report(ErrorCode.NO_DATA, 2)),
+    ("mitutoyo", b"912\r", Report(ErrorCode.BAD_DATA, 1)),
+    ("mitutoyo", b"01A+000.123\r", BadFrame()),
+    ("mitutoyo", b"01A+00000123\r", BadFrame()),
+    ("mitutoyo", b"01A 0000.123\r", BadFrame()),
     ("mitutoyo-dmx16", b"7 MW -0001.2500 in    \r\n", Value(-1.25, 4, "in", 7)),
-    ("mitutoyo-dmx16", b"16 MT 999999.99 mm \r\n", Report(Trouble.BAD_DATA, 16)),
-    ("mitutoyo-dmx16", b"2 MW +999999.99 mm \r\n", Report(Trouble.BAD_DATA, 2)),
+    ("mitutoyo-dmx16", b"16 MT 999999.99 mm \r\n", Report(ErrorCode.BAD_DATA, 16)),
+    ("mitutoyo-dmx16", b"2 MW +999999.99 mm \r\n", Report(ErrorCode.BAD_DATA, 2)),
     ("mitutoyo-uwave", b"DT10742-0000.123450I\r", Value(-0.12345, 6, "in", 42)),
     ("mitutoyo-uwave", b"DT10002+0000001.5000\r", Value(1.5, 3, None, 2)),
-    ("mitutoyo-uwave", b"ST10002012345678999\r", Report(Trouble.CANCELLED, 2)),
+    ("mitutoyo-uwave", b"ST10002012345678999\r", Report(ErrorCode.CANCELLED, 2)),
     ("mitutoyo-idh", b"GN00,-0000.0005\r\n", Value(-0.0005, 4, None, 0)),
-    ("mitutoyo-idh", b"GX00,+0000.0005\r\n", Report(Trouble.PEAK_MODE, 0)),
+    ("mitutoyo-idh", b"GX00,+0000.0005\r\n", Report(ErrorCode.PEAK_MODE, 0)),
     ("sylvac", b" 012.500\r", Value(12.5, 3)),
     ("sylvac", b"-000.004<\r", Value(-0.004, 3)),
-    ("sylvac", b"000.004\r", Malformed()),
-    ("sylvac", b"ERR3\r", Report(Trouble.RANGE)),
+    ("sylvac", b"000.004\r", BadFrame()),
+    ("sylvac", b"ERR3\r", Report(ErrorCode.RANGE)),
     ("sylvac", b"IN\r", Notice(unit="in")),
     ("sylvac-simplex", b"SY233.1\r", Notice()),
     ("tesa", b"-.01234\r\n", Value(-0.01234, 5, "in")),
@@ -58,10 +58,10 @@ FRAMES = [
     ("starrett", b"-  0.0425, IN\r\n", Value(-0.0425, 4, "in")),
     ("digimatic", b"FFFF801234557\r\n", Value(-0.12345, 5, "in")),
     ("digimatic", b"FFFF001234534", Value(12.345, 3, "mm")),
-    ("digimatic", b"FFFF101234530", Malformed()),
+    ("digimatic", b"FFFF101234530", BadFrame()),
     ("modbus", with_crc(b"\x07\x03\x04\x01\x01\x00\x00"), Value(-65.536, 3, "mm", 7)),
-    ("modbus", with_crc(b"\x01\x03\x04\xff\xff\xff\xfe"), Malformed()),
-    ("modbus", with_crc(b"\x01\x83\x02"), Report(Trouble.COMMAND, 1, "Modbus exception 2")),
+    ("modbus", with_crc(b"\x01\x03\x04\xff\xff\xff\xfe"), BadFrame()),
+    ("modbus", with_crc(b"\x01\x83\x02"), Report(ErrorCode.COMMAND, 1, "Modbus exception 2")),
 ]
 
 
@@ -77,12 +77,12 @@ PROTOCOLS = {
     "digimatic_nibbles": "digimatic",
     "starrett_cdi": "starrett",
 }
-TROUBLES = {
-    "no_data": Trouble.NO_DATA,
-    "gauge_timeout": Trouble.NO_DATA,
-    "bad_format": Trouble.BAD_DATA,
-    "request_packet_error": Trouble.COMMAND,
-    "peak_mode": Trouble.PEAK_MODE,
+ERROR_CODES = {
+    "no_data": ErrorCode.NO_DATA,
+    "gauge_timeout": ErrorCode.NO_DATA,
+    "bad_format": ErrorCode.BAD_DATA,
+    "request_packet_error": ErrorCode.COMMAND,
+    "peak_mode": ErrorCode.PEAK_MODE,
 }
 
 
@@ -97,11 +97,11 @@ def test_the_reference_frames_split_at_every_byte(shared_cases):
             if "value_mm" in expected:
                 mm = message.number * MM_PER[message.unit or config["unit"]]
                 assert mm == pytest.approx(expected["value_mm"], abs=1e-9), case
-            elif expected["error"] in TROUBLES:
-                assert message.trouble is TROUBLES[expected["error"]], case
+            elif expected["error"] in ERROR_CODES:
+                assert message.code is ERROR_CODES[expected["error"]], case
             else:
                 assert (
-                    type(message) is {"malformed": Malformed, "not_a_measurement": Notice}[expected["error"]]
+                    type(message) is {"malformed": BadFrame, "not_a_measurement": Notice}[expected["error"]]
                 )
             if "channel" in expected:
                 assert message.channel == expected["channel"], case

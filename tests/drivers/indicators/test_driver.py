@@ -287,7 +287,7 @@ async def test_presses_between_calls_are_kept_in_order_and_a_cancellation_is_tol
         device.inject("cancelled")
         device.press_data()
         assert [(await indicator.pushed()).value_mm for _ in range(3)] == [1, 2, 3]
-        with pytest.raises(IndicatorFault, match="took back"):
+        with pytest.raises(IndicatorFault, match="cancelled its last"):
             await indicator.pushed()
 
 

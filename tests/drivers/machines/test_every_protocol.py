@@ -121,7 +121,7 @@ async def test_a_read_only_machine_takes_no_write(serve):
         assert list(table["signals"]) == ["c", "z"]
         with pytest.raises(MachineFault, match="no signal `stop`"):
             await signals.write({"stop": 1})
-        with pytest.raises(MachineFault, match="not the PC's to write"):
+        with pytest.raises(MachineFault, match="may not be written by the PC"):
             await signals.write({"c": 1})
     assert wire.writes == []
 

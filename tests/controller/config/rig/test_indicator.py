@@ -13,7 +13,7 @@ from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.connect.indicator import indicator_on
 from leadzero.controller.errors import InputError
 from leadzero.drivers.errors import IndicatorFault
-from leadzero.drivers.indicators.frames import Malformed, Notice, Value
+from leadzero.drivers.indicators.frames import BadFrame, Notice, Value
 from leadzero.simulators.indicators import MemoryLink, SimulatedIndicator
 from leadzero.simulators.virtual_time import run_on_virtual_time
 
@@ -80,11 +80,11 @@ def test_a_dialect_beside_the_rig_file_reads_a_gauge_and_survives_a_record(tmp_p
     ("keys", "frame", "message"),
     [
         ({"reply": "{value}"}, b"- 1.50", Value(-1.5, 2)),
-        ({"reply": "{value}"}, b"911", Malformed()),
-        ({"reply": "{value}"}, b"\xdf1.50", Malformed()),
+        ({"reply": "{value}"}, b"911", BadFrame()),
+        ({"reply": "{value}"}, b"\xdf1.50", BadFrame()),
         ({"reply": "{value}{any}"}, b"1.5012 ok", Value(1.5012, 4)),
         ({"reply": "{any};{value}"}, b"12:00;-21.5", Value(-21.5, 1)),
-        ({"reply": "{channel} {value}"}, b"12.5", Malformed()),
+        ({"reply": "{channel} {value}"}, b"12.5", BadFrame()),
         ({"reply": "{channel} {value}"}, b"1 12.5", Value(12.5, 1, None, 1)),
         ({"reply": "(D{value})", "decimals": 3}, b"(D-001250)", Value(-1.25, 3)),
         ({"reply": "{value}", "ignore": ["OK"]}, b"OK", Notice()),
@@ -100,7 +100,7 @@ def test_templates(keys, frame, message):
     [
         ({}, "either `reply` or `like`"),
         ({"reply": "{number}"}, "needs {value}"),
-        ({"reply": "{value} {units}"}, "{units} is no field"),
+        ({"reply": "{value} {units}"}, "{units} is not a field"),
         ({"reply": "{value} {value}"}, "too often"),
         ({"reply": "{any}{value}"}, "first digits"),
         ({"reply": "{value} €"}, "cannot be sent"),
