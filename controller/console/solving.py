@@ -71,7 +71,7 @@ def _solve(asked: Asked) -> tuple[Document, Worksheet | None]:
         blocks = lead_blocks(_lead(fields), asked.inch)
         return Document("Lead from typed points", name, file_name("lead", name), blocks), None
     if asked.method == "data-sheet":
-        sheet: Worksheet = gear_sheet(validate(fields, GearInput, ""))
+        sheet = gear_sheet(validate(fields, GearInput, ""))
     else:
         sheet = solve(asked.method, fields, store=asked.store)
     document = sheet.document(title, name, asked.inch)

@@ -10,7 +10,6 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import Section, validate
 from leadzero.controller.config.gear import GearInput
 from leadzero.controller.present.worksheets import forms
-from leadzero.controller.present.worksheets.data_sheet import DataSheet, data_sheet
 from leadzero.controller.present.worksheets.worksheet import Worksheet
 from leadzero.controller.solvers.errors import GeometryError
 
@@ -94,7 +93,9 @@ def solve(method: str, fields: Mapping[str, Any], *, store: str | Path | None = 
     return sheet
 
 
-def gear_sheet(gear: GearInput) -> DataSheet:
+def gear_sheet(gear: GearInput) -> Worksheet:
+    from leadzero.controller.present.worksheets.data_sheet import data_sheet
+
     try:
         return data_sheet(gear.gear(), gear.dp)
     except GeometryError as error:

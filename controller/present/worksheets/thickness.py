@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from leadzero.controller.config.gear import SIZE_KEYS, GearInput
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.present.document import Block, Facts
-from leadzero.controller.present.drawings.gears import draw_balls, draw_chord, draw_span
-from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import BallsForm, ChordForm, SpanForm
 from leadzero.controller.present.worksheets.worksheet import (
     Worksheet,
@@ -27,6 +25,10 @@ from leadzero.controller.solvers.gears.chord import Chord, measure_chord
 from leadzero.controller.solvers.gears.gear import Gear
 from leadzero.controller.solvers.gears.span import Span, measure_span, span_limits
 from leadzero.controller.solvers.messages import in_units
+
+# The drawings load only when needed, so that a solver starts quickly.
+if TYPE_CHECKING:
+    from leadzero.controller.present.drawings.shapes import Sketch
 
 Limits = tuple[float, float]
 
@@ -154,7 +156,9 @@ class SpanSheet(Worksheet):
         ]
         return [facts("Span", rows), _gear_facts(span.gear, inch), table("Usable spans", headings, usable)]
 
-    def sketch(self, inch: bool) -> Sketch:
+    def sketch(self, inch: bool) -> "Sketch":
+        from leadzero.controller.present.drawings.gears import draw_span
+
         return draw_span(self.span, inch)
 
 
@@ -210,7 +214,9 @@ class BallsSheet(Worksheet):
         ]
         return [facts(title, rows), _gear_facts(balls.gear, inch)]
 
-    def sketch(self, inch: bool) -> Sketch:
+    def sketch(self, inch: bool) -> "Sketch":
+        from leadzero.controller.present.drawings.gears import draw_balls
+
         return draw_balls(self.balls, inch)
 
 
@@ -249,7 +255,9 @@ class ChordSheet(Worksheet):
         ]
         return [facts("Gear-tooth caliper", rows), _gear_facts(self.chord.gear, inch)]
 
-    def sketch(self, inch: bool) -> Sketch:
+    def sketch(self, inch: bool) -> "Sketch":
+        from leadzero.controller.present.drawings.gears import draw_chord
+
         return draw_chord(self.chord, inch)
 
 

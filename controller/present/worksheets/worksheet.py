@@ -3,12 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from leadzero.controller.config.quantities import format_dms, format_length
 from leadzero.controller.present.document import Block, Document, Drawing, Facts, Table, Words, file_name
-from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.solvers.gears.gear import Gear
 from leadzero.controller.solvers.messages import in_units
+
+# The drawings load only when needed, so that a solver starts quickly.
+if TYPE_CHECKING:
+    from leadzero.controller.present.drawings.shapes import Sketch
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Worksheet(ABC):
         """In the order of a batch's columns."""
 
     @abstractmethod
-    def sketch(self, inch: bool) -> Sketch | None:
+    def sketch(self, inch: bool) -> "Sketch | None":
         """None if the measurements fit no gear."""
 
     def to_json(self) -> dict[str, object]:
