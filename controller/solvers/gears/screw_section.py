@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from leadzero.controller.solvers.checks import LONGEST_MM, BadValue, check_length, check_range
+from leadzero.controller.solvers.messages import Message
 
 Floats = NDArray[np.float64]
 Points = NDArray[np.complex128]
-Profile = ArrayLike | Callable[[float], tuple[float, float]]
+EndSection = ArrayLike | Callable[[float], tuple[float, float]]
 
 MOST_POINTS = 100_000
 FEWEST_POINTS = 5
@@ -21,7 +22,7 @@ _MOST_DEGREE = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Flank:
+class SectionFlank:
     """Dense points from root to tip. The angle counts away from the tooth's centre, on either side.
 
     `given` counts the points that it was fitted to.
@@ -58,7 +59,7 @@ def cycloidal_flank(
     return flank
 
 
-def flanks_of(profile: Profile, other: Profile | None = None) -> tuple[Flank, Flank]:
+def flanks_of(profile: EndSection, other: EndSection | None = None) -> tuple[SectionFlank, SectionFlank]:
     """The flank on the +y side, then the other. A single flank is mirrored."""
     points = _points(profile)
     if other is not None:
@@ -85,7 +86,7 @@ def flanks_of(profile: Profile, other: Profile | None = None) -> tuple[Flank, Fl
     return _flank(_first_thread(sides[0])), _flank(_first_thread(sides[1]))
 
 
-def _points(profile: Profile) -> Points:
+def _points(profile: EndSection) -> Points:
     given = [profile(t) for t in np.linspace(0, 1, 801).tolist()] if callable(profile) else profile
     try:
         array = np.asarray(given, dtype=float)
@@ -143,7 +144,7 @@ def _without_fillet(points: Points) -> Points:
     return points
 
 
-def _flank(points: Points) -> Flank:
+def _flank(points: Points) -> SectionFlank:
     points = points[np.abs(points).argsort()]
     if np.ptp(np.abs(points)) <= max(0.02 * _extent(points), 1e-6):
         raise BadValue(
@@ -158,12 +159,12 @@ def _flank(points: Points) -> Flank:
         points = points[np.linspace(0, len(points) - 1, _MOST_FITTED).round().astype(int)]
     smooth, scatter = _smoothed(points)
     if scatter > 0.02 * _extent(points):
-        raise BadValue(
-            f"The points scatter by {scatter:.3f} mm about any smooth flank. Check for a mistyped point, "
-            "and that the tooth is centred on +x with the screw's axis at (0, 0).",
-            "points",
+        text = (
+            "The points scatter by {scatter:.3f mm} about any smooth flank. Check for a mistyped point, "
+            "and that the tooth is centred on +x with the screw's axis at (0, 0)."
         )
-    return Flank(np.abs(smooth), np.unwrap(np.angle(smooth)), scatter, len(points))
+        raise BadValue(Message(text, scatter=scatter), "points")
+    return SectionFlank(np.abs(smooth), np.unwrap(np.angle(smooth)), scatter, len(points))
 
 
 def _orthonormal(places: Floats, count: int, most: int) -> Floats:

@@ -12,7 +12,6 @@ import pytest
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.connect.indicator import indicator_on, open_indicator
 from leadzero.controller.connect.machines.signals import machine_on
-from leadzero.controller.connect.replay import replay
 from leadzero.controller.connect.simulated import job_for, memory_rig, on_the_wire
 from leadzero.controller.connect.traffic import record_traffic
 from leadzero.controller.errors import InputError, SafetyStop
@@ -26,6 +25,7 @@ from leadzero.simulators.indicators import MODELS, MemoryLink, SimulatedIndicato
 from leadzero.simulators.setup import Setup
 from leadzero.simulators.virtual_time import run_on_virtual_time
 from tests.machine_rigs import open_signals
+from tests.traffic_replay import replay
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
