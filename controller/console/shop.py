@@ -11,9 +11,9 @@ from leadzero.controller.config.part import Part, load_part
 from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.config.station import load_station
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.gauge_desk import GaugeDesk, StationView, demo_station
 from leadzero.controller.console.machine_runs import MachineRuns
 from leadzero.controller.console.site import Site
+from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.job import load_job
@@ -28,7 +28,7 @@ class Shop:
         self,
         store: Store,
         site: Site,
-        stations: Sequence[StationView] = (),
+        stations: Sequence[ConsoleStation] = (),
         parts: Path | None = None,
         *,
         demo: bool = False,
@@ -40,7 +40,7 @@ class Shop:
         """As last started, since the next gear is often like it."""
         self.feed, self.workers = Feed(), Workers()
         self.machine = MachineRuns(site, self.store, self.feed)
-        self.gauges = GaugeDesk(stations, self.store, self.feed, demo=demo)
+        self.gauges = StationThreads(stations, self.store, self.feed, demo=demo)
 
     def __enter__(self) -> Self:
         return self
@@ -70,7 +70,7 @@ class Shop:
         return await self.workers.run(partial(with_store, self.store, job, *args, **kwargs))
 
     def part_files(self) -> list[str]:
-        """Listed anew each time, so that a file can be added while the console runs."""
+        """Listed again each time, so that a file can be added while the console runs."""
         try:
             found = list(self._parts.iterdir()) if self._parts else []
         except OSError:
@@ -97,7 +97,7 @@ def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *
     if parts and not parts.is_dir():
         raise InputError(f"--parts: {parts} is not a folder. Give the folder that holds the part files.")
     site = Site(None)
-    stations: dict[str, StationView] = {}
+    stations: dict[str, ConsoleStation] = {}
     for path in configs:
         if "station" in read_toml(path):
             view = _station(path, can_choose=parts is not None)
@@ -114,10 +114,10 @@ def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *
     return Shop(Store(store), site, list(stations.values()), parts, demo=demo)
 
 
-def _station(path: Path, *, can_choose: bool) -> StationView:
+def _station(path: Path, *, can_choose: bool) -> ConsoleStation:
     file = load_station(path)
     if not file.station.part and not can_choose:
         raise InputError(
             f"{path} names no part file. Give part under [station], or --parts FOLDER to choose from."
         )
-    return StationView(file, load_job(path) if file.station.part else None)
+    return ConsoleStation(file, load_job(path) if file.station.part else None)

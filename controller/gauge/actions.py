@@ -6,6 +6,7 @@ from typing import Literal
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.gauge_masters import MasterKind
+from leadzero.controller.solvers.messages import Message
 
 LONGEST_TEXT = 200
 
@@ -17,18 +18,18 @@ class TakeMaster:
 
 
 @dataclass(frozen=True)
-class Enter:
+class EnterReading:
     reading_mm: float
 
 
 @dataclass(frozen=True)
-class Label:
+class SetLabel:
     name: Literal["serial", "batch", "operator"]
     text: str
 
 
 @dataclass(frozen=True)
-class Temperature:
+class SetTemperature:
     celsius: float
 
 
@@ -38,12 +39,12 @@ class Void:
     result_id: int | None
 
 
-Plain = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
-Action = TakeMaster | Enter | Label | Temperature | Void | Plain
+SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
+Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | SimpleAction
 
 
-class Actions:
-    """Call on the station's event loop. Each returns at once, and events tell what came of it.
+class StationActions:
+    """Call on the station's event loop. Each method returns at once, and events report the outcome.
 
     A value that cannot be right raises InputError here.
     """
@@ -56,7 +57,7 @@ class Actions:
         self._post("confirm")
 
     def take_master(self, *, force: bool = False) -> None:
-        """Zero on the master; with `force`, even if the last mastering says that the gauge is empty.
+        """Zero on the master; with `force`, even if the gauge looks empty by the last mastering.
 
         A station that is giving verdicts by itself only pauses them and prompts: `confirm` then reads the
         master, and `redo` goes back. The same holds for the second master and for a check.
@@ -71,28 +72,28 @@ class Actions:
 
     def enter(self, reading_mm: float) -> None:
         """A reading, where the trigger is `typed`."""
-        self._post(Enter(checked_reading(reading_mm)))
+        self._post(EnterReading(checked_reading(reading_mm)))
 
     def set_serial(self, text: str) -> None:
         """For the next part only."""
-        self._post(Label("serial", checked_text("serial", text)))
+        self._post(SetLabel("serial", checked_text("serial", text)))
 
     def set_batch(self, text: str) -> None:
-        self._post(Label("batch", checked_text("batch", text)))
+        self._post(SetLabel("batch", checked_text("batch", text)))
 
     def set_operator(self, text: str) -> None:
-        self._post(Label("operator", checked_text("operator", text)))
+        self._post(SetLabel("operator", checked_text("operator", text)))
 
     def set_temperature(self, celsius: float) -> None:
-        """Of the pieces from now on, the master too."""
-        self._post(Temperature(checked_temperature(celsius)))
+        """The temperature of all pieces from now on, including the master."""
+        self._post(SetTemperature(checked_temperature(celsius)))
 
     def void(self, reason: str, result_id: int | None = None) -> None:
         """Void a result: the station's last, unless one is named."""
         self._post(Void(checked_text("reason", reason), result_id))
 
     def redo(self) -> None:
-        """Call off a mastering, or drop an unfinished part's readings, or a study's last reading."""
+        """Cancel a mastering, or drop an unfinished part's readings, or a study's last reading."""
         self._post("redo")
 
     def freeze_limits(self) -> None:
@@ -124,5 +125,7 @@ def checked_temperature(celsius: float) -> float:
 
 def checked_reading(reading_mm: float) -> float:
     if not abs(reading_mm) < 10_000:
-        raise InputError(f"No indicator reads {reading_mm:g} mm. Type the reading again.")
+        raise InputError(
+            Message("No indicator reads {reading:g mm}. Type the reading again.", reading=reading_mm)
+        )
     return reading_mm

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.records.gauge_results import Result, Search, find_results, last_values
+from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, last_values
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import (
@@ -24,13 +24,13 @@ class StoredChart:
     """`values` are M, oldest first, for spc.histogram. The chart is None while they are too few."""
 
     values: list[float]
-    newest: Result | None
+    newest: PartResult | None
     chart: ControlChart | None
 
 
 def stored_chart(
     store: Store,
-    search: Search,
+    search: ResultFilter,
     *,
     last: int = LIVE_POINTS,
     subgroup: int = 1,
@@ -39,7 +39,7 @@ def stored_chart(
 ) -> StoredChart:
     """The newest `last` parts that match and are not void, against the newest one's limits.
 
-    Only parts of the newest one's kind count. Frozen control limits apply where a station is named.
+    Only parts with the newest one's part name count. Frozen control limits apply where a station is named.
     """
     found = find_results(store, replace(search, with_voided=False), limit=1)
     if not found:

@@ -1,19 +1,20 @@
-"""What a station tells the terminal, the console and the plant. All that is told is in the store already."""
+"""A station's events, for the terminal, the console and the plant. A result is stored before its event."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 from leadzero.controller.records.gauge_masters import MasterReading
-from leadzero.controller.records.gauge_results import Result
-from leadzero.controller.records.gauge_stations import Alarm, State
+from leadzero.controller.records.gauge_results import PartResult
+from leadzero.controller.records.gauge_stations import Alarm, StationState
+from leadzero.controller.solvers.messages import Message
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 Phase = Literal["empty", "settling", "taken"]
 
 
 @dataclass(frozen=True, slots=True)
-class Live:
+class LiveReading:
     """Every reading. There is no deviation without a master. `time` is the event loop's."""
 
     station: str
@@ -25,23 +26,27 @@ class Live:
 
 @dataclass(frozen=True, slots=True)
 class Prompted:
-    """What the inspector should do next. It stands until the next one."""
+    """What the inspector should do next. It stands until the next one.
+
+    With `paused`, verdicts wait only because the inspector asked for a master, and `redo` cancels that.
+    """
 
     station: str
-    state: State
+    state: StationState
     text: str
+    paused: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Measured:
     station: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True, slots=True)
 class Voided:
     station: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,11 +59,11 @@ class Charted:
 
 @dataclass(frozen=True, slots=True)
 class Mastered:
-    """A mastering or a check. `suspects` are the parts that its drift puts in doubt."""
+    """A mastering or a check. `suspects` are the parts whose verdicts its drift may have made wrong."""
 
     station: str
     master: MasterReading
-    suspects: tuple[Result, ...]
+    suspects: tuple[PartResult, ...]
     text: str
     alarm: Alarm | None = None
 
@@ -70,10 +75,10 @@ class Alarmed:
 
 
 @dataclass(frozen=True, slots=True)
-class Noted:
+class StationNote:
     """A passing message: an action done or refused, or why a piece got no verdict.
 
-    With `unjudged`, the last verdict is not that of what is in the gauge, and must not look so.
+    With `unjudged`, the piece in the gauge has no verdict, so a screen must stop showing the last one.
     """
 
     station: str
@@ -81,5 +86,10 @@ class Noted:
     unjudged: bool = False
 
 
-Event = Live | Prompted | Measured | Voided | Charted | Mastered | Alarmed | Noted
-Emit = Callable[[Event], None]
+StationEvent = LiveReading | Prompted | Measured | Voided | Charted | Mastered | Alarmed | StationNote
+Emit = Callable[[StationEvent], None]
+
+
+def message_of(error: Exception) -> str:
+    """For a StationNote. str() would drop the lengths that a Message holds."""
+    return error.args[0] if error.args and isinstance(error.args[0], Message) else str(error)

@@ -10,14 +10,15 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.balls import m_over_balls, thickness_from_m
+from leadzero.controller.solvers.messages import Message
 
 
 def exact(mm: float) -> float:
-    """Without the float noise of a sum, which would push a part on its limit over it."""
+    """Rounds away float noise, which could make a part that is exactly on a limit fail."""
     return round(mm, 9) + 0.0
 
 
-class Job:
+class GaugeJob:
     def __init__(self, file: StationFile, part: Part, source: str = "The part file") -> None:
         gauge, limits = part.gauge, part.m_limits()
         if gauge is None or gauge.master is None:
@@ -67,7 +68,7 @@ class Job:
         return exact(self.station.drift_limit or max((self.high_mm - self.low_mm) / 10, step_mm))
 
     def thickness_deviation_mm(self, m_mm: float) -> float | None:
-        """Normal tooth thickness less the gear's nominal. None for an M that no such gear can have."""
+        """Normal tooth thickness minus the gear's nominal. None for an M that no such gear can have."""
         try:
             thickness = thickness_from_m(self._gear, self._gauge.ball, m_mm, self._gauge.rollers)
         except GeometryError:
@@ -80,8 +81,12 @@ class Job:
         if abs(nominal - self.master_mm) < self._gear.module / 2:
             return []
         return [
-            f"The master is {self.master_mm:.4f} mm, but this gear's M is {nominal:.4f} mm. "
-            "Check [gear] and the ball: the tooth thickness is worked out from them."
+            Message(
+                "The master is {master:.4f mm}, but this gear's M is {nominal:.4f mm}. "
+                "Check [gear] and the ball: the tooth thickness is worked out from them.",
+                master=self.master_mm,
+                nominal=nominal,
+            )
         ]
 
     def _check(self, source: str) -> None:
@@ -98,16 +103,16 @@ class Job:
             )
         if exact(2 * self.marginal_mm - (self.high_mm - self.low_mm)) >= 0:
             raise InputError(
-                f"{source}: gauge.marginal leaves no room to pass. Give under half the tolerance."
+                f"{source}: gauge.marginal leaves no room to pass. Give less than half the tolerance."
             )
         if not all(0 <= each < 3e-4 for each in (self.expansion_per_k, self.master_expansion_per_k)):
             raise InputError(f"{source}: gauge.expansion is in µm/m/K, from 0 to 300. Steel has 11.5.")
 
 
-def load_job(config: str | Path, part: str | Path | None = None) -> Job:
+def load_job(config: str | Path, part: str | Path | None = None) -> GaugeJob:
     """Without `part`, the one that the station file names."""
     file = load_station(config)
     part = part or file.station.part
     if not part:
         raise InputError(f"No part file is named. Give --part, or part under [station] in {config}.")
-    return Job(file, load_part(part), str(part))
+    return GaugeJob(file, load_part(part), str(part))

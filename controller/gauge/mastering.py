@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.gauge.events import Mastered
-from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.records.gauge_masters import (
     MasterKind,
     MasterReading,
@@ -13,13 +13,13 @@ from leadzero.controller.records.gauge_masters import (
     since_mastering,
     suspects,
 )
-from leadzero.controller.records.gauge_results import Result
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.records.gauge_stations import add_alarm, alarmed_since
 from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import Reading
 
-_FACTOR_DOUBT = 0.1
-_FORCE = " (--force, or `master force` in a run)."
+_FACTOR_TOLERANCE = 0.1
 _FEWEST_STEPS_APART = 20
 
 
@@ -39,7 +39,7 @@ class Zero:
         return next((each.factor for each in reversed(self.readings) if each.factor), None)
 
     @property
-    def last_look(self) -> MasterReading:
+    def last_zero_reading(self) -> MasterReading:
         """The latest reading of the first master."""
         return next(each for each in reversed(self.readings) if each.kind != "second")
 
@@ -49,23 +49,24 @@ class Zero:
 
 @dataclass(frozen=True)
 class Need:
-    """Why there can be no verdict, and which piece puts that right."""
+    """Why there can be no verdict, and which master must be put in."""
 
     kind: MasterKind
     reason: str
+    by_request: bool = False
 
 
-AWAY = Need("check", "The gauge was away and may have lost its zero.")
-# Stored alarms are known by this ending, so it must stay as it is.
+DISCONNECTED = Need("check", "The gauge was disconnected and may have lost its zero.")
+# In a store of format 1, only this ending marks the alarms of a lost gauge. Never reword it.
 CHECK_WANTED = "The master must then be checked."
 
 
-def was_away(store: Store, zero: Zero) -> bool:
+def was_disconnected(store: Store, zero: Zero) -> bool:
     """Has a run lost the gauge since the master was last in it?"""
-    return alarmed_since(store, zero.master.station, zero.last_look.time, CHECK_WANTED)
+    return alarmed_since(store, zero.master.station, zero.last_zero_reading.time, CHECK_WANTED)
 
 
-def load_zero(store: Store, job: Job) -> Zero | None:
+def load_zero(store: Store, job: GaugeJob) -> Zero | None:
     """None unless the station was last mastered for this very part, master, ball and factor."""
     readings = since_mastering(store, job.name)
     if not readings or readings[0].setup != job.setup:
@@ -76,12 +77,14 @@ def load_zero(store: Store, job: Job) -> Zero | None:
 
 
 def need(
-    job: Job, zero: Zero | None, parts: int, temperature_c: float | None, reading: Reading | None = None
+    job: GaugeJob, zero: Zero | None, parts: int, temperature_c: float | None, reading: Reading | None = None
 ) -> Need | None:
-    """What stands in the way of a verdict, `parts` after the mastering."""
+    """What prevents a verdict, if anything. `parts` is the number measured since the mastering."""
     if zero is None:
-        setup = f"{job.part_name} with this master, ball and factor"
-        return Need("master", f"Station {job.name} has no master for {setup}.")
+        return Need(
+            "master",
+            f"Station {job.name} has no master for {job.part_name} with this master, ball and factor.",
+        )
     hours = (datetime.now(UTC) - datetime.fromisoformat(zero.master.time)).total_seconds() / 3600
     if hours < -0.1:
         return Need("master", "The master was taken in the future: this PC's clock has been put back.")
@@ -92,18 +95,19 @@ def need(
     if reading and _other_unit(zero, reading):
         return Need("master", "The indicator shows other decimals than on the master. Is it set to inches?")
     if temperature_c is not None and zero.master.temperature_c is None:
-        return Need("master", "The master was taken without a temperature, so none can be corrected for.")
+        return Need("master", "The master was taken without a temperature, so M cannot be corrected for one.")
     if zero.factor is None:
-        why = "has not been measured" if zero.measured_factor is None else "measured is not the file's"
-        return Need("second", f"The factor {why}.")
-    if zero.last_look.kind == "check" and not zero.last_look.good:
+        if zero.measured_factor is None:
+            return Need("second", "The factor has not been measured.")
+        return Need("second", "The measured factor differs from the one in the station file.")
+    if zero.last_zero_reading.kind == "check" and not zero.last_zero_reading.good:
         return Need("master", "The last check on a master failed.")
     return None
 
 
 def take_master(
     store: Store,
-    job: Job,
+    job: GaugeJob,
     kind: MasterKind,
     reading: Reading,
     *,
@@ -117,14 +121,19 @@ def take_master(
         if kind != "master" or not force:
             raise SafetyStop(
                 "The indicator shows other decimals than at the last mastering, perhaps in another unit. "
-                f"Set it back; or, if the station file's unit is right, master by force{_FORCE}"
+                "Set it back. If the unit in the station file is right, master with --force, "
+                "or type `master force` in a run."
             )
         zero = None
     drift = zero.deviation(reading.value_mm) if zero else None
     if drift is not None and job.is_empty(drift) and not force:
         raise SafetyStop(
-            f"The gauge looks empty: it reads {drift:+.4f} mm from the last master. Put the master in. "
-            f"If it is in, and the indicator has been moved or zeroed, master by force{_FORCE}"
+            Message(
+                "The gauge looks empty: it reads {drift:+.4f mm} from the last master. Put the master in. "
+                "If it is in, and the indicator has been moved or zeroed, master with --force, "
+                "or type `master force` in a run.",
+                drift=drift,
+            )
         )
     taken = MasterReading(
         time=utc_now(),
@@ -152,13 +161,13 @@ def take_master(
     if zero and kind == "master":
         taken = replace(taken, factor=zero.measured_factor)
     taken = add_master(store, taken)
-    doubted = tuple(suspects(store, taken))
-    text = _words(taken, doubted)
+    suspect_parts = tuple(suspects(store, taken))
+    text = _report(taken, suspect_parts)
     alarm = None if taken.good else add_alarm(store, job.name, job.part_name, "drift", text)
-    return Mastered(job.name, taken, doubted, text, alarm)
+    return Mastered(job.name, taken, suspect_parts, text, alarm)
 
 
-def _second(store: Store, job: Job, zero: Zero | None, taken: MasterReading) -> Mastered:
+def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading) -> Mastered:
     if job.second_master_mm is None:
         raise SafetyStop("The part file has no second master. Add master2 under [gauge].")
     if zero is None:
@@ -166,8 +175,12 @@ def _second(store: Store, job: Job, zero: Zero | None, taken: MasterReading) -> 
     apart = taken.reading_mm - zero.master.reading_mm
     if exact(abs(apart) - _FEWEST_STEPS_APART * taken.resolution_mm) < 0:
         raise SafetyStop(
-            f"The two masters read only {abs(apart):.4f} mm apart, too little to give a factor. "
-            f"Put in the second master; it must read {_FEWEST_STEPS_APART} steps or more from the first."
+            Message(
+                "The two masters read only {apart:.4f mm} apart, too little to give a factor. "
+                "Put in the second master. It must read {steps} steps or more from the first.",
+                apart=abs(apart),
+                steps=_FEWEST_STEPS_APART,
+            )
         )
     factor = exact(job.second_master_mm - job.master_mm) / exact(apart)
     if not 0.001 <= abs(factor) <= 1000:
@@ -179,29 +192,33 @@ def _second(store: Store, job: Job, zero: Zero | None, taken: MasterReading) -> 
     if not good:
         raise SafetyStop(
             f"The masters give a factor of {factor:+.4f}, but the station file says {job.station.factor:+g}. "
-            "Check that the masters were not swapped; else correct or remove factor. Then take both again."
+            "Check that the masters were not swapped, or else correct or remove factor. Then take both again."
         )
     way = "higher" if factor > 0 else "lower"
     return Mastered(job.name, taken, (), f"The factor is {factor:+.4f}: a larger M reads {way}.")
 
 
-def _contradicts(job: Job, factor: float) -> bool:
-    return job.station.factor is not None and abs(factor / job.station.factor - 1) > _FACTOR_DOUBT
+def _contradicts(job: GaugeJob, factor: float) -> bool:
+    return job.station.factor is not None and abs(factor / job.station.factor - 1) > _FACTOR_TOLERANCE
 
 
 def _other_unit(zero: Zero, reading: Reading) -> bool:
-    # A decimal more or less. A factor of five is only an inch gauge found not to count in fives.
+    # Another unit has a decimal more or less. A ratio of five is no change of unit: it appears when an
+    # inch gauge turns out not to count in steps of five.
     return not 1 / 6 < reading.resolution_mm / zero.master.resolution_mm < 6
 
 
-def _words(taken: MasterReading, doubted: tuple[Result, ...]) -> str:
-    text = f"Mastered: M {taken.master_mm:.4f} mm reads {taken.reading_mm:.4f} mm."
+def _report(taken: MasterReading, suspect_parts: tuple[PartResult, ...]) -> Message:
     if taken.kind == "check":
-        text = "The master check is good." if taken.good else "The master check failed."
+        sentences = ["The master check is good." if taken.good else "The master check failed."]
+    else:
+        text = "Mastered: M {m:.4f mm} reads {reading:.4f mm}."
+        sentences = [Message(text, m=taken.master_mm, reading=taken.reading_mm)]
     if taken.drift_mm is not None:
-        text += f" Drift {taken.drift_mm:+.4f} mm{'' if taken.good else ', over its limit'}."
-    if doubted:
-        names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in doubted]
+        text = "Drift {drift:+.4f mm}." if taken.good else "Drift {drift:+.4f mm}, over its limit."
+        sentences.append(Message(text, drift=taken.drift_mm))
+    if suspect_parts:
+        names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in suspect_parts]
         listed = ", ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])
-        text += f" In doubt since the last good check, {len(names)} in all: {listed}."
-    return text
+        sentences.append(f"In doubt since the last good check, {len(names)} in all: {listed}.")
+    return joined(sentences)

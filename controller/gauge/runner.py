@@ -1,7 +1,7 @@
-"""Runs stations side by side: opens their ports, feeds them readings, and opens again what has failed."""
+"""Runs stations side by side: opens their ports, feeds them readings, and reopens failed ports."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import (
     AbstractAsyncContextManager,
     AbstractContextManager,
@@ -13,9 +13,9 @@ from pathlib import Path
 
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
-from leadzero.controller.gauge.events import Event, Noted, Prompted
-from leadzero.controller.gauge.job import Job
-from leadzero.controller.gauge.station import PATIENCE_S, Blank, Station
+from leadzero.controller.gauge.events import Prompted, StationEvent, StationNote
+from leadzero.controller.gauge.job import GaugeJob
+from leadzero.controller.gauge.station import PATIENCE_S, OutOfRange, Station
 from leadzero.controller.records.gauge_stations import HEARTBEAT_S, set_status
 from leadzero.controller.records.lock import exclusive
 from leadzero.drivers.errors import IndicatorFault, IndicatorOutOfRange, IndicatorSilent, IndicatorUnplugged
@@ -23,16 +23,17 @@ from leadzero.drivers.protocols import Indicator, Reading
 
 # Such as controller.connect.indicator.open_indicators.
 Opener = Callable[[Sequence[IndicatorSection]], AbstractAsyncContextManager[Sequence[Indicator]]]
+# Station.run, or a function that does more around it, such as publishing the results.
+RunStation = Callable[[Station], Awaitable[None]]
 
 LOST_AFTER_S = 4.0
 _REOPEN_S = 1.0
 _RETRY_S = 0.02
-_USUAL_POLL_S, _BRISK_POLL_S = 0.1, 0.04
+_USUAL_POLL_S, _FAST_POLL_S = 0.1, 0.04
 _POLLS_A_SECOND = 200
-_LAST_SENDING_S = 5.0
 
 
-async def run_stations(stations: Sequence[Station], opener: Opener) -> None:
+async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStation = Station.run) -> None:
     """Until every station has stopped. Cancelling stops them all, each in good order.
 
     A gauge's fault stays with its station, unless no gauge has ever answered: then it is raised.
@@ -46,15 +47,15 @@ async def run_stations(stations: Sequence[Station], opener: Opener) -> None:
 
     with ExitStack() as locks:
         for station in stations:
-            locks.enter_context(own_station(station.clerk.path, station.job.name))
+            locks.enter_context(own_station(station.worker.path, station.job.name))
         async with task_group() as tasks:
             helpers = [tasks.create_task(_serve_port(each, opener, len(stations))) for each in ports.values()]
             helpers.append(tasks.create_task(_tick(stations)))
-            runs = [tasks.create_task(_run(station)) for station in stations]
+            runs = [tasks.create_task(_run(station, run)) for station in stations]
             try:
                 await asyncio.wait(runs)
             finally:
-                # A verdict on its way to the disk is still shown, and the plant hears of the stop.
+                # A verdict on its way to the disk is still shown, and the plant is told of the stop.
                 for station in stations:
                     station.actions.stop()
                 await asyncio.wait(runs)
@@ -62,7 +63,7 @@ async def run_stations(stations: Sequence[Station], opener: Opener) -> None:
                 helper.cancel()
 
 
-async def read_steady(job: Job, opener: Opener) -> Reading:
+async def read_steady(job: GaugeJob, opener: Opener) -> Reading:
     """One reading of a master, outside a run."""
     assert job.indicator
     async with opener([job.indicator]) as (indicator,):
@@ -101,32 +102,18 @@ async def task_group() -> AsyncIterator[asyncio.TaskGroup]:
     raise first
 
 
-async def _run(station: Station) -> None:
+async def _run(station: Station, run: RunStation) -> None:
     async with task_group() as tasks:
-        helpers = [tasks.create_task(_keep_status(station))]
-        publisher = None
-        if station.job.broker:
-            from leadzero.controller.plant.publisher import Publisher
-
-            publisher = Publisher(station.job.broker, station.clerk, lambda: station.status, station.emit)
-            station.listeners.append(publisher.listen)
-            helpers.append(tasks.create_task(publisher.run()))
-        await station.run()
-        if publisher:
-            publisher.finish()
-            await asyncio.wait(helpers[1:], timeout=_LAST_SENDING_S)
-            if waiting := await publisher.waiting():
-                text = f"{waiting} messages wait in the store for the next run, or for `leadzero gauge send`."
-                station.emit(Noted(station.job.name, text))
-        for helper in helpers:
-            helper.cancel()
+        status = tasks.create_task(_keep_status(station))
+        await run(station)
+        status.cancel()
 
 
 async def _keep_status(station: Station) -> None:
     changed = asyncio.Event()
     stored = station.status
 
-    def listen(event: Event) -> None:
+    def listen(event: StationEvent) -> None:
         if isinstance(event, Prompted) and (event.state != "measuring" or stored.state != "measuring"):
             changed.set()
 
@@ -138,32 +125,36 @@ async def _keep_status(station: Station) -> None:
                     await changed.wait()
             changed.clear()
             stored = station.status
-            await station.clerk.do(set_status, stored)
+            await station.worker.do(set_status, stored)
     finally:
         with suppress(StoreError):
-            await station.clerk.do(set_status, station.status)
+            await station.worker.do(set_status, station.status)
 
 
 async def _tick(stations: Sequence[Station]) -> None:
     while True:
         await asyncio.sleep(0.5)
         for station in stations:
-            station.hear("tick")
+            station.receive("tick")
         if all(station.fault and not station.has_answered for station in stations):
             assert stations[0].fault
             raise stations[0].fault
 
 
-def _brisk(section: IndicatorSection, of: int) -> IndicatorSection:
-    """At the usual pace a quick change of parts can fall between two readings. `of` stations share the PC."""
+def _with_fast_polling(section: IndicatorSection, station_count: int) -> IndicatorSection:
+    """At the usual pace, a quick change of parts can fall between two readings."""
     if section.poll_interval is not None or section.family().poll_interval != _USUAL_POLL_S:
         return section
-    interval = min(max(of / _POLLS_A_SECOND, _BRISK_POLL_S), _USUAL_POLL_S)
+    interval = min(max(station_count / _POLLS_A_SECOND, _FAST_POLL_S), _USUAL_POLL_S)
     return section.model_copy(update={"poll_interval": interval})
 
 
-async def _serve_port(stations: Sequence[Station], opener: Opener, of: int) -> None:
-    sections = [_brisk(station.job.indicator, of) for station in stations if station.job.indicator]
+async def _serve_port(stations: Sequence[Station], opener: Opener, station_count: int) -> None:
+    sections = [
+        _with_fast_polling(station.job.indicator, station_count)
+        for station in stations
+        if station.job.indicator
+    ]
     while True:
         lost: dict[Station, IndicatorFault] = {}
         try:
@@ -175,29 +166,31 @@ async def _serve_port(stations: Sequence[Station], opener: Opener, of: int) -> N
                         tasks.create_task(_listen(station, indicator))
         except IndicatorFault as fault:
             for station in stations:
-                station.hear(lost.get(station, fault))
+                station.receive(lost.get(station, fault))
         await asyncio.sleep(_REOPEN_S)
 
 
-async def _poll(station: Station, indicator: Indicator, lost: dict[Station, IndicatorFault], of: int) -> None:
-    """Raises once the port has failed, or all `of` its gauges are lost: a dead connection can look open."""
+async def _poll(
+    station: Station, indicator: Indicator, lost: dict[Station, IndicatorFault], station_count: int
+) -> None:
+    """Raises when the port fails, or when all its gauges are lost: a dead connection can look open."""
     loop = asyncio.get_running_loop()
     heard = loop.time()
     while True:
         try:
-            station.hear(await indicator.read())
+            station.receive(await indicator.read())
         except IndicatorUnplugged:
             raise
         except IndicatorOutOfRange:
-            station.hear(Blank(loop.time()))
+            station.receive(OutOfRange(loop.time()))
         except IndicatorFault as fault:
             if loop.time() - heard > LOST_AFTER_S:
                 lost[station] = fault
-                if len(lost) == of:
+                if len(lost) == station_count:
                     raise
-                station.hear(fault)
+                station.receive(fault)
             elif isinstance(fault, IndicatorSilent):
-                station.hear("gap")
+                station.receive("gap")
             # On a multiplexer, each request to a dead channel holds up the others.
             await asyncio.sleep(_REOPEN_S if station in lost else _RETRY_S)
             continue
@@ -206,14 +199,14 @@ async def _poll(station: Station, indicator: Indicator, lost: dict[Station, Indi
 
 
 async def _listen(station: Station, indicator: Indicator) -> None:
-    station.hear("open")
+    station.receive("open")
     while True:
         try:
-            station.hear(await indicator.pushed())
+            station.receive(await indicator.pushed())
         except IndicatorUnplugged:
             raise
         except IndicatorFault as fault:
-            station.emit(Noted(station.job.name, f"No verdict. {fault}", unjudged=True))
+            station.emit(StationNote(station.job.name, f"No verdict. {fault}", unjudged=True))
 
 
 def own_station(store: Path, name: str) -> AbstractContextManager[None]:

@@ -1,42 +1,58 @@
-"""One gauge station: takes readings and the inspector's actions in turn, and tells what came of them."""
+"""One gauge station: handles readings and the inspector's actions in order, and emits events."""
 
 import asyncio
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from leadzero.controller.errors import InputError, SafetyStop
-from leadzero.controller.gauge.actions import Action, Actions, Enter, Label, TakeMaster, Temperature
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.detector import Presence, Settling
-from leadzero.controller.gauge.events import Alarmed, Emit, Event, Live, Noted, Phase, Prompted
-from leadzero.controller.gauge.first_piece import ALREADY_IN, known_piece, never_emptied
-from leadzero.controller.gauge.job import Job
+from leadzero.controller.gauge.actions import (
+    Action,
+    EnterReading,
+    SetLabel,
+    SetTemperature,
+    StationActions,
+    TakeMaster,
+)
+from leadzero.controller.gauge.detector import Settling
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    Emit,
+    LiveReading,
+    Phase,
+    Prompted,
+    StationEvent,
+    StationNote,
+    message_of,
+)
+from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import (
-    AWAY,
     CHECK_WANTED,
+    DISCONNECTED,
     Need,
     Zero,
     load_zero,
     need,
     take_master,
-    was_away,
+    was_disconnected,
 )
+from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
+from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels
 from leadzero.controller.records.gauge_masters import parts_since
-from leadzero.controller.records.gauge_stations import State, Status, acknowledge_alarms, add_alarm
+from leadzero.controller.records.gauge_stations import (
+    StationState,
+    StationStatus,
+    acknowledge_alarms,
+    add_alarm,
+)
 from leadzero.controller.records.store import utc_now
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Reading
 
 PATIENCE_S = 10.0
-_RESTLESS_S = 3.0
 _BUTTON_BOUNCE_S = 0.3
 
-_MOVED = (
-    "The reading has moved, and the gauge was not empty between. Take the piece out and put it in again. "
-    "If it is the last part, void that first."
-)
 _ASK = {
     "master": "Put in the master, and confirm.",
     "second": "Put in the second master, and confirm.",
@@ -45,22 +61,22 @@ _ASK = {
 
 
 @dataclass(frozen=True)
-class Blank:
+class OutOfRange:
     """No number at `time`: the indicator is beyond its range, as when the gauge is empty."""
 
     time: float
 
 
-News = Reading | Blank | DeviceFault | Literal["open", "gap", "tick"]
+GaugeInput = Reading | OutOfRange | DeviceFault | Literal["open", "gap", "tick"]
 
 
 class Station:
-    """The procedure. controller.gauge.runner feeds it from its port; `actions` is the inspector's side."""
+    """The runner passes it what the gauge sends, through `receive`. The inspector uses `actions`."""
 
     def __init__(
         self,
-        job: Job,
-        clerk: Clerk,
+        job: GaugeJob,
+        worker: StoreWorker,
         emit: Emit,
         *,
         count: int | None = None,
@@ -68,46 +84,40 @@ class Station:
         work: Work | None = None,
     ) -> None:
         self.job = job
-        self.clerk = clerk
+        self.worker = worker
         self.listeners = [emit]
         self.fault: DeviceFault | None = None
         self.has_answered = False
-        self._inbox: asyncio.Queue[News | Action] = asyncio.Queue()
-        self.actions = Actions(self._inbox.put_nowait)
-        self._work = work or Production(job, clerk, count)
+        self._inbox: asyncio.Queue[GaugeInput | Action] = asyncio.Queue()
+        self.actions = StationActions(self._inbox.put_nowait)
+        self._work = work or Production(job, worker, count)
         self._labels = labels or Labels()
         self._prompt = Prompted(job.name, "stopped", "")
         self._zero: Zero | None = None
         self._parts = 0
         self._ended = False
-        self._replugged = False
+        self._disconnected = False
         self._asked: TakeMaster | None = None
         self._last: Reading | None = None
-        self._settling = job.settling()
-        self._presence = Presence(job.station.clear_time)
-        # The steady reading of the piece that is in the gauge, once it has been dealt with.
-        self._taken: float | None = None
-        self._seen_empty = False
-        self._arrived: float | None = None
-        self._warned = False
+        self._pieces = PieceWatcher(job, worker, self.emit)
         self._wanted: tuple[TakeMaster | Literal["part"], Settling, float] | None = None
 
     @property
-    def status(self) -> Status:
+    def status(self) -> StationStatus:
         job, state = self.job, self._prompt.state
         message = "" if state == "measuring" else self._prompt.text
-        return Status(job.name, utc_now(), job.part_name, state, message, job.simulated)
+        return StationStatus(job.name, utc_now(), job.part_name, state, message, job.simulated)
 
     @property
     def reading_master(self) -> bool:
         return self._wanted is not None and self._wanted[0] != "part"
 
-    def hear(self, news: News) -> None:
+    def receive(self, item: GaugeInput) -> None:
         # Its port stays open for as long as other stations run.
         if not self._ended:
-            self._inbox.put_nowait(news)
+            self._inbox.put_nowait(item)
 
-    def emit(self, event: Event) -> None:
+    def emit(self, event: StationEvent) -> None:
         for listener in self.listeners:
             listener(event)
 
@@ -115,7 +125,7 @@ class Station:
         """Until the work is done or the inspector stops it. A StoreError ends it: nothing goes unrecorded."""
         try:
             await self._reload()
-            self._replugged = self._zero is not None and await self.clerk.do(was_away, self._zero)
+            self._disconnected = self._zero is not None and await self.worker.do(was_disconnected, self._zero)
             await self._work.start(self.emit)
             while not self._work.done:
                 self._show_prompt()
@@ -125,35 +135,34 @@ class Station:
                 try:
                     await self._handle(item)
                 except (InputError, SafetyStop) as refusal:
-                    self._note(str(refusal), unjudged=isinstance(refusal, SafetyStop))
+                    self._note(message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
         finally:
             self._ended = True
             self._prompt = Prompted(self.job.name, "stopped", "The station has stopped.")
             self.emit(self._prompt)
 
-    async def _handle(self, item: News | Action) -> None:
+    async def _handle(self, item: GaugeInput | Action) -> None:
         match item:
             case Reading() if self.job.polled:
                 await self._polled(item)
             case Reading():
                 if not self._last or item.time - self._last.time > _BUTTON_BOUNCE_S:
                     await self._sent(item)
-            case Enter():
+            case EnterReading():
                 if self.job.trigger != "typed":
                     raise InputError(
                         'This station reads its indicator. Typed readings need trigger = "typed".'
                     )
                 await self._sent(Reading(item.reading_mm, self.job.typed_resolution_mm, _now()))
-            case Blank():
+            case OutOfRange():
                 self.fault, self.has_answered = None, True
-                self._is_empty(True, item.time)
+                self._pieces.observe(True, item.time)
             case DeviceFault():
                 await self._lose(item)
             case "open":
                 self.fault, self.has_answered = None, True
             case "gap":
-                self._settling.reset()
-                self._presence.reset()
+                self._pieces.forget_readings()
             case "tick":
                 await self._tick()
             case _:
@@ -166,8 +175,8 @@ class Station:
                     self._want(self._asked or TakeMaster(needed.kind))
                 elif self.job.trigger == "key":
                     self._want("part")
-            case TakeMaster(kind="second") if self._replugged:
-                raise SafetyStop(f"{AWAY.reason} Take the first master before the second.")
+            case TakeMaster(kind="second") if self._disconnected:
+                raise SafetyStop(f"{DISCONNECTED.reason} Take the first master before the second.")
             case TakeMaster() if self.job.trigger == "auto" and not self._need():
                 # Verdicts must stop before the master goes in, or it would be recorded as a part.
                 self._asked = action
@@ -175,79 +184,40 @@ class Station:
                 self._want(action)
             case "redo" if self._asked or self._wanted:
                 self._asked = self._wanted = None
-            case Label():
+            case SetLabel():
                 self._labels = replace(self._labels, **{action.name: action.text})  # type: ignore[arg-type]
                 self._note(f"The {action.name} is now {action.text or 'blank'}.")
-            case Temperature():
+            case SetTemperature():
                 self._labels = replace(self._labels, temperature_c=action.celsius)
                 self._note(f"The temperature is now {action.celsius:g} °C.")
             case "acknowledge":
-                await self.clerk.do(acknowledge_alarms, self.job.name)
+                await self.worker.do(acknowledge_alarms, self.job.name)
                 self._note("The alarms are acknowledged.")
             case _:
-                assert not isinstance(action, Enter)
+                assert not isinstance(action, EnterReading)
                 await self._work.act(action)
 
     async def _polled(self, reading: Reading) -> None:
         self.fault, self.has_answered, self._last = None, True, reading
         deviation = self._zero.deviation(reading.value_mm) if self._zero else None
-        empty = self._is_empty(deviation is None or self.job.is_empty(deviation), reading.time)
+        empty = deviation is None or self.job.is_empty(deviation)
+        self._pieces.observe(empty, reading.time)
         if self._wanted:
             if steady := self._wanted[1].add(reading):
                 await self._sent(steady)
-        elif not empty and self.job.trigger == "auto":
-            await self._watch(reading)
-        phase: Phase = "empty" if empty else "settling" if self._taken is None else "taken"
-        self.emit(Live(self.job.name, reading.value_mm, deviation, phase, reading.time))
-
-    def _is_empty(self, empty: bool, time: float) -> bool:
-        if empty:
-            self._settling.reset()
-        # With no piece seen yet, a glimpse is enough: whatever comes next has been put in.
-        if self._presence.emptied(empty, time) or (empty and self._arrived is None and self._taken is None):
-            if self._arrived is not None and self._taken is None and self._warned:
-                self._note("No verdict: that piece was taken out before it had settled.")
-            self._taken, self._arrived, self._warned, self._seen_empty = None, None, False, True
-        return empty
-
-    async def _watch(self, reading: Reading) -> None:
-        """Something is in the gauge."""
-        if self._arrived is None:
-            self._arrived = reading.time
-        steady = self._settling.add(reading)
-        if steady is None:
-            if self._taken is None and reading.time - self._arrived > _RESTLESS_S:
-                self._warn(
-                    "The reading does not settle. Seat the part; if it still wanders, raise settle_band."
-                )
-        elif self._taken is None:
-            self._taken, self._warned = steady.value_mm, False
-            if self._seen_empty or await self._is_new(steady):
+        elif self._zero and not empty and self.job.trigger == "auto":
+            steady = await self._pieces.new_part(reading, self._zero)
+            if steady:
                 await self._part(steady)
-        elif abs(steady.value_mm - self._taken) > 1.5 * self._settling.band_mm(steady):
-            self._warn(self._never_emptied(steady) or _MOVED)
-
-    async def _is_new(self, steady: Reading) -> bool:
-        assert self._zero
-        band = 1.5 * self._settling.band_mm(steady)
-        if known := await self.clerk.do(known_piece, self.job, self._zero, steady.value_mm, band):
-            self._note(known)
-        elif doubt := self._never_emptied(steady):
-            self._warn(doubt)
-        else:
-            self._note(ALREADY_IN)
-            return True
-        return False
-
-    def _never_emptied(self, steady: Reading) -> str | None:
-        return None if self._seen_empty else never_emptied(self.job, self._zero, steady.value_mm)
+        phase: Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
+        self.emit(LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
 
     async def _sent(self, reading: Reading) -> None:
         """A reading that the inspector asked for or sent."""
         wanted, self._wanted = self._wanted[0] if self._wanted else "part", None
         if self.job.polled:
-            # Whatever comes of it, this piece gets no verdict by itself.
-            self._taken = reading.value_mm
+            # This piece must not also get an automatic verdict.
+            self._pieces.taken_mm = reading.value_mm
         else:
             self._last = reading
         if isinstance(wanted, TakeMaster):
@@ -274,7 +244,7 @@ class Station:
 
     async def _master(self, wanted: TakeMaster, reading: Reading) -> None:
         try:
-            mastered = await self.clerk.do(
+            mastered = await self.worker.do(
                 take_master,
                 *(self.job, wanted.kind, reading),
                 operator=self._labels.operator,
@@ -301,49 +271,51 @@ class Station:
 
     async def _reload(self) -> None:
         """From the store, since `leadzero gauge master` may have been run beside this station."""
-        before, self._zero = self._zero, await self.clerk.do(load_zero, self.job)
+        before, self._zero = self._zero, await self.worker.do(load_zero, self.job)
         if self._zero is None or (before and before.readings[-1].id == self._zero.readings[-1].id):
             return
         if self._prompt.text:
-            self._asked, self._seen_empty = None, False
+            self._asked, self._pieces.seen_empty = None, False
             # By the old zero, the master itself may have looked like an empty gauge.
-            self._presence.reset()
-            # A second master says nothing of the zero.
-            self._replugged &= before is not None and before.last_look.id == self._zero.last_look.id
+            self._pieces.presence.reset()
+            # Reading the second master does not check the zero.
+            self._disconnected &= (
+                before is not None and before.last_zero_reading.id == self._zero.last_zero_reading.id
+            )
             if self._last and self.job.polled:
-                self._taken = self._last.value_mm
+                self._pieces.taken_mm = self._last.value_mm
         if self.job.station.remaster_parts:
-            self._parts = await self.clerk.do(parts_since, self._zero.master)
+            self._parts = await self.worker.do(parts_since, self._zero.master)
 
     async def _lose(self, fault: DeviceFault) -> None:
         before, self.fault = self.fault, fault
-        self._replugged, self._wanted, self._last, self._seen_empty = True, None, None, False
-        self._settling.reset()
-        self._presence.reset()
+        self._disconnected, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
+        self._pieces.forget_readings()
         if before is None:
             text = f"{fault} {CHECK_WANTED}" if self.has_answered else str(fault)
-            alarm = await self.clerk.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
+            alarm = await self.worker.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
             self.emit(Alarmed(self.job.name, alarm))
 
     def _need(self) -> Need | None:
         needed = need(self.job, self._zero, self._parts, self._labels.temperature_c, self._last)
         # A factor measured from a lost zero would be wrong.
-        if self._replugged and needed and needed.kind == "second":
-            return Need("master", AWAY.reason)
+        if self._disconnected and needed and needed.kind == "second":
+            return Need("master", DISCONNECTED.reason)
         if needed:
             return needed
         if self._asked:
-            return Need(self._asked.kind, "Verdicts are paused.")
-        return AWAY if self._replugged else None
+            return Need(self._asked.kind, "Verdicts are paused.", by_request=True)
+        return DISCONNECTED if self._disconnected else None
 
     def _show_prompt(self) -> None:
-        state: State = "measuring"
+        state: StationState = "measuring"
+        paused = False
         if self.fault:
             state, text = "fault", f"{self.fault.cause} Waiting for it to come back."
         elif needed := self._need():
             state = "needs check" if needed.kind == "check" else "needs master"
-            text = f"{needed.reason} {_ASK[needed.kind]}"
-        elif self._taken is not None and self.job.trigger == "auto":
+            text, paused = f"{needed.reason} {_ASK[needed.kind]}", needed.by_request and not self._wanted
+        elif self._pieces.taken_mm is not None and self.job.trigger == "auto":
             text = "Take it out."
         else:
             text = self._work.prompt
@@ -352,18 +324,12 @@ class Station:
             text = (
                 f"Reading the {piece}: keep it still." if self.job.polled else f"Send the {piece}'s reading."
             )
-        if (prompt := Prompted(self.job.name, state, text)) != self._prompt:
+        if (prompt := Prompted(self.job.name, state, text, paused)) != self._prompt:
             self._prompt = prompt
             self.emit(prompt)
 
-    def _warn(self, text: str) -> None:
-        """Once for each piece."""
-        if not self._warned:
-            self._warned = True
-            self._note(text, unjudged=True)
-
     def _note(self, text: str, *, unjudged: bool = False) -> None:
-        self.emit(Noted(self.job.name, text, unjudged))
+        self.emit(StationNote(self.job.name, text, unjudged))
 
 
 def _now() -> float:

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from leadzero.controller.gauge.job import Job, exact
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.mastering import Zero
-from leadzero.controller.records.gauge_results import Result, Size, Verdict
+from leadzero.controller.records.gauge_results import PartResult, Size, Verdict
 from leadzero.controller.records.store import utc_now
 from leadzero.drivers.protocols import Reading
 
 
 @dataclass(frozen=True)
 class Labels:
-    """What the inspector has said of the next part."""
+    """What the inspector has entered for the next part."""
 
     serial: str = ""
     batch: str = ""
@@ -23,8 +23,8 @@ class Labels:
     temperature_c: float | None = None
 
 
-def m_of(job: Job, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
-    """M, at 20 °C if the master's temperature is known. A part is then as warm as the master unless told."""
+def m_of(job: GaugeJob, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
+    """M, at 20 °C if the master's temperature is known. By default a part is as warm as the master."""
     deviation = zero.deviation(reading_mm)
     assert deviation is not None
     master_c = zero.master.temperature_c
@@ -49,12 +49,12 @@ def judge(
     return "pass", ""
 
 
-def make_result(job: Job, zero: Zero, readings: Sequence[Reading], labels: Labels) -> Result:
+def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: Labels) -> PartResult:
     assert zero.factor is not None
     each = tuple(m_of(job, zero, reading.value_mm, labels.temperature_c) for reading in readings)
     m = exact(fmean(each))
     verdict, size = judge(each, job.low_mm, job.high_mm, job.marginal_mm)
-    return Result(
+    return PartResult(
         # The time comes first, so that new ids land together at the end of the store's index.
         uid=f"{time.time_ns() // 1_000_000:012x}{secrets.token_hex(10)}",
         time=utc_now(),
@@ -80,9 +80,14 @@ def make_result(job: Job, zero: Zero, readings: Sequence[Reading], labels: Label
     )
 
 
-def verdict_words(result: Result) -> str:
-    """Such as 'FAIL, oversize'. Size is that of M: on an internal gear a large M means thin teeth."""
+def verdict_words(result: PartResult) -> str:
+    """Such as 'FAIL, oversize'."""
+    return ", ".join(filter(None, (result.verdict.upper(), size_words(result))))
+
+
+def size_words(result: PartResult) -> str:
+    """Empty for a pass. Size is that of M: on an internal gear, a large M means thin teeth."""
     if result.verdict == "pass":
-        return "PASS"
+        return ""
     size = "oversize and undersize" if result.size == "both" else result.size
-    return f"FAIL, {size}" if result.verdict == "fail" else f"MARGINAL, nearly {size}"
+    return size if result.verdict == "fail" else f"nearly {size}"

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from leadzero.controller.gauge.studies import StudySettings, read_result
 from leadzero.controller.measure.lead.charts import compare_chart
 from leadzero.controller.measure.lead.document import lead_text
 from leadzero.controller.measure.lead.result import CaptureResult
@@ -23,10 +24,8 @@ from leadzero.controller.present.gauge.studies import study_blocks, study_set_up
 from leadzero.controller.present.writers.files import dated
 from leadzero.controller.records.runs import Run, Status
 
-KINDS = {kind: procedure.title for kind, procedure in PROCEDURES.items() if procedure.moves} | {
-    "type1": "Type 1 gauge study",
-    "rr": "Gauge R&R study",
-}
+_STUDIES = {"type1": "Type 1 gauge study", "rr": "Gauge R&R study"}
+KINDS = {kind: procedure.title for kind, procedure in PROCEDURES.items() if procedure.moves} | _STUDIES
 STATUSES = {"done": "Done", "aborted": "Stopped", "error": "Fault", "running": "Not ended"}
 
 
@@ -41,8 +40,14 @@ def run_document(run: Run, inch: bool = False) -> Document:
     elif procedure:
         blocks = procedure.blocks(stored_result(run), inch)
     else:
-        blocks = study_blocks(run.kind, run.settings, run.result, inch)
-    rows = procedure.set_up(run, inch) if procedure else study_set_up(run.settings, inch)
+        blocks = study_blocks(
+            StudySettings.model_validate(run.settings), read_result(run.kind, run.result), inch
+        )
+    rows = (
+        procedure.set_up(run, inch)
+        if procedure
+        else study_set_up(StudySettings.model_validate(run.settings), inch)
+    )
     blocks.append(Facts("Set-up", [*rows, ("Recorded by", f"leadzero {run.version}", "")]))
     subtitle = " · ".join(filter(None, (run.part, f"record {run.id}", dated(run.started))))
     name = file_name(run.kind, run.id, run.part)
@@ -53,6 +58,8 @@ def summary(run: Run) -> str:
     """A few words for a list of records."""
     if result := stored_result(run):
         return PROCEDURES[run.kind].summary(result)
+    if run.kind in _STUDIES and run.status == "done" and run.result:
+        return read_result(run.kind, run.result).verdict
     return textwrap.shorten(plain(run.message.partition("\n")[0]), 60, placeholder="...")
 
 

@@ -6,19 +6,19 @@ import uuid
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from leadzero.controller.records.gauge_results import Result, result_of
+from leadzero.controller.records.gauge_results import PartResult, result_of
 from leadzero.controller.records.store import Store, utc_now
 
 _KEPT_BYTES = 16384
 
 
 @dataclass(frozen=True)
-class Letter:
+class OutboxEntry:
     """One message in a station's outbox. `sequence` counts from 1 without gaps."""
 
     sequence: int
     kind: str
-    result: Result
+    result: PartResult
 
 
 @dataclass(frozen=True)
@@ -31,23 +31,23 @@ class SetAside:
 
 
 def open_outbox(store: Store, station: str) -> tuple[str, int]:
-    """The outbox's own name among all PCs', and how far the broker has taken it."""
+    """The outbox's name, which is unique among all PCs, and the last sequence that the broker accepted."""
     with store.transaction() as db:
         db.execute("INSERT OR IGNORE INTO gauge_sent VALUES (?, ?, 0)", (station, uuid.uuid4().hex))
         row = db.execute("SELECT stream, sequence FROM gauge_sent WHERE station = ?", (station,)).fetchone()
     return row[0], row[1]
 
 
-def letters_after(store: Store, station: str, sequence: int, limit: int) -> list[Letter]:
+def entries_after(store: Store, station: str, sequence: int, limit: int) -> list[OutboxEntry]:
     rows = store.query(
         "SELECT sequence, kind, r.* FROM gauge_outbox o CROSS JOIN gauge_results r ON r.id = o.result "
         "WHERE o.station = ? AND sequence > ? ORDER BY sequence LIMIT ?",
         *(station, sequence, limit),
     )
-    return [Letter(row["sequence"], row["kind"], result_of(row)) for row in rows]
+    return [OutboxEntry(row["sequence"], row["kind"], result_of(row)) for row in rows]
 
 
-def last_letter(store: Store, station: str) -> int:
+def last_sequence(store: Store, station: str) -> int:
     return int(store.query("SELECT max(sequence) FROM gauge_outbox WHERE station = ?", station)[0][0] or 0)
 
 
@@ -57,7 +57,7 @@ def mark_sent(store: Store, station: str, sequence: int) -> None:
 
 
 def mark_received(db: sqlite3.Connection, stream: str, sequences: Collection[int]) -> int:
-    """How far the stream is here without a gap. All after a gap is asked for again."""
+    """The last sequence received without a gap. Everything after a gap is asked for again."""
     row = db.execute("SELECT sequence FROM gauge_received WHERE stream = ?", (stream,)).fetchone()
     have = int(row[0]) if row else 0
     while have + 1 in sequences:
@@ -67,7 +67,7 @@ def mark_received(db: sqlite3.Connection, stream: str, sequences: Collection[int
 
 
 def set_aside(db: sqlite3.Connection, topic: str, payload: bytes, reason: str) -> bool:
-    """Keep a message that cannot be used, and say whether it was news."""
+    """Keep a message that cannot be used, and say whether it was new."""
     digest = hashlib.sha256(topic.encode() + b"\0" + payload).hexdigest()
     values = (utc_now(), topic, payload[:_KEPT_BYTES], reason, digest)
     return (

@@ -21,7 +21,7 @@ def collect(
     config: Annotated[
         Path | None, typer.Option(help="A file with a broker table, such as a station's.")
     ] = None,
-    count: Annotated[int | None, typer.Option(min=1, help="Stop once so many new results are in.")] = None,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after this many new results are in.")] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -31,14 +31,14 @@ def collect(
             raise InputError(f"Put the options after `{context.invoked_subcommand}`.")
         return
     from leadzero.controller.config.station import load_broker
-    from leadzero.controller.gauge.clerk import Clerk
+    from leadzero.controller.gauge.store_worker import StoreWorker
     from leadzero.controller.plant.collector import Collector
 
     if config is None:
         raise InputError("Give --config a file with a [broker] table. `leadzero collect setup` writes one.")
     broker = load_broker(config)
-    with Store(store) as records, Clerk(records) as clerk:
-        collector = Collector(broker, clerk, lambda text: print(text, file=sys.stderr, flush=True))
+    with Store(store) as records, StoreWorker(records) as worker:
+        collector = Collector(broker, worker, lambda text: print(text, file=sys.stderr, flush=True))
         try:
             run_until_interrupted(collector.run(count))
         finally:
@@ -57,7 +57,7 @@ def collect(
 def setup(
     folder: Annotated[Path, typer.Argument(help="A new folder for the broker's files.")],
     host: Annotated[
-        list[str] | None, typer.Option(help="This PC's name or address for stations. Else loopback only.")
+        list[str] | None, typer.Option(help="This PC's name or address for stations. Default: this PC only.")
     ] = None,
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8883,
 ) -> None:

@@ -1,8 +1,8 @@
 """`leadzero capture` at the handwheels."""
 
-from leadzero.controller.cli.gauge.keys import Keyboard
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.cli.measure.guided_screen import GuidedScreen
+from leadzero.controller.cli.typed_lines import Keyboard
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.guided.actions import Actions, parse_position
 from leadzero.controller.measure.guided.events import Noted

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.connect.machines.check import MachineFindings, look_at_modbus, look_at_opcua
-from leadzero.controller.connect.machines.mailbox import Mailbox
+from leadzero.controller.connect.machines.mailbox import MailboxKind
 from leadzero.controller.connect.machines.proving import Nudge, Proof
 from leadzero.controller.connect.machines.signals import modbus_driver, open_opcua
 from leadzero.controller.connect.traffic import Traffic
@@ -30,10 +30,10 @@ class MachineKind(Protocol):
 
 
 MACHINE_KINDS: dict[str, MachineKind] = {
-    "opc.tcp": Mailbox(open_opcua, look_at_opcua),
-    "modbus": Mailbox(modbus_driver, look_at_modbus),
-    "modbus-rtu": Mailbox(modbus_driver, look_at_modbus),
-    "modbus-rtu+tcp": Mailbox(modbus_driver, look_at_modbus),
+    "opc.tcp": MailboxKind(open_opcua, look_at_opcua),
+    "modbus": MailboxKind(modbus_driver, look_at_modbus),
+    "modbus-rtu": MailboxKind(modbus_driver, look_at_modbus),
+    "modbus-rtu+tcp": MailboxKind(modbus_driver, look_at_modbus),
 }
 
 

@@ -14,7 +14,7 @@ from leadzero.drivers.protocols import Axes, Machine, Signals
 
 
 @dataclass(frozen=True)
-class Mailbox:
+class MailboxKind:
     signals: Callable[[MachineSection], AbstractAsyncContextManager[Signals]]
     look: Look
 

@@ -6,19 +6,18 @@ from dataclasses import dataclass
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
-from leadzero.controller.console.gauge_desk import StationView
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.station_controls import Controls
 from leadzero.controller.console.pages.stations import POLL_S
 from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
+from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
-from leadzero.controller.gauge.words import line_of
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
-from leadzero.controller.present.worksheets.sheet import in_units
-from leadzero.controller.records.gauge_results import Search
+from leadzero.controller.present.gauge.words import line_of
+from leadzero.controller.records.gauge_results import ResultFilter
 from leadzero.controller.records.gauge_stations import (
     Alarm,
     StationSummary,
@@ -27,6 +26,7 @@ from leadzero.controller.records.gauge_stations import (
     overview,
 )
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units, joined
 
 _NOTE_S = 30.0
 _IDLE = {
@@ -40,22 +40,22 @@ _IDLE = {
 
 
 @dataclass(frozen=True)
-class Stored:
+class StationHistory:
     summary: StationSummary | None
     charted: StoredChart
     alarms: list[Alarm]
 
 
-def read_station(store: Store, name: str, view: StationView | None) -> Stored:
+def read_station(store: Store, name: str, view: ConsoleStation | None) -> StationHistory:
     summary = next((each for each in overview(store) if each.station == name), None)
-    search = Search(station=name, part=view.job.part_name if view and view.job else None)
+    search = ResultFilter(station=name, part=view.job.part_name if view and view.job else None)
     size = view.file.station.subgroup if view else 1
     charted = stored_chart(store, search, last=LIVE_POINTS * size)
-    return Stored(summary, charted, list_alarms(store, name, only_open=True))
+    return StationHistory(summary, charted, list_alarms(store, name, only_open=True))
 
 
 class StationPage:
-    def __init__(self, page: Page, name: str, stored: Stored) -> None:
+    def __init__(self, page: Page, name: str, stored: StationHistory) -> None:
         self._page, self._name, self._stored = page, name, stored
         self._view = view = page.shop.gauges.views.get(name)
         self._changes, self._read_at = -1, time.monotonic()
@@ -83,7 +83,7 @@ class StationPage:
                     self._indices = {
                         name: _index(name) for name in ("Cpk", "Ppk", "Pass", "Marginal", "Fail")
                     }
-                self._doubt = text("", "muted")
+                self._caution = text("", "muted")
                 self._control = Plot().style("flex: 3 1 0")
                 self._histogram = Plot().style("flex: 2 1 0")
             with box("line controls"):
@@ -115,7 +115,7 @@ class StationPage:
         self._alarms.visible = bool(alarms)
         if alarms:
             more = f" ({len(alarms) - 1} more before it.)" if len(alarms) > 1 else ""
-            self._alarm.text = f"ALARM: {in_units(alarms[0].text, inch)}{more}"
+            self._alarm.text = f"ALARM: {alarms[0].text}{more}"
         counts = (summary.passed, summary.marginal, summary.failed) if summary and newest else (0, 0, 0)
         indices = [index_text(index) for index in (chart.cpk, chart.ppk)] if chart else ["–", "–"]
         for label, value in zip(self._indices.values(), [*indices, *map(str, counts)], strict=True):
@@ -126,12 +126,12 @@ class StationPage:
             if self._batch.props["href"] != target:
                 self._batch.props["href"] = target
         if not (chart and newest):
-            self._doubt.text = "The charts begin with the second part, or the second subgroup."
+            self._caution.text = "The charts begin with the second part, or the second subgroup."
             self._control.show(None)
             self._histogram.show(None)
             return
-        doubt = in_units(chart.warnings[0], inch) if chart.warnings else ""
-        self._doubt.text = f"Cpk is of the last {chart.count} parts, and the counts of the batch. {doubt}"
+        warning = in_units(chart.warnings[0], inch) if chart.warnings else ""
+        self._caution.text = f"Cpk is of the last {chart.count} parts, and the counts of the batch. {warning}"
         if not self._full:
             self._control.show(control_plot(chart, newest.master_mm, inch))
             self._histogram.show(
@@ -146,7 +146,7 @@ class StationPage:
             self._show_live(view)
             if (noted := view.note) and time.monotonic() - noted[0] < _NOTE_S:
                 note = line_of(noted[1], inch) or ""
-            note = note or " ".join(view.job.warnings if view.job else ())
+            note = note or in_units(joined(view.job.warnings if view.job else ()), inch)
         else:
             assert summary
             state, words, part, last = (
@@ -166,15 +166,17 @@ class StationPage:
                 (last.low_mm, last.high_mm) if last else None, last.master_mm if last else 0, 0, shown
             )
         self._title.text = f"{self._name} · {part}" if part else self._name
-        self._ask.text = in_units(words, inch)
-        say(self._note, in_units(note, inch))
+        self._ask.text = words
+        say(self._note, note)
         dress(self._prompt, "card line prompt" + " needed" * (state != "measuring"))
         if self._controls:
             self._controls.update()
 
-    def _show_live(self, view: StationView) -> None:
-        job, live, verdict, state = view.job, view.live, view.verdict, view.prompt.state
-        deviation = live.deviation_mm if live and live.phase != "empty" else None
+    def _show_live(self, view: ConsoleStation) -> None:
+        job, state, stale = view.job, view.prompt.state, view.stale
+        live, verdict, deviation = (
+            (None, None, None) if stale else (view.reading, view.verdict, view.deviation_mm)
+        )
         if verdict:
             self._verdict.judged(verdict)
         elif state == "measuring" and live and live.phase != "empty":
@@ -189,7 +191,7 @@ class StationPage:
         if job is None:
             self._limits.show(None, 0, 0, None)
             return
-        m = verdict.m_mm if verdict else None if deviation is None else job.master_mm + deviation
+        m = None if stale else view.needle_mm
         self._limits.show((job.low_mm, job.high_mm), job.master_mm, job.marginal_mm, m)
 
 

@@ -10,40 +10,45 @@ from typing import Any
 from nicegui import ui
 
 from leadzero.controller.config.quantities import parse_length, parse_number
-from leadzero.controller.console.gauge_desk import StationView
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, enable, text
-from leadzero.controller.gauge.actions import Actions, checked_reading, checked_temperature, checked_text
-from leadzero.controller.gauge.events import Noted
+from leadzero.controller.console.station_threads import ConsoleStation
+from leadzero.controller.gauge.actions import (
+    StationActions,
+    checked_reading,
+    checked_temperature,
+    checked_text,
+)
+from leadzero.controller.gauge.events import StationNote, message_of
 
-_LABELS: dict[str, Callable[[Actions, str], None]] = {
-    "serial": Actions.set_serial,
-    "batch": Actions.set_batch,
-    "operator": Actions.set_operator,
+_LABELS: dict[str, Callable[[StationActions, str], None]] = {
+    "serial": StationActions.set_serial,
+    "batch": StationActions.set_batch,
+    "operator": StationActions.set_operator,
 }
 
 
 class Controls:
     """`beside_prompt` takes the buttons that answer the prompt."""
 
-    def __init__(self, page: Page, view: StationView, beside_prompt: ui.element) -> None:
+    def __init__(self, page: Page, view: ConsoleStation, beside_prompt: ui.element) -> None:
         self._shop, self._view, self._labels = page.shop, view, view.labels
         self._voiding: int | None = None
         with beside_prompt:
             self._reading = _field("Reading", "", self._enter, on_blur=False, titled=False).style(
                 "width: 9rem"
             )
-            self._confirm = button("", lambda: self._act(Actions.confirm), "main large")
-            self._cancel = button("Cancel", lambda: self._act(Actions.redo))
+            self._confirm = button("", lambda: self._act(StationActions.confirm), "main large")
+            self._cancel = button("Cancel", lambda: self._act(StationActions.redo))
             self._start = button("Start", partial(self._switch, True), "main large")
         self._inputs = {
             name: _field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
             for name in _LABELS
         }
         self._needing_station = [
-            button("Master", lambda: self._act(Actions.take_master)),
-            button("Check master", lambda: self._act(Actions.check_master)),
+            button("Master", lambda: self._act(StationActions.take_master)),
+            button("Check master", lambda: self._act(StationActions.check_master)),
         ]
         self._void_last = button("Void last", self._ask_why)
         button("More", lambda: self._more.open())
@@ -56,10 +61,10 @@ class Controls:
                 button("Void it", self._void, "main")
                 button("Keep it", self._why.close)
         with ui.dialog() as self._more, box("card stack").style("width: 28rem"):
-            self._rarer()
+            self._add_rare_controls()
 
-    def _rarer(self) -> None:
-        def add(words: str, action: Callable[[Actions], object]) -> None:
+    def _add_rare_controls(self) -> None:
+        def add(words: str, action: Callable[[StationActions], object]) -> None:
             self._needing_station.append(button(words, partial(self._act, action)))
 
         text(f"Station {self._view.name}", tag="h2")
@@ -72,11 +77,11 @@ class Controls:
                 select.props('outlined dense aria-label="Part file"')
         celsius = self._view.labels.temperature_c
         _field("Temperature of the pieces, °C", "" if celsius is None else f"{celsius:g}", self._temperature)
-        add("Take the second master", Actions.take_second_master)
+        add("Take the second master", StationActions.take_second_master)
         add("Master, though the gauge looks empty", lambda actions: actions.take_master(force=True))
-        add("Start this part's readings again", Actions.redo)
-        add("Freeze the control limits", Actions.freeze_limits)
-        add("Thaw the control limits", Actions.thaw_limits)
+        add("Start this part's readings again", StationActions.redo)
+        add("Freeze the control limits", StationActions.freeze_limits)
+        add("Thaw the control limits", StationActions.thaw_limits)
         button("Stop the station", partial(self._switch, False))
 
     def update(self) -> None:
@@ -85,7 +90,7 @@ class Controls:
         needed = state.startswith("needs")
         self._confirm.text = "Confirm" if needed else "Measure"
         self._confirm.visible = needed or (state == "measuring" and trigger == "key")
-        self._cancel.visible = needed and view.prompt.text.startswith("Verdicts are paused")
+        self._cancel.visible = view.prompt.paused
         self._start.visible = not view.wanted and view.job is not None
         self._reading.visible = trigger == "typed" and view.station is not None
         for each in self._needing_station:
@@ -101,20 +106,20 @@ class Controls:
                 field.value = getattr(self._labels, name)
 
     @contextmanager
-    def _refusing(self) -> Iterator[None]:
+    def _showing_errors(self) -> Iterator[None]:
         try:
             yield
         except EXPLAINED as error:
-            self._view(Noted(self._view.name, str(error)))
+            self._view(StationNote(self._view.name, message_of(error)))
 
-    def _act(self, action: Callable[[Actions], object]) -> None:
+    def _act(self, action: Callable[[StationActions], object]) -> None:
         self._more.close()
-        with self._refusing():
+        with self._showing_errors():
             self._shop.gauges.act(self._view.name, action)
 
     def _label(self, name: str, field: ui.input) -> None:
         view = self._view
-        with self._refusing():
+        with self._showing_errors():
             field.value = typed = checked_text(name, field.value or "")
             if typed != getattr(view.labels, name):
                 changes: dict[str, Any] = {name: typed}
@@ -123,7 +128,7 @@ class Controls:
                     self._act(lambda actions: _LABELS[name](actions, typed))
 
     def _temperature(self, field: ui.input) -> None:
-        with self._refusing():
+        with self._showing_errors():
             if (
                 field.value
                 and (celsius := checked_temperature(parse_number(field.value)))
@@ -133,7 +138,7 @@ class Controls:
                 self._act(lambda actions: actions.set_temperature(celsius))
 
     def _enter(self, field: ui.input) -> None:
-        with self._refusing():
+        with self._showing_errors():
             if field.value and (job := self._view.job):
                 reading = checked_reading(parse_length(field.value, job.typed_unit_mm))
                 field.value = ""
@@ -148,14 +153,14 @@ class Controls:
     def _void(self) -> None:
         self._why.close()
         result, self._voiding = self._voiding, None
-        with self._refusing():
+        with self._showing_errors():
             if result is not None:
                 reason = checked_text("reason", self._reason.value or "")
                 self._act(lambda actions: actions.void(reason, result))
 
     async def _switch(self, on: bool, file: str | None = None) -> None:
         self._more.close()
-        with self._refusing():
+        with self._showing_errors():
             part = self._shop.load_part(file) if file else None
             await asyncio.to_thread(self._shop.gauges.switch, self._view.name, on=on, part=part)
 

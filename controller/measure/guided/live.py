@@ -128,7 +128,7 @@ class LiveCapture:
     def _window(self) -> float:
         """Within this of zero, the gain's uncertainty adds about a micron at most."""
         coarse = max(1.01 * self._resolution, self._watch.c_step * self._pilot.most)
-        # A rough gain is bettered later for every point, or else its uncertainty goes into the uncertainty.
+        # A rough gain is later replaced by a better one, or it widens the result's uncertainty.
         fine = 0.001 / self._gain.uncertainty if self._gain.clean else math.inf
         return max(coarse, min(_WINDOW_MM, fine))
 

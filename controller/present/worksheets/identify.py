@@ -4,6 +4,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import AliasPath, BaseModel, Field, ValidationError
+
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import MM_PER_INCH, format_length
 from leadzero.controller.errors import InputError
@@ -34,6 +36,16 @@ from leadzero.controller.solvers.messages import in_units
 _SAME_NAME = set(IdentifyForm.model_fields) & set(Evidence.__dataclass_fields__)
 
 
+class _StoredLead(BaseModel):
+    """What identification needs of a capture's record."""
+
+    lead_mm: float | None
+    lead_uncertainty_mm: float | None = None
+    hand: str
+    uncertainty_deg: float
+    teeth: int | None = Field(None, validation_alias=AliasPath("gear", "teeth"))
+
+
 def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tuple[dict[str, Any], list[str]]:
     """The lead, unlike a capture's helix angle, does not depend on the module that was typed for it."""
     from leadzero.controller.records.runs import get_run
@@ -48,21 +60,27 @@ def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tupl
             run = get_run(opened, number)
         except InputError as error:
             raise FieldError({"capture": str(error)}) from None
-    result = run.result or {}
-    if run.status != "done" or not {"lead_mm", "helix_angle_deg", "uncertainty_deg"} <= result.keys():
-        raise FieldError(
-            {"capture": f"record {number} ({run.kind}, {run.status}) is not a finished capture."}
-        )
+    unfinished = FieldError(
+        {"capture": f"record {number} ({run.kind}, {run.status}) is not a finished capture."}
+    )
+    if run.status != "done":
+        raise unfinished
+    try:
+        found = _StoredLead.model_validate(run.settings | (run.result or {}))
+    except ValidationError:
+        raise unfinished from None
     warnings = [f"Capture {number} was simulated, not measured on a gear."] if run.simulated else []
-    teeth = (run.settings.get("gear") or {}).get("teeth", form.teeth)
-    if teeth != form.teeth:
+    if found.teeth not in (None, form.teeth):
         warnings.append(
-            f"Capture {number} was of a gear with {teeth} teeth, not {form.teeth}. Is it this gear?"
+            f"Capture {number} was of a gear with {found.teeth} teeth, not {form.teeth}. Is it this gear?"
         )
-    if result["lead_mm"] is None:
-        return {"helix_angle_deg": 0.0, "helix_uncertainty_deg": result["uncertainty_deg"]}, warnings
-    known = {"lead": result["lead_mm"], "lead_uncertainty": result.get("lead_uncertainty_mm")}
-    return known | {"hand": result["hand"]}, warnings
+    if found.lead_mm is None:
+        return {"helix_angle_deg": 0.0, "helix_uncertainty_deg": found.uncertainty_deg}, warnings
+    return {
+        "lead": found.lead_mm,
+        "lead_uncertainty": found.lead_uncertainty_mm,
+        "hand": found.hand,
+    }, warnings
 
 
 def _evidence(form: IdentifyForm, store: str | Path | None) -> tuple[Evidence, list[str]]:

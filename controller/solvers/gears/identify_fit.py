@@ -273,7 +273,7 @@ def _scored(seen: Evidence, plain: Gear, helix: HelixEstimate) -> Fit:
 
 
 def _widened(clue: _Clue, helix_share: float, clues: dict[str, list[_Clue]]) -> float:
-    """Doubt in the helix moves all spans alike, but moves M about eight times as far as them."""
+    """An error in the helix moves all spans alike, but moves M about eight times as far as them."""
     return math.hypot(clue.error, helix_share * 8) if not clue.k and "spans" in clues else clue.error
 
 

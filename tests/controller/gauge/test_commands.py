@@ -12,14 +12,13 @@ from benchmarks.gauge_kills import kill_at_random
 from leadzero.controller.cli.gauge.screen import Screen
 from leadzero.controller.config.station import load_broker
 from leadzero.controller.connect.demo_gauge import DemoGauge
-from leadzero.controller.gauge.clerk import Clerk
-from leadzero.controller.gauge.events import Live, Measured, Noted
+from leadzero.controller.gauge.events import LiveReading, Measured, StationNote
 from leadzero.controller.gauge.job import load_job
 from leadzero.controller.gauge.runner import run_stations
 from leadzero.controller.gauge.station import Station
 from leadzero.simulators.indicators import SimulatedIndicator, serve_pty, serve_tcp
 from leadzero.simulators.virtual_time import run_on_virtual_time
-from tests.gauge_rigs import Feeder, Log, Running, make_job, record, served, write_files
+from tests.gauge_rigs import Feeder, InlineWorker, Log, Running, make_job, record, served, write_files
 
 ROOT = Path(__file__).parents[3]
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format1" / "gauge"
@@ -131,6 +130,21 @@ def test_typed_readings_and_commands(leadzero, tmp_path):
         assert words in "".join(run.said)
 
 
+def test_inches_convert_the_lengths_in_a_message_and_leave_names_alone(leadzero, tmp_path):
+    name = "Shaft 20 mm"
+    files = write_files(tmp_path, **TYPED, name=name, station={"name": name})
+    leadzero("gauge", "master", *files, "--reading", 0)
+    with Running("gauge", "run", *files, "--inch", "--serial", name, "--batch", "B") as run:
+        for line in ("0", "0.002", "master", "5.08", "check", "0.508", "20000"):
+            run.type(line)
+        run.process.stdin.close()
+        assert run.wait() == 0
+    assert run.lines[0].startswith(f"#1 {name}  PASS  M 2.64181 in (+0.00000 in)")
+    for words in ("reads -0.10000 in from", "Drift -0.01000 in,", f"#1 ({name}), #2", "reads 787.4016 in"):
+        assert words in "".join(run.said)
+    assert leadzero("gauge", "list", "--inch").stdout.count(name) == 5
+
+
 def test_a_guided_type_1_study(leadzero, tmp_path):
     files = write_files(tmp_path, **TYPED)
     leadzero("gauge", "master", *files, "--reading", 0)
@@ -167,7 +181,7 @@ def test_the_demo_masters_itself_and_is_marked_simulated(store):
 
     async def run():
         demo = DemoGauge()
-        station = Station(demo.job, Clerk(store, threaded=False), log.append, count=12)
+        station = Station(demo.job, InlineWorker(store), log.append, count=12)
         demo.attend(station)
         await run_stations([station], demo.open)
 
@@ -185,16 +199,16 @@ def test_the_screen_drops_a_verdict_when_the_next_part_goes_in(store):
         return console.file.getvalue()
 
     screen.show(Measured("g1", record(store, job, [0.02])[0]))
-    screen.show(Live("g1", 5.0, -2.0, "empty", 0))
+    screen.show(LiveReading("g1", 5.0, -2.0, "empty", 0))
     assert "#1  FAIL, oversize  M 67.1220 mm (+0.0200 mm)" in drawn()
     assert "[red]P [2J" in drawn()
     height = len(drawn().splitlines())
     assert height <= 21
-    screen.show(Live("g1", 1.2, 0.01, "settling", 1))
+    screen.show(LiveReading("g1", 1.2, 0.01, "settling", 1))
     assert "The last was #1" in drawn()
     assert len(drawn().splitlines()) == height
     screen.show(Measured("g1", record(store, job, [0.0])[0]))
-    screen.show(Noted("g1", "No verdict: the gauge is empty.", unjudged=True))
+    screen.show(StationNote("g1", "No verdict: the gauge is empty.", unjudged=True))
     assert "The last was #2" in drawn()
 
 

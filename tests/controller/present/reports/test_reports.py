@@ -9,14 +9,14 @@ import pytest
 
 from leadzero.controller.connect.demo_gauge import PART
 from leadzero.controller.connect.simulated import job_for, run_trial
-from leadzero.controller.gauge.studies import record_study
+from leadzero.controller.gauge.studies import StudySettings, record_study
 from leadzero.controller.measure.lead.charts import helix_charts
 from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.measure.runout.run import RunoutResult
 from leadzero.controller.present.document import Document, Table, Words
 from leadzero.controller.present.writers import fonts
 from leadzero.controller.present.writers.files import render
-from leadzero.controller.records.gauge_results import Result, add_result, void_result
+from leadzero.controller.records.gauge_results import PartResult, add_result, void_result
 from leadzero.controller.records.runs import get_run
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.simulators.setup import Flaw, Setup
@@ -42,14 +42,14 @@ def store(tmp_path_factory):
         record_study(
             store,
             "rr",
-            {"readings": [[str(p), *rest] for p, *rest in readings], "tolerance": 0.1, "alpha": 0.05},
+            StudySettings(readings=[[str(p), *rest] for p, *rest in readings], tolerance=0.1),
             "P30",
         )
         readings = [["", "", 67.102 + n % 3 / 2000] for n in range(25)]
         record_study(
             store,
             "type1",
-            {"readings": readings, "tolerance": 0.032, "reference": 67.102, "resolution": None},
+            StudySettings(readings=readings, tolerance=0.032, reference=67.102),
             "",
         )
         for number, m in enumerate([67.1, 67.102, 67.123, 67.104, 67.2, 67.1], 1):
@@ -65,7 +65,7 @@ def store(tmp_path_factory):
             }
             times = {"uid": str(number), "time": utc_now(), "mastered": utc_now()}
             sizes = {"reading_mm": 0, "deviation_mm": m - 67.102, "m_mm": m, "each_m_mm": (m,)}
-            add_result(store, Result(**limits, **verdict, **labels, **times, **sizes))
+            add_result(store, PartResult(**limits, **verdict, **labels, **times, **sizes))
         void_result(store, 5, "chip")
     return path
 

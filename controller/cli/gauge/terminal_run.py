@@ -5,30 +5,33 @@ import sys
 from collections.abc import Sequence
 
 from leadzero.controller.cli.common import print_json, terminal
-from leadzero.controller.cli.gauge.keys import Keyboard, at_keyboard, obey
+from leadzero.controller.cli.gauge.keys import obey
+from leadzero.controller.cli.typed_lines import Keyboard, at_keyboard
 from leadzero.controller.config.quantities import printable
+from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.events import Event, Measured, Prompted
-from leadzero.controller.gauge.job import Job
-from leadzero.controller.gauge.mastering import AWAY, load_zero, need, was_away
+from leadzero.controller.gauge.events import Measured, Prompted, StationEvent, message_of
+from leadzero.controller.gauge.job import GaugeJob
+from leadzero.controller.gauge.mastering import DISCONNECTED, load_zero, need, was_disconnected
 from leadzero.controller.gauge.runner import Opener, run_stations, task_group
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.gauge.words import line_of
+from leadzero.controller.present.gauge.words import line_of
 from leadzero.controller.records.gauge_masters import parts_since
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 
 _FRAME_S = 0.05
 
 
-def require_master(store: Store, jobs: Sequence[Job], as_json: bool, labels: Labels) -> None:
+def require_master(store: Store, jobs: Sequence[GaugeJob], as_json: bool, labels: Labels) -> None:
     """With nobody at the keyboard to master it, a station would wait for ever."""
     for job in jobs:
         zero = load_zero(store, job)
         parts = parts_since(store, zero.master) if zero and job.station.remaster_parts else 0
         needed = need(job, zero, parts, labels.temperature_c)
-        if zero and not needed and not job.station.hands_free_check and was_away(store, zero):
-            needed = AWAY
+        if zero and not needed and not job.station.hands_free_check and was_disconnected(store, zero):
+            needed = DISCONNECTED
         if needed is None or (at_keyboard() and not as_json):
             return
     assert needed
@@ -40,10 +43,10 @@ def require_master(store: Store, jobs: Sequence[Job], as_json: bool, labels: Lab
     )
 
 
-class Session:
+class TerminalRun:
     """Pass `show` to each station, then `run` them. In a `study`, no value is shown and every prompt is."""
 
-    def __init__(self, jobs: Sequence[Job], *, as_json: bool, inch: bool, study: bool = False) -> None:
+    def __init__(self, jobs: Sequence[GaugeJob], *, as_json: bool, inch: bool, study: bool = False) -> None:
         self._jobs, self._as_json, self._inch, self._study = jobs, as_json, inch, study
         self._states: dict[str, str] = {}
         self._screen = None
@@ -53,9 +56,9 @@ class Session:
             self._screen = Screen(jobs, inch=inch, blind=study)
         for job in jobs:
             for warning in job.warnings:
-                self._say(f"Warning: {warning}")
+                self._say(f"Warning: {in_units(warning, inch)}")
 
-    def show(self, event: Event) -> None:
+    def show(self, event: StationEvent) -> None:
         name = f"{event.station}: " if len(self._jobs) > 1 else ""
         if self._screen:
             self._screen.show(event)
@@ -81,13 +84,13 @@ class Session:
                     if station.job.trigger == "typed":
                         station.actions.stop()
             except InputError as error:
-                self._say(str(error))
+                self._say(in_units(message_of(error), self._inch))
 
         keyboard = Keyboard(on_line)
         with keyboard.listening(echo=not self._screen):
             async with task_group() as tasks:
                 drawing = tasks.create_task(self._draw(keyboard))
-                await run_stations(stations, opener)
+                await run_stations(stations, opener, run_with_broker)
                 drawing.cancel()
 
     async def _draw(self, keyboard: Keyboard) -> None:
@@ -102,8 +105,8 @@ class Session:
                     live.update(self._screen.render(console.width, keyboard.typing), refresh=True)
                     await asyncio.sleep(_FRAME_S * min(len(self._jobs), 10))
         finally:
-            # The screen goes with the run, so what it last said is left behind.
-            for line in self._screen.last_words():
+            # The live screen disappears when the run ends, so its last messages are printed.
+            for line in self._screen.closing_lines():
                 console.print(line)
 
     def _say(self, text: str) -> None:

@@ -1,0 +1,35 @@
+"""A station's events and figures as text, the same in the terminal, the console and the reports."""
+
+from leadzero.controller.config.quantities import format_length
+from leadzero.controller.gauge.events import Alarmed, Mastered, Measured, StationEvent, StationNote, Voided
+from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.solvers.messages import MM_PER_INCH, in_units
+
+
+def signed(mm: float, inch: bool, *, unit: bool = True) -> str:
+    number = f"{mm / MM_PER_INCH:+z.5f}" if inch else f"{mm:+z.4f}"
+    return f"{number} {'in' if inch else 'mm'}" if unit else number
+
+
+def line_of(event: StationEvent, inch: bool) -> str | None:
+    """None for the events that only a live display shows."""
+    match event:
+        case Measured(result=result):
+            line = f"#{result.id} {result.serial}".rstrip() + f"  {verdict_words(result)}"
+            line += f"  M {format_length(result.m_mm, inch)} ({signed(result.deviation_mm, inch)})"
+            if result.thickness_deviation_mm is not None:
+                line += f"  tooth {signed(result.thickness_deviation_mm, inch)}"
+            return line
+        case Voided(result=result):
+            return f"#{result.id} is void: {result.void_reason}"
+        case Alarmed(alarm=alarm):
+            # The check's own line has said what drifted.
+            return "ALARM: the gauge has drifted." if alarm.kind == "drift" else f"ALARM: {alarm.text}"
+        case Mastered() | StationNote():
+            return in_units(event.text, inch)
+    return None
+
+
+def fine(mm: float, inch: bool) -> str:
+    """A statistic, with one more decimal than a size. No "mm", because a file's values may not be lengths."""
+    return format_length(mm, inch, decimals=5) if inch else f"{mm:z.5f}"
