@@ -16,7 +16,7 @@ RegisterType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", 
 _NODE_ID = re.compile(r"(ns=\d{1,5};|nsu=[^;]+;)?(i=\d{1,10}|s=.+|g=[0-9A-Fa-f-]{36}|b=.+)")
 
 
-class Signal(Section):
+class SignalSection(Section):
     """A Modbus register or an OPC UA node. value = raw × scale."""
 
     address: Count | None = None
@@ -63,18 +63,18 @@ class Signal(Section):
 class SignalsSection(Section):
     """C and Z alone, or with the whole handshake."""
 
-    c: Signal
-    z: Signal
-    state: Signal | None = None
-    done: Signal | None = None
-    target_c: Signal | None = None
-    target_z: Signal | None = None
-    move_time: Signal | None = None
-    request: Signal | None = None
-    heartbeat: Signal | None = None
-    stop: Signal | None = None
+    c: SignalSection
+    z: SignalSection
+    state: SignalSection | None = None
+    done: SignalSection | None = None
+    target_c: SignalSection | None = None
+    target_z: SignalSection | None = None
+    move_time: SignalSection | None = None
+    request: SignalSection | None = None
+    heartbeat: SignalSection | None = None
+    stop: SignalSection | None = None
 
-    def named(self) -> dict[str, Signal]:
+    def named(self) -> dict[str, SignalSection]:
         return {name: signal for name, signal in self if signal is not None}
 
     @model_validator(mode="after")

@@ -14,15 +14,14 @@ from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, download, tabs
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.measure.documents import KINDS, STATUSES, comparable, summary
 from leadzero.controller.present.document import plain
 from leadzero.controller.present.gauge.words import signed
-from leadzero.controller.present.measure.runs import KINDS, STATUSES, comparable
-from leadzero.controller.present.measure.wording import summary
-from leadzero.controller.present.worksheets.sheet import in_units
 from leadzero.controller.records.gauge_results import VERDICTS, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.runs import Run, list_parts, list_runs
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500
@@ -69,7 +68,7 @@ def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) 
             Cell(KINDS.get(run.kind, run.kind), simulated=run.simulated),
             Cell(run.part, "text"),
             Cell(STATUSES[run.status], mark={"done": "", "error": "fail"}.get(run.status, "marginal")),
-            Cell(in_units(summary(run), inch) or (run.result or {}).get("verdict", ""), "text"),
+            Cell(in_units(summary(run), inch), "text"),
         ]
 
     return [row(run) for run in list_runs(store, **search, limit=PAGE_ROWS + 1, offset=offset)]

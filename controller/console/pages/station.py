@@ -40,22 +40,22 @@ _IDLE = {
 
 
 @dataclass(frozen=True)
-class Stored:
+class StationHistory:
     summary: StationSummary | None
     charted: StoredChart
     alarms: list[Alarm]
 
 
-def read_station(store: Store, name: str, view: ConsoleStation | None) -> Stored:
+def read_station(store: Store, name: str, view: ConsoleStation | None) -> StationHistory:
     summary = next((each for each in overview(store) if each.station == name), None)
     search = ResultFilter(station=name, part=view.job.part_name if view and view.job else None)
     size = view.file.station.subgroup if view else 1
     charted = stored_chart(store, search, last=LIVE_POINTS * size)
-    return Stored(summary, charted, list_alarms(store, name, only_open=True))
+    return StationHistory(summary, charted, list_alarms(store, name, only_open=True))
 
 
 class StationPage:
-    def __init__(self, page: Page, name: str, stored: Stored) -> None:
+    def __init__(self, page: Page, name: str, stored: StationHistory) -> None:
         self._page, self._name, self._stored = page, name, stored
         self._view = view = page.shop.gauges.views.get(name)
         self._changes, self._read_at = -1, time.monotonic()

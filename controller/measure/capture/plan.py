@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.tooth_count import count_limit_text
-from leadzero.controller.measure.lead.job import USUAL_FLANKS, End, Job, helix_of
+from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of
 from leadzero.controller.measure.stylus_rules import (
     PRELOAD_TOLERANCE,
     SHORTEST_PASS,
@@ -54,7 +54,7 @@ def spread_teeth(teeth: int, count: int, first: int = 0) -> tuple[int, ...]:
     return tuple((first + round(number * teeth / count)) % teeth for number in range(count))
 
 
-def make_plan(rig: Rig, job: Job) -> Plan:
+def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     """Needs no machine, so that a wrong job or rig file is refused before connecting."""
     rules = StylusRules.of(rig)
     assert rig.machine.z_limits is not None
@@ -67,7 +67,7 @@ def make_plan(rig: Rig, job: Job) -> Plan:
     if "high" in shoulders:
         limits["high"] = min(limits["high"], typed["high"] - ball - SHOULDER_GAP)
     helix = helix_of(job.gear)
-    module = helix.module_mm * (1 + helix.size_doubt)
+    module = helix.module_mm * (1 + helix.size_uncertainty)
     plan = Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module)
     if typed and plan.reach("high") - plan.reach("low") < SHORTEST_PASS:
         raise InputError(
@@ -84,7 +84,19 @@ def make_plan(rig: Rig, job: Job) -> Plan:
         f"{PRELOAD_TOLERANCE:g} mm, with {rig.stylus.free_play:g} mm of play behind it.",
         *_on_ends(plan, free, rig.machine.z_limits),
     ]
-    if rules.room - rules.reserve < rules.preload:
+    if not free:
+        # Only backing off can then prove which way the stylus is pressed.
+        most = 0.85 * (rules.room - rules.reserve)
+        if most < rules.preload - PRELOAD_TOLERANCE:
+            raise InputError(
+                f"With both ends of the face blocked, the stylus must be pressed in less than {most:.2f} mm, so "
+                "that backing off can prove which way it is pressed. Lower `preload` in the rig file."
+            )
+        if most < rules.preload + PRELOAD_TOLERANCE:
+            text.append(
+                f"With no free end, press the stylus in by no more than {most:.2f} mm on the first tooth."
+            )
+    elif rules.room - rules.reserve < rules.preload:
         text.append(
             "With this preload, backing off cannot prove which way the stylus is pressed, so the first tooth is "
             "felt in short steps, which is slow. A lighter preload is quicker."
@@ -98,7 +110,7 @@ def make_plan(rig: Rig, job: Job) -> Plan:
     return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
 
 
-def check_start(rig: Rig, job: Job, z: float) -> None:
+def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
     for name, span in (("z_limits", rig.machine.z_limits), ("the face", job.face_z)):
         if span and not span[0] <= z <= span[1]:
             raise InputError(
@@ -112,8 +124,8 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
     if not plan.typed:
         return [
             f"Find both ends of the face, between Z {z_limits[0]:g} and {z_limits[1]:g}. Both ends must be "
-            f"free of shoulders and clamps: C will turn with the stylus {clear:.1f} mm beyond each. "
-            "Seat the stylus near the middle of the face."
+            f"free of shoulders and clamps: C will turn with the stylus up to {clear + FACE_MISTAKE:.0f} mm "
+            "beyond each. Seat the stylus near the middle of the face."
         ]
     lines = []
     if not free:
@@ -129,7 +141,8 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
         )
         lines.append(
             f"Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
-            "C must be free to turn there." + ("" if len(roomy) == 2 else " The other end is blocked.")
+            f"C must be free to turn there, and {FACE_MISTAKE:g} mm further out if the flank ends elsewhere."
+            + ("" if len(roomy) == 2 else " The other end is blocked.")
         )
     else:
         where = " and ".join(f"Z {plan.limits[end]:.1f}" for end in free)
@@ -145,7 +158,7 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
     return lines
 
 
-def _on_measuring(job: Job, can_index: bool) -> str:
+def _on_measuring(job: CaptureJob, can_index: bool) -> str:
     count = min(job.gear.teeth, job.flanks or job.usual_flanks(can_index))
     stepped = f"stopping at {job.stations_on_a_flank} stations"
     how = stepped if job.stations else f"reading on the move or else {stepped}"

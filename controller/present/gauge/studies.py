@@ -1,10 +1,10 @@
 """A gauge study as blocks, for the terminal and the report."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 
-from leadzero.controller.gauge.studies import StudyResult, StudySettings, read_result
+from leadzero.controller.gauge.studies import StudyResult, StudySettings
 from leadzero.controller.present import document as blocks
 from leadzero.controller.present.document import GREEN, MUTED, PALETTE, RED, Axis, Chart, Level, Row, Series
 from leadzero.controller.present.gauge.words import fine
@@ -17,11 +17,8 @@ _MOST_LISTED = 1000
 Readings = Sequence[tuple[str, str, float]]
 
 
-def study_blocks(
-    kind: str, settings: Mapping[str, object], result: Mapping[str, object], inch: bool
-) -> list[blocks.Block]:
-    """The report of a study, from the JSON in its record."""
-    readings, study = StudySettings.model_validate(settings).readings, read_result(kind, result)
+def study_blocks(settings: StudySettings, study: StudyResult, inch: bool) -> list[blocks.Block]:
+    readings = settings.readings
     details = _type1(readings, study, inch) if isinstance(study, Type1Study) else _rr(readings, study, inch)
     if len(readings) > _MOST_LISTED:
         details[-1] = blocks.Words(
@@ -154,3 +151,9 @@ def _rr(readings: Readings, study: GaugeRR, inch: bool) -> list[blocks.Block]:
         blocks.Table("Analysis of variance", ("Source", "DF", "SS", "MS", "F", "p"), anova),
         blocks.Table("Readings", headings, listed, len(headings)),
     ]
+
+
+def study_set_up(settings: StudySettings, inch: bool) -> list[Row]:
+    tolerance = fine(settings.tolerance, inch) if settings.tolerance else ""
+    rows = {"Station": settings.station, "File": settings.file, "Tolerance": tolerance}
+    return [(name, text, "") for name, text in rows.items() if text]

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Literal
 
 from leadzero.controller.solvers.errors import GeometryError
 
@@ -31,7 +31,7 @@ class Helix:
     teeth: int
     module_mm: float
     transverse: bool = False
-    size_doubt: float = 0.0
+    size_uncertainty: float = 0.0
     """The 95 % half-width of the module, as a share of it, where it comes from a rough tip diameter."""
 
     def __post_init__(self) -> None:
@@ -110,7 +110,7 @@ class FlankLead:
     kept: tuple[bool, ...] = field(repr=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Lead:
     """The result. Uncertainties are 95 % half-widths; `budget_deg` holds the terms, added in quadrature."""
 
@@ -127,16 +127,13 @@ class Lead:
     """With just three flanks, the same as `uncertainty_deg`. Programs read it, so it stays."""
     needs_more_teeth: bool
     budget_deg: dict[str, float]
-    wear: WearFound | None
-    form_unclear: bool
+    wear: WearFound | None = None
+    form_unclear: bool = False
     """A shape that is on every tooth, and could not be read as wear, rules the uncertainty."""
-    roughness_mm: float
+    roughness_mm: float = 0.0
     """The σ of a flank about the shape that all of them share."""
     flanks: tuple[FlankLead, ...]
     warnings: tuple[str, ...]
-
-    def as_json(self) -> dict[str, Any]:
-        return _listed(asdict(self))  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -152,23 +149,19 @@ class Conditions:
     """Show a small scatter between three flanks as wobble. It counts in the uncertainty all the same."""
     face_z: tuple[float, float] | None = None
     """A crowned flank's slope is taken in the middle of the face; without it, midway between the points."""
-    middle_doubt_mm: float = 0.0
+    middle_uncertainty_mm: float = 0.0
     """How far the middle of the face may be from where `face_z` puts it."""
+    uneven_mm: float = 0.0
+    """How far wear, felt between points that are too few to show it, may have tilted a flank over the face."""
     trusted_z: tuple[tuple[float, float], ...] = ()
     """The stretches to measure from. Without them, the fit looks for wear by itself."""
     pressing_c: int = 0
     """1 or -1: which way C presses the stylus, where known. It tells a burr from a worn patch."""
     misalignment_rad: float = 0.0
     """What the machine adds to a flank's tilt, as a master of known lead has shown."""
-    misalignment_doubt_rad: float = 0.0
-    slope_doubts: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
+    misalignment_uncertainty_rad: float = 0.0
+    slope_uncertainties: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
     """Gives further named 95 % half-widths of the slope, from the Z of each flank's points that were used."""
 
     def hand(self, slope: float) -> Hand:
         return "right" if (slope > 0) != self.c_reversed else "left"
-
-
-def _listed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value

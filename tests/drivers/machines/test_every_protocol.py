@@ -7,14 +7,13 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from leadzero.controller.connect.machine import open_signals
-from leadzero.controller.connect.rig import machine_on
+from leadzero.controller.connect.machines.signals import machine_on
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.drivers.handshake import SignalAxes
 from leadzero.simulators.grinder import Grinder
 from leadzero.simulators.servers import Wire, serve_modbus, serve_modbus_rtu, serve_opcua
 from leadzero.simulators.setup import Setup
-from tests.machine_rigs import Box, section_of, until, with_signals
+from tests.machine_rigs import Box, open_signals, section_of, until, with_signals
 
 NO_PTY = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pty")
 
@@ -121,7 +120,7 @@ async def test_a_read_only_machine_takes_no_write(serve):
         assert list(table["signals"]) == ["c", "z"]
         with pytest.raises(MachineFault, match="no signal `stop`"):
             await signals.write({"stop": 1})
-        with pytest.raises(MachineFault, match="not the PC's to write"):
+        with pytest.raises(MachineFault, match="may not be written by the PC"):
             await signals.write({"c": 1})
     assert wire.writes == []
 
