@@ -29,7 +29,7 @@ def fill(store: Store, count: int) -> None:
                 'g' || (1 + i % 4), 'P3' || (i % 3), 'S' || i, 'B' || (i / 2000), '', 1.234, 0,
                 67.1 + (i * 7919 % 11) / 2000.0, iif(i % 97, 'pass', 'fail'), iif(i % 97, '', 'oversize'),
                 67.086, 67.118, 67.102, 0.0005, 0, NULL, '[67.1]', '2020-01-01T00:00:00.000+00:00',
-                1, NULL, ''
+                1, NULL, '', 1000 * (1577836800 + 10 * i), '', NULL, '', NULL, '', '', 0
             FROM n
             """,
             (count,),
@@ -49,7 +49,7 @@ async def part_times(stores: list[Store]) -> list[float]:
         reading, labels = Reading(ZERO + number * 7 % 5 / 1000, 0.001, 0), Labels(f"N{number}", "new")
         for store, work, taken in zip(stores, works, times, strict=True):
             began = time.perf_counter()
-            await work.take(reading, load_zero(store, job), labels)
+            await work.take([reading], load_zero(store, job), labels)
             taken.append(time.perf_counter() - began)
     return [median(each) for each in times]
 
@@ -65,6 +65,8 @@ def time_queries(store: Store) -> None:
         "batch chart": lambda: stored_chart(store, ResultFilter(batch="B0"), last=10_000),
         "newest": find(),
         "by part, verdict and dates": find(part="P31", verdict="fail", since="2020-01-05", until="2020-02"),
+        "by an early date": find(until="2020-01-02"),
+        "in doubt": find(verdict="doubt"),
         "by serial": find(serial="S500"),
         "a part that a station never had": find(station="g2", part="none"),
         "a verdict that no part has": find(part="P31", verdict="marginal"),

@@ -15,7 +15,7 @@ from leadzero.controller.config.files import validate
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.station import StationFile, load_broker
 from leadzero.controller.connect.indicator import indicators_on
-from leadzero.controller.gauge.events import Measured, Prompted, StationNote
+from leadzero.controller.gauge.events import DoubtChanged, Measured, Prompted, StationNote
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import load_zero, take_master
 from leadzero.controller.gauge.runner import run_stations
@@ -104,12 +104,20 @@ class Log(list):
         return [event.result for event in self.of(Measured)]
 
     @property
+    def changes(self):
+        return self.of(DoubtChanged)
+
+    @property
     def sizes(self):
         return [result.deviation_mm for result in self.results]
 
     @property
     def state(self):
         return self.of(Prompted)[-1].state
+
+    @property
+    def state_before_stop(self):
+        return self.of(Prompted)[-2].state
 
     @property
     def notes(self):

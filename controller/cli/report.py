@@ -26,7 +26,10 @@ def report(
             help="Alone: a part file, for its data sheet. With --batch: only this part, by name or file."
         ),
     ] = None,
-    station: Annotated[str | None, typer.Option(help="With --batch: only this station.")] = None,
+    station: Annotated[
+        str | None,
+        typer.Option(help="Alone: this station's log of drift and alarms. With --batch: only this station."),
+    ] = None,
     output: Annotated[
         list[Path] | None,
         typer.Option("--output", "-o", help="FILE.html, FILE.pdf, or a folder for both. Else both, here."),
@@ -35,7 +38,7 @@ def report(
     inch: InchFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a record, a gauged batch or a gear's data sheet as one HTML file and a PDF."""
+    """Write a record, a gauged batch, a station's log or a gear's data sheet as one HTML file and a PDF."""
     from leadzero.controller.config.saving import replacing
     from leadzero.controller.present.writers.files import render
 
@@ -68,6 +71,7 @@ def _document(
     from leadzero.controller.config.part import load_part
     from leadzero.controller.measure.documents import run_document
     from leadzero.controller.present.gauge.batch import batch_document
+    from leadzero.controller.present.gauge.station_log import station_document
     from leadzero.controller.present.worksheets.solve import gear_sheet
     from leadzero.controller.records.runs import get_run
     from leadzero.controller.records.store import Store
@@ -78,9 +82,12 @@ def _document(
     if record is None and batch is not None:
         with Store(store) as records:
             return batch_document(records, batch, part_name(part), station, inch)
+    if record is None and part is None and station is not None:
+        with Store(store) as records:
+            return station_document(records, station, inch)
     if record is None and part is not None and station is None:
         loaded = load_part(part)
         return gear_sheet(loaded.gear).document("Data sheet", loaded.name, inch)
     raise InputError(
-        "Give one of a record's ID, --batch NAME and --part FILE. `leadzero records` shows the ids."
+        "Give one of a record's ID, --batch NAME, --station NAME and --part FILE. `leadzero records` shows the ids."
     )

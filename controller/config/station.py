@@ -32,6 +32,9 @@ class StationSection(Section):
     part: str | None = None
 
     trigger: Trigger | None = None
+    mode: Literal["rest", "peak"] = "rest"
+    peak: Literal["greatest", "least"] | None = None
+    positions: Annotated[Count, Field(ge=1, le=100)] = 1
     readings_per_part: Annotated[Count, Field(ge=1, le=100)] = 1
     settle_time: Annotated[Number, Field(gt=0, le=4)] = 0.35
     settle_band: Annotated[Length, Field(gt=0)] | None = None
@@ -41,6 +44,8 @@ class StationSection(Section):
     remaster_parts: Annotated[Count, Field(ge=0)] = 0
     drift_limit: Annotated[Length, Field(gt=0)] | None = None
     hands_free_check: Flag = False
+    watch_empty: Flag = True
+    allowed_silence: Annotated[Number, Field(ge=0, le=4)] = 0.0
 
     subgroup: Annotated[Count, Field(ge=1, le=25)] = 1
     spread: Spread | None = None
@@ -52,6 +57,12 @@ class StationSection(Section):
             raise FieldError({"factor": "give the change in M for each mm of reading, such as 1 or -0.5."})
         if self.spread == "stdev" and self.subgroup == 1:
             raise FieldError({"spread": "a standard deviation needs a subgroup of 2 or more."})
+        if self.peak and self.mode != "peak":
+            raise FieldError({"peak": 'this is for parts that are rocked. Add mode = "peak", or remove it.'})
+        if self.positions > 1 and self.mode == "peak":
+            raise FieldError(
+                {"positions": "a rocked part must be lifted between its positions. Use readings_per_part."}
+            )
         return self
 
 
@@ -131,6 +142,12 @@ class StationFile(Section):
             raise FieldError({"indicator": 'this is missing. Give it, or trigger = "typed" under [station].'})
         if self.indicator and self.indicator.mechanical and self.trigger != "typed":
             raise FieldError({"station.trigger": 'a mechanical dial is read by eye. Write "typed".'})
+        for key, given in (("mode", self.station.mode == "peak"), ("positions", self.station.positions > 1)):
+            if given and self.trigger != "auto":
+                problem = (
+                    f'this needs trigger = "auto", but the trigger is "{self.trigger}". Change one of them.'
+                )
+                raise FieldError({f"station.{key}": problem})
         return self
 
 

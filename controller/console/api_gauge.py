@@ -15,6 +15,7 @@ from leadzero.controller.console.api_records import Limit, Offset, Period, downl
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.present.document import file_name
 from leadzero.controller.present.writers.files import Format
+from leadzero.controller.records.gauge_alarms import Alarm, list_alarms
 from leadzero.controller.records.gauge_results import (
     BatchCounts,
     PartResult,
@@ -41,13 +42,18 @@ class ResultList:
     results: list[PartResult]
 
 
+@dataclass(frozen=True)
+class AlarmList:
+    alarms: list[Alarm]
+
+
 def _search(
     times: Period,
     station: str | None = None,
     part: str | None = None,
     batch: str | None = None,
     serial: str | None = None,
-    verdict: Verdict | None = None,
+    verdict: Verdict | Literal["doubt"] | None = None,
 ) -> ResultFilter:
     return ResultFilter(station=station, part=part, batch=batch, serial=serial, verdict=verdict, **times)
 
@@ -97,6 +103,16 @@ def gauge_routes(shop: Shop) -> APIRouter:
         format: Format, batch: str, part: str | None = None, station: str | None = None, inch: bool = False
     ) -> Response:
         return download(await shop.work(downloads.batch_report, batch, part, station, format, inch))
+
+    @routes.get("/alarms")
+    async def alarms(station: str | None = None, open: bool = False, limit: Limit = 50) -> AlarmList:
+        """Alarms with their causes and actions, newest first."""
+        return AlarmList(await shop.read(list_alarms, station, only_open=open, limit=limit))
+
+    @routes.get("/log.{format}", response_class=Response)
+    async def station_report(format: Format, station: str, inch: bool = False) -> Response:
+        """The drift of a station's master, and its alarms."""
+        return download(await shop.work(downloads.station_report, station, format, inch))
 
     return routes
 

@@ -9,6 +9,7 @@ from leadzero.controller.measure.documents import run_document
 from leadzero.controller.present.document import file_name
 from leadzero.controller.present.gauge.batch import batch_document
 from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows, dfq_lines
+from leadzero.controller.present.gauge.station_log import station_document
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
 from leadzero.controller.records.gauge_results import ResultFilter
@@ -26,6 +27,10 @@ def batch_report(
     store: Store, batch: str, part: str | None, station: str | None, format: Format, inch: bool
 ) -> File:
     return render(batch_document(store, batch, part, station, inch), format)
+
+
+def station_report(store: Store, station: str, format: Format, inch: bool) -> File:
+    return render(station_document(store, station, inch), format)
 
 
 def run_points(store: Store, record: int, decimal_comma: bool) -> File:

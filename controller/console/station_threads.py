@@ -4,7 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
@@ -123,10 +123,13 @@ class StationThreads:
         view(event)
         match event:
             case events.Measured():
-                view.labels = replace(view.labels, serial="")
+                view.labels = view.labels if event.correction else view.labels.used_up()
                 self._feed.publish("part", event.result.as_dict)
             case events.Voided():
                 self._feed.publish("void", event.result.as_dict)
+            case events.DoubtChanged(results=changed) | events.Mastered(suspects=changed):
+                for result in changed:
+                    self._feed.publish("doubt", result.as_dict)
             case events.Alarmed():
                 self._feed.publish("alarm", partial(asdict, event.alarm))
             case events.Prompted():

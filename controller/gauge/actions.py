@@ -40,6 +40,36 @@ class SetLabel:
 @dataclass(frozen=True)
 class SetTemperature:
     celsius: float
+    of_master: bool = False
+
+
+@dataclass(frozen=True)
+class MeasureAgain:
+    """The next part is the piece of this result."""
+
+    result_id: int
+
+
+@dataclass(frozen=True)
+class Release:
+    """In the operator's name. Without `result_ids`, all of the station's parts that are in doubt."""
+
+    reason: str
+    result_ids: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Acknowledge:
+    """All of the station's open alarms."""
+
+    cause: str = ""
+    action: str = ""
+
+
+@dataclass(frozen=True)
+class SetControlLimits:
+    lcl_mm: float
+    ucl_mm: float
 
 
 @dataclass(frozen=True)
@@ -50,8 +80,9 @@ class Void:
 
 # "confirm" does what the prompt asks. "redo" cancels a mastering, or drops an unfinished part's readings
 # or a study's last reading.
-SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "acknowledge", "stop"]
-Action = TakeMaster | EnterReading | SetLabel | SetTemperature | Void | SimpleAction
+SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "stop"]
+WorkAction = Void | Release | SetControlLimits | SimpleAction
+Action = TakeMaster | EnterReading | SetLabel | SetTemperature | MeasureAgain | Acknowledge | WorkAction
 
 
 def checked_text(name: str, text: str) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from leadzero.controller.records.gauge_alarms import Alarm
 from leadzero.controller.records.gauge_masters import MasterReading
 from leadzero.controller.records.gauge_results import PartResult
-from leadzero.controller.records.gauge_stations import Alarm, StationState
+from leadzero.controller.records.gauge_stations import StationState
 from leadzero.controller.solvers.messages import Message
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
@@ -39,8 +40,20 @@ class Prompted:
 
 @dataclass(frozen=True, slots=True)
 class Measured:
+    """A `correction` is for the piece that is still in the gauge. Its first result has just been voided."""
+
     station: str
     result: PartResult
+    correction: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class DoubtChanged:
+    """These results were put in doubt, or released."""
+
+    station: str
+    results: tuple[PartResult, ...]
+    text: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +99,9 @@ class StationNote:
     unjudged: bool = False
 
 
-StationEvent = LiveReading | Prompted | Measured | Voided | Charted | Mastered | Alarmed | StationNote
+StationEvent = (
+    LiveReading | Prompted | Measured | DoubtChanged | Voided | Charted | Mastered | Alarmed | StationNote
+)
 Emit = Callable[[StationEvent], None]
 
 

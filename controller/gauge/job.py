@@ -8,6 +8,7 @@ from leadzero.controller.config.part import Part, load_part
 from leadzero.controller.config.station import StationFile, load_station
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.detector import Settling
+from leadzero.controller.gauge.turning_points import RockedMaster
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.balls import m_over_balls, thickness_from_m
 from leadzero.controller.solvers.messages import Message
@@ -59,9 +60,30 @@ class GaugeJob:
         below, above = self._empty_below, self._empty_above
         return (below is not None and deviation_mm < below) or (above is not None and deviation_mm > above)
 
-    def settling(self, *, master: bool = False) -> Settling:
-        """A master is watched for longer, since its error goes into every part."""
-        return Settling(self.station.settle_time * (2 if master else 1), self.station.settle_band)
+    @property
+    def sees_empty(self) -> bool:
+        return self._empty_below is not None or self._empty_above is not None
+
+    def settling(self) -> Settling:
+        return Settling(self.station.settle_time, self.station.settle_band)
+
+    def master_reader(self, factor: float | None) -> Settling | RockedMaster:
+        """A master is watched for longer, since its error goes into every part.
+
+        Without a factor nobody knows which turning point is wanted, so the master must be held still.
+        """
+        settling = Settling(2 * self.station.settle_time, self.station.settle_band)
+        factor = factor or self.station.factor
+        return (
+            RockedMaster(self.peak_sign(factor), settling)
+            if factor and self.station.mode == "peak"
+            else settling
+        )
+
+    def peak_sign(self, factor: float) -> int:
+        """+1 if the wanted turning point is the highest reading, and -1 if it is the lowest."""
+        peak = self.station.peak or ("least" if self._gear.internal else "greatest")
+        return 1 if (factor > 0) == (peak == "greatest") else -1
 
     def drift_limit_mm(self, step_mm: float) -> float:
         """Unless given: a tenth of the tolerance, but no less than one `step_mm` of M."""

@@ -1,11 +1,13 @@
 """Zeroing on a master, measuring the factor on a second, and checking for drift."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.gauge.events import Mastered
 from leadzero.controller.gauge.job import GaugeJob, exact
+from leadzero.controller.records.gauge_alarms import add_alarm, alarm_wanting_check
 from leadzero.controller.records.gauge_masters import (
     MasterKind,
     MasterReading,
@@ -14,7 +16,6 @@ from leadzero.controller.records.gauge_masters import (
     suspects,
 )
 from leadzero.controller.records.gauge_results import PartResult
-from leadzero.controller.records.gauge_stations import add_alarm, alarmed_since
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import Reading
@@ -56,14 +57,23 @@ class Need:
     by_request: bool = False
 
 
+@dataclass(frozen=True)
+class KnownShift:
+    """The reading was seen to shift by this much, and only after the result `after_result`."""
+
+    reading_mm: float
+    after_result: int
+
+
 DISCONNECTED = Need("check", "The gauge was disconnected and may have lost its zero.")
-# In a store of format 1, only this ending marks the alarms of a lost gauge. Never reword it.
-CHECK_WANTED = "The master must then be checked."
 
 
-def was_disconnected(store: Store, zero: Zero) -> bool:
-    """Has a run lost the gauge since the master was last in it?"""
-    return alarmed_since(store, zero.master.station, zero.last_zero_reading.time, CHECK_WANTED)
+def lost_zero(store: Store, zero: Zero) -> Need | None:
+    """Has any run seen a sign of a lost zero since the master was last in the gauge?"""
+    alarm = alarm_wanting_check(store, zero.master.station, zero.last_zero_reading.id)
+    if alarm is None:
+        return None
+    return Need("master", alarm.text) if alarm.kind == "zero" else DISCONNECTED
 
 
 def load_zero(store: Store, job: GaugeJob) -> Zero | None:
@@ -114,6 +124,7 @@ def take_master(
     operator: str = "",
     temperature_c: float | None = None,
     force: bool = False,
+    shifts: Sequence[KnownShift] = (),
 ) -> Mastered:
     """Store a steady reading of a master. Raises SafetyStop, and stores nothing, if it cannot be one."""
     zero = load_zero(store, job)
@@ -153,18 +164,27 @@ def take_master(
     if kind == "check" and drift is None:
         raise SafetyStop(f"Station {job.name} has no mastering to check against. Master it first.")
     if zero and drift is not None:
-        trusted = [
-            each for each in zero.readings if each.kind == "master" or (each.kind == "check" and each.good)
-        ]
-        good = abs(drift) <= job.drift_limit_mm(reading.resolution_mm * abs(zero.factor or 1))
-        taken = replace(taken, drift_mm=drift, good=good, suspect_after=trusted[-1].last_result)
+        limit = job.drift_limit_mm(reading.resolution_mm * abs(zero.factor or 1))
+        after = _last_trusted_result(zero, drift, limit, shifts)
+        taken = replace(
+            taken, drift_mm=drift, drift_limit_mm=limit, good=abs(drift) <= limit, suspect_after=after
+        )
     if zero and kind == "master":
         taken = replace(taken, factor=zero.measured_factor)
     taken = add_master(store, taken)
-    suspect_parts = tuple(suspects(store, taken))
-    text = _report(taken, suspect_parts)
+    suspect_parts = tuple(each for each in suspects(store, taken) if each.standing == "doubt")
+    text = _report(taken, suspect_parts, zero)
     alarm = None if taken.good else add_alarm(store, job.name, job.part_name, "drift", text)
     return Mastered(job.name, taken, suspect_parts, text, alarm)
+
+
+def _last_trusted_result(zero: Zero, drift_mm: float, limit_mm: float, shifts: Sequence[KnownShift]) -> int:
+    """A shift that was seen, and that explains the drift, clears the parts that were measured before it."""
+    assert zero.factor is not None
+    last = zero.last_zero_reading
+    after = last.last_result if last.good or last.kind == "master" else last.suspect_after
+    explained = [each for each in shifts if abs(drift_mm - zero.factor * each.reading_mm) <= limit_mm]
+    return max([after, *(each.after_result for each in explained)])
 
 
 def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading) -> Mastered:
@@ -208,17 +228,26 @@ def _other_unit(zero: Zero, reading: Reading) -> bool:
     return not 1 / 6 < reading.resolution_mm / zero.master.resolution_mm < 6
 
 
-def _report(taken: MasterReading, suspect_parts: tuple[PartResult, ...]) -> Message:
+def _report(taken: MasterReading, suspect_parts: tuple[PartResult, ...], before: Zero | None) -> Message:
     if taken.kind == "check":
         sentences = ["The master check is good." if taken.good else "The master check failed."]
     else:
         text = "Mastered: M {m:.4f mm} reads {reading:.4f mm}."
         sentences = [Message(text, m=taken.master_mm, reading=taken.reading_mm)]
+        if taken.temperature_c is not None:
+            sentences.append(f"The master is taken to be at {taken.temperature_c:g} °C.")
+        elif before and before.master.temperature_c is not None:
+            sentences.append("No temperature was given this time, so M is no longer corrected to 20 °C.")
     if taken.drift_mm is not None:
         text = "Drift {drift:+.4f mm}." if taken.good else "Drift {drift:+.4f mm}, over its limit."
         sentences.append(Message(text, drift=taken.drift_mm))
     if suspect_parts:
-        names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in suspect_parts]
-        listed = ", ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])
-        sentences.append(f"In doubt since the last good check, {len(names)} in all: {listed}.")
+        sentences.append(
+            f"In doubt, {len(suspect_parts)} in all: {part_names(suspect_parts)}. Measure them again."
+        )
     return joined(sentences)
+
+
+def part_names(parts: Sequence[PartResult]) -> str:
+    names = [f"#{each.id} ({each.serial})" if each.serial else f"#{each.id}" for each in parts]
+    return ", ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])

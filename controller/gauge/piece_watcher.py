@@ -6,13 +6,22 @@ from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import Zero
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.gauge.visits import (
+    Finding,
+    Later,
+    Measurement,
+    NoVerdict,
+    Outside,
+    PeakVisit,
+    RestVisit,
+)
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.protocols import Reading
 
 _SETTLE_WITHIN_S = 3.0
-_UNSETTLED = "The reading does not settle. Seat the part; if it still wanders, raise settle_band."
+_ROCK_WITHIN_S = 5.0
 _MOVED = (
     "The reading has moved, and the gauge was not empty between. Take the piece out and put it in again. "
     "If it is the last part, void that first."
@@ -21,49 +30,128 @@ _ALREADY_IN = "This piece was in the gauge already. If it is the master, void it
 
 
 class PieceWatcher:
-    """`taken_mm` is the steady reading of the piece in the gauge, once that piece has been dealt with."""
+    """`taken_mm` is the reading of the piece in the gauge, once that piece has been dealt with."""
 
     def __init__(self, job: GaugeJob, worker: StoreWorker, emit: Emit) -> None:
         self._job, self._worker, self._emit = job, worker, emit
         self.taken_mm: float | None = None
         self.seen_empty = False
+        self.still = False
         self.presence = Presence(job.station.clear_time)
         self._settling = job.settling()
+        self._visit: RestVisit | PeakVisit | None = None
         self._arrived: float | None = None
-        self._warned = False
+        self._readings = 0
+        self._warned = self._known_new = False
+
+    @property
+    def prompt(self) -> str:
+        """Empty where nothing is asked about a piece that is in the gauge."""
+        if self.taken_mm is not None:
+            return "Take it out."
+        return self._visit.prompt if self._visit else ""
+
+    def confirm(self) -> None:
+        if isinstance(self._visit, RestVisit):
+            self._visit.confirm()
+
+    def start_again(self) -> None:
+        """Drop the positions and turning points of a piece that has no verdict yet."""
+        if self.taken_mm is None:
+            self._visit = None
+
+    def skip(self, reading_mm: float) -> None:
+        """What is in the gauge now gets no verdict, and cannot change one."""
+        self.taken_mm, self._visit = reading_mm, None
+
+    def keep_watching(self, reading: Reading, zero: Zero, outside: Outside) -> None:
+        """For a part that was measured by a key."""
+        assert zero.factor is not None
+        self.taken_mm, self._visit = reading.value_mm, RestVisit(self._job, zero.factor, outside, reading)
 
     def forget_readings(self) -> None:
         """After a gap in the readings, in which anything may have happened."""
-        self._settling.reset()
+        self._interrupt()
         self.presence.reset()
 
-    def observe(self, empty: bool, time: float) -> None:
-        """Call for every reading."""
+    async def observe(self, empty: bool, time: float, zero: Zero | None) -> Measurement | Later | None:
+        """Call for every reading. A piece that leaves may be measured only now."""
         if empty:
-            self._settling.reset()
+            self._interrupt()
         # Before the first piece, one empty reading is enough: whatever comes next has been put in.
-        if self.presence.emptied(empty, time) or (empty and self._arrived is None and self.taken_mm is None):
-            if self._arrived is not None and self.taken_mm is None and self._warned:
-                self._note("No verdict: that piece was taken out before it had settled.")
-            self.taken_mm, self._arrived, self._warned, self.seen_empty = None, None, False, True
+        if not (
+            self.presence.emptied(empty, time) or (empty and self._arrived is None and self.taken_mm is None)
+        ):
+            return None
+        # One reading alone may be a corrupt frame.
+        last = self._visit.end() if self._visit and self._readings > 1 else None
+        found = await self._passed_on(last, zero) if last and zero else None
+        self.taken_mm, self._visit, self._arrived, self._readings = None, None, None, 0
+        self._warned, self._known_new, self.seen_empty = False, False, True
+        return found
 
-    async def new_part(self, reading: Reading, zero: Zero) -> Reading | None:
-        """Call while something is in the gauge. Gives a new part's steady reading, once."""
+    async def follow(self, reading: Reading, zero: Zero, outside: Outside) -> Measurement | Later | None:
+        """Call while something is in the gauge."""
+        assert zero.factor is not None
+        self._readings += 1
         if self._arrived is None:
             self._arrived = reading.time
         steady = self._settling.add(reading)
-        if steady is None:
-            if self.taken_mm is None and reading.time - self._arrived > _SETTLE_WITHIN_S:
-                self._warn(_UNSETTLED)
+        self.still = steady is not None
+        peak = self._job.station.mode == "peak"
+        if self._visit is None and self.taken_mm is None and self._job.trigger == "auto":
+            self._visit = (PeakVisit if peak else RestVisit)(self._job, zero.factor, outside)
+        if steady and self._visit and self.taken_mm is None and not await self._admit(steady, zero):
             return None
-        band = 1.5 * self._settling.band_mm(steady)
-        if self.taken_mm is None:
-            self.taken_mm, self._warned = steady.value_mm, False
-            if self.seen_empty or await self._is_new(steady, zero, band):
-                return steady
-        elif abs(steady.value_mm - self.taken_mm) > band:
-            self._warn(self._never_emptied(steady, zero) or _MOVED)
+        if self._visit is None:
+            if (
+                steady
+                and self.taken_mm is not None
+                and abs(steady.value_mm - self.taken_mm) > self._band_mm(steady)
+            ):
+                self.warn_moved(steady, zero)
+            return None
+        if found := self._visit.add(reading, steady):
+            return await self._passed_on(found, zero)
+        if not self._visit.begun and reading.time - self._arrived > (
+            _ROCK_WITHIN_S if peak else _SETTLE_WITHIN_S
+        ):
+            self._warn(self._visit.stuck)
         return None
+
+    def warn_moved(self, steady: Reading, zero: Zero) -> None:
+        station = self._job.station
+        meant_to_move = station.mode == "peak" or station.positions > 1 or self._job.trigger != "auto"
+        if warning := self._never_emptied(steady, zero) or (None if meant_to_move else _MOVED):
+            self._warn(warning)
+
+    async def _passed_on(self, found: Finding, zero: Zero) -> Measurement | Later | None:
+        if isinstance(found, NoVerdict):
+            self._note(f"No verdict: {found.reason}", unjudged=True)
+            return None
+        if isinstance(found, Measurement):
+            if not await self._admit(found.readings[0], zero):
+                return None
+            self.taken_mm, self._warned = found.readings[-1].value_mm, False
+        return found
+
+    async def _admit(self, reading: Reading, zero: Zero) -> bool:
+        """Is it a new part? That is certain only if the gauge was seen empty before it."""
+        if not (self.seen_empty or self._known_new):
+            self._warned = False
+            self._known_new = await self._is_new(reading, zero, self._band_mm(reading))
+            if not self._known_new:
+                self.skip(reading.value_mm)
+        return self.seen_empty or self._known_new
+
+    def _band_mm(self, reading: Reading) -> float:
+        return 1.5 * self._settling.band_mm(reading)
+
+    def _interrupt(self) -> None:
+        self._settling.reset()
+        self.still = False
+        if self._visit:
+            self._visit.interrupt()
 
     async def _is_new(self, steady: Reading, zero: Zero, band_mm: float) -> bool:
         """For a piece in a gauge that has not been seen empty."""

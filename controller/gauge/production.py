@@ -1,23 +1,41 @@
 """A station's everyday work: each part gets a stored verdict and a point on the chart."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Protocol
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.actions import Void
+from leadzero.controller.gauge.actions import Release, SetControlLimits, Void, WorkAction
 from leadzero.controller.gauge.charts import LIVE_POINTS, freeze_limits
-from leadzero.controller.gauge.events import Alarmed, Charted, Emit, Measured, StationNote, Voided
+from leadzero.controller.gauge.control_limits import enter_limits
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    Charted,
+    DoubtChanged,
+    Emit,
+    Measured,
+    StationNote,
+    Voided,
+)
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.mastering import Zero
+from leadzero.controller.gauge.mastering import Zero, part_names
 from leadzero.controller.gauge.store_worker import StoreWorker
-from leadzero.controller.gauge.verdicts import Labels, make_result
+from leadzero.controller.gauge.verdicts import Labels, m_of, make_result
+from leadzero.controller.gauge.visits import Later
+from leadzero.controller.records.gauge_alarms import add_alarm
+from leadzero.controller.records.gauge_doubts import doubt_results, in_doubt_at, release_results
 from leadzero.controller.records.gauge_results import (
+    PartResult,
     ResultFilter,
     add_result,
+    correct_result,
+    earlier_results,
     find_results,
     last_values,
     void_result,
 )
-from leadzero.controller.records.gauge_stations import add_alarm, get_baseline, set_baseline
+from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
+from leadzero.controller.solvers.messages import Message
 from leadzero.controller.solvers.statistics.spc import ENOUGH_POINTS, ControlChart, control_chart
 from leadzero.drivers.protocols import Reading
 
@@ -34,11 +52,14 @@ class Work(Protocol):
 
     async def start(self, emit: Emit) -> None: ...
 
-    async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
-        """Use a steady reading, and say whether it finished a production part."""
+    async def take(self, readings: Sequence[Reading], zero: Zero, labels: Labels) -> bool:
+        """Use the readings of a piece's positions, and say whether they finished a production part."""
 
-    async def act(self, action: Void | str) -> None:
-        """Void, "redo", "freeze" or "thaw". Raises InputError if that cannot be done."""
+    async def revise(self, later: Later, zero: Zero) -> bool:
+        """The piece that was last taken has moved in the gauge. Say whether that changed anything."""
+
+    async def act(self, action: WorkAction, labels: Labels) -> None:
+        """Raises InputError if it cannot be done."""
 
 
 class Production:
@@ -47,7 +68,9 @@ class Production:
         self._worker = worker
         self._left = count
         self._search = ResultFilter(station=job.name, part=job.part_name)
-        self._readings: list[Reading] = []
+        # Each time that the unfinished part was put in, with a reading for each position.
+        self._readings: list[list[Reading]] = []
+        self._last: tuple[PartResult, list[Reading], Labels] | None = None
         self._mastering = 0
         self._resolution_mm: float | None = None
         self._chart: ControlChart | None = None
@@ -69,31 +92,86 @@ class Production:
         self._emit = emit
         await self._update_chart()
 
-    async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
-        job = self._job
-        if self._readings and self._mastering != zero.master.id:
-            self._emit(StationNote(job.name, "The gauge was mastered again, so this part starts again."))
+    async def take(self, readings: Sequence[Reading], zero: Zero, labels: Labels) -> bool:
+        job, self._last = self._job, None
+        if self._readings and self._mastering != zero.last_zero_reading.id:
+            self._emit(StationNote(job.name, "The master was read again, so this part starts again."))
             self._readings.clear()
-        self._mastering = zero.master.id
-        self._readings.append(reading)
+        self._mastering = zero.last_zero_reading.id
+        self._readings.append([*readings])
         if len(self._readings) < job.station.readings_per_part:
             self._emit(StationNote(job.name, f"Reading {len(self._readings)} is taken.", unjudged=True))
             return False
-        result = await self._worker.do(add_result, make_result(job, zero, self._readings, labels))
+        readings = [reading for each in self._readings for reading in each]
+        result = await self._worker.do(add_result, make_result(job, zero, readings, labels))
         self._emit(Measured(job.name, result))
-        self._readings.clear()
+        self._last, self._readings = (result, readings, labels), []
         self._left = None if self._left is None else self._left - 1
         self._resolution_mm = result.resolution_mm
-        self._filled = (self._filled + 1) % job.station.subgroup
+        earlier = await self._worker.do(earlier_results, result) if result.serial or result.replaces else []
+        if earlier:
+            text = f"This piece was measured before. #{result.id} replaces #{earlier[-1].id}."
+            self._emit(StationNote(job.name, text))
+        self._filled = (self._filled + (not earlier)) % job.station.subgroup
         await self._update_chart()
         if not self._filled:
             await self._raise_alarms(result.id)
         return True
 
-    async def act(self, action: Void | str) -> None:
+    async def revise(self, later: Later, zero: Zero) -> bool:
+        if later.kind == "moved":
+            return False
+        if self._last is None:
+            return self._revise_unfinished(later)
+        job, (result, readings, labels) = self._job, self._last
+        peak, m = job.station.mode == "peak", m_of(job, zero, later.reading.value_mm, labels.temperature_c)
+        if result.verdict == "fail" and not (peak and later.kind == "new size"):
+            return False
+        if later.kind == "passed outside":
+            reason = f"M passed through {m:.4f} mm, outside the limits, before the part was taken out."
+            if doubted := await self._worker.do(doubt_results, [result.id], reason):
+                text = Message(
+                    "#{id} is in doubt: it passed through {m:.4f mm}, outside the limits. Measure it again.",
+                    id=result.id,
+                    m=m,
+                )
+                self._emit(DoubtChanged(job.name, tuple(doubted), text))
+            return True
+        readings = self._with_new_size(readings, later.reading)
+        right = make_result(job, zero, readings, replace(labels, again=result))
+        reason = f"The part showed M {m:.4f} mm before it was taken out."
+        if corrected := await self._worker.do(correct_result, result.id, reason, right):
+            self._last = corrected[1], readings, labels
+            self._emit(Voided(job.name, corrected[0]))
+            self._emit(Measured(job.name, corrected[1], correction=True))
+            await self._update_chart()
+        return corrected is not None
+
+    def _revise_unfinished(self, later: Later) -> bool:
+        if not self._readings:
+            return False
+        if later.kind == "new size":
+            self._readings[-1] = self._with_new_size(self._readings[-1], later.reading)
+        else:
+            self._readings.clear()
+            text = "No verdict: the part passed through a size outside the limits. Its readings start again."
+            self._emit(StationNote(self._job.name, text, unjudged=True))
+        return True
+
+    def _with_new_size(self, readings: list[Reading], new: Reading) -> list[Reading]:
+        """It is one more position where the part is turned. Otherwise the first size was wrong."""
+        return [*(readings if self._job.station.positions > 1 else readings[:-1]), new]
+
+    async def act(self, action: WorkAction, labels: Labels) -> None:
         job = self._job
         if isinstance(action, Void):
             await self._void(action)
+        elif isinstance(action, Release):
+            await self._release(action, labels.operator)
+        elif isinstance(action, SetControlLimits):
+            self._emit(
+                StationNote(job.name, await self._worker.do(enter_limits, job, action.lcl_mm, action.ucl_mm))
+            )
         elif action == "redo":
             self._readings.clear()
         elif action == "freeze":
@@ -114,6 +192,13 @@ class Production:
             result_id = last[0].id
         self._emit(Voided(self._job.name, await self._worker.do(void_result, result_id, action.reason)))
         self._filled = (self._filled - 1) % self._job.station.subgroup
+
+    async def _release(self, action: Release, name: str) -> None:
+        ids = [*action.result_ids] or await self._worker.do(in_doubt_at, self._job.name)
+        released = await self._worker.do(release_results, ids, name, action.reason)
+        self._emit(
+            DoubtChanged(self._job.name, tuple(released), f"Released by {name}: {part_names(released)}.")
+        )
 
     async def _update_chart(self) -> None:
         """Always from the store, where another program may have voided a part or frozen the limits."""

@@ -29,6 +29,8 @@ RunStation = Callable[[Station], Awaitable[None]]
 LOST_AFTER_S = 4.0
 _REOPEN_S = 1.0
 _RETRY_S = 0.02
+# Frames that are unreadable for this long are as bad as none.
+_GARBLED_S = 1.0
 _USUAL_POLL_S, _FAST_POLL_S = 0.1, 0.04
 _POLLS_A_SECOND = 200
 
@@ -63,13 +65,13 @@ async def run_stations(stations: Sequence[Station], opener: Opener, run: RunStat
                 helper.cancel()
 
 
-async def read_steady(job: GaugeJob, opener: Opener) -> Reading:
+async def read_steady(job: GaugeJob, opener: Opener, factor: float | None = None) -> Reading:
     """One reading of a master, outside a run."""
     assert job.indicator
     async with opener([job.indicator]) as (indicator,):
         if not job.polled:
             return await indicator.pushed()
-        settling, loop = job.settling(master=True), asyncio.get_running_loop()
+        settling, loop = job.master_reader(factor), asyncio.get_running_loop()
         began = heard = loop.time()
         while loop.time() - began < PATIENCE_S:
             try:
@@ -189,7 +191,7 @@ async def _poll(
                 if len(lost) == station_count:
                     raise
                 station.receive(fault)
-            elif isinstance(fault, IndicatorSilent):
+            elif isinstance(fault, IndicatorSilent) or loop.time() - heard > _GARBLED_S:
                 station.receive("gap")
             # On a multiplexer, each request to a dead channel holds up the others.
             await asyncio.sleep(_REOPEN_S if station in lost else _RETRY_S)

@@ -1,26 +1,39 @@
 """One gauge station: handles readings and the inspector's actions in order, and emits events."""
 
 import asyncio
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.gauge import events, mastering
-from leadzero.controller.gauge.actions import Action, EnterReading, SetLabel, SetTemperature, TakeMaster
+from leadzero.controller.gauge.actions import (
+    Acknowledge,
+    Action,
+    EnterReading,
+    MeasureAgain,
+    SetLabel,
+    SetTemperature,
+    TakeMaster,
+)
 from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.gauge.events import Emit, Prompted
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.mastering import DISCONNECTED, Need, Zero
+from leadzero.controller.gauge.mastering import DISCONNECTED, Need, Zero, part_names
 from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
 from leadzero.controller.gauge.store_worker import StoreWorker
-from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.records.gauge_masters import parts_since
+from leadzero.controller.gauge.turning_points import RockedMaster
+from leadzero.controller.gauge.verdicts import Labels, m_of
+from leadzero.controller.gauge.visits import Later, Measurement
+from leadzero.controller.gauge.zero_watcher import LostZero, ZeroWatcher
+from leadzero.controller.records.gauge_alarms import acknowledge_alarms, add_alarm, list_alarms
+from leadzero.controller.records.gauge_doubts import doubt_results
+from leadzero.controller.records.gauge_masters import parts_since, set_empty_reading
+from leadzero.controller.records.gauge_results import get_result
 from leadzero.controller.records.gauge_stations import (
     StationState,
     StationStatus,
-    acknowledge_alarms,
-    add_alarm,
 )
 from leadzero.controller.records.store import utc_now
 from leadzero.drivers.errors import DeviceFault
@@ -28,6 +41,8 @@ from leadzero.drivers.protocols import Reading
 
 PATIENCE_S = 10.0
 _BUTTON_BOUNCE_S = 0.3
+# A run ends once its last part has left the gauge, or lies still this long after its verdict.
+_LAST_PART_S = 2.0
 
 _ASK = {
     "master": "Put in the master, and confirm.",
@@ -61,7 +76,7 @@ class Station:
     ) -> None:
         self.job = job
         self.worker = worker
-        self.listeners = [emit]
+        self.listeners = [emit, self._hear]
         self.fault: DeviceFault | None = None
         self.has_answered = False
         self._inbox: asyncio.Queue[GaugeInput | Action] = asyncio.Queue()
@@ -71,11 +86,15 @@ class Station:
         self._zero: Zero | None = None
         self._parts = 0
         self._ended = False
-        self._disconnected = False
+        self._lost: Need | None = None
         self._asked: TakeMaster | None = None
         self._last: Reading | None = None
         self._pieces = PieceWatcher(job, worker, self.emit)
-        self._wanted: tuple[TakeMaster | Literal["part"], Settling, float] | None = None
+        self._zero_watcher = ZeroWatcher(job)
+        self._wanted: tuple[TakeMaster | Literal["part"], Settling | RockedMaster, float] | None = None
+        # The work has used the piece that was last measured.
+        self._accepted = False
+        self._passed_at: float | None = None
 
     @property
     def status(self) -> StationStatus:
@@ -101,11 +120,9 @@ class Station:
         """Until the work is done or the inspector stops it. A StoreError ends it: nothing goes unrecorded."""
         try:
             await self._reload()
-            self._disconnected = self._zero is not None and await self.worker.do(
-                mastering.was_disconnected, self._zero
-            )
+            self._lost = await self.worker.do(mastering.lost_zero, self._zero) if self._zero else None
             await self._work.start(self.emit)
-            while not self._work.done:
+            while not self._work.done or self._last_part_may_move():
                 self._show_prompt()
                 item = await self._inbox.get()
                 if item == "stop":
@@ -134,13 +151,15 @@ class Station:
                 await self._sent(Reading(item.reading_mm, self.job.typed_resolution_mm, _now()))
             case OutOfRange():
                 self.fault, self.has_answered = None, True
-                self._pieces.observe(True, item.time)
+                await self._zero_lost(self._zero_watcher.out_of_range(item.time))
+                await self._use(await self._pieces.observe(True, item.time, self._zero))
             case DeviceFault():
                 await self._lose(item)
             case "open":
                 self.fault, self.has_answered = None, True
             case "gap":
                 self._pieces.forget_readings()
+                self._zero_watcher.silence()
             case "tick":
                 await self._tick()
             case _:
@@ -153,8 +172,10 @@ class Station:
                     self._want(self._asked or TakeMaster(needed.kind))
                 elif self.job.trigger == "key":
                     self._want("part")
-            case TakeMaster(kind="second") if self._disconnected:
-                raise SafetyStop(f"{DISCONNECTED.reason} Take the first master before the second.")
+                else:
+                    self._pieces.confirm()
+            case TakeMaster(kind="second") if self._lost:
+                raise SafetyStop(f"{self._lost.reason} Take the first master before the second.")
             case TakeMaster() if self.job.trigger == "auto" and not self._need():
                 # Verdicts must stop before the master goes in, or it would be recorded as a part.
                 self._asked = action
@@ -164,38 +185,101 @@ class Station:
                 self._asked = self._wanted = None
             case SetLabel():
                 self._labels = replace(self._labels, **{action.name: action.text})  # type: ignore[arg-type]
+                if action.name == "serial":
+                    self._labels = replace(self._labels, again=None)
                 self._note(f"The {action.name} is now {action.text or 'blank'}.")
+            case SetTemperature(of_master=True):
+                self._labels = replace(self._labels, master_temperature_c=action.celsius)
+                self._note(f"The master's temperature is {action.celsius:g} °C, from its next mastering on.")
             case SetTemperature():
                 self._labels = replace(self._labels, temperature_c=action.celsius)
                 self._note(f"The temperature is now {action.celsius:g} °C.")
-            case "acknowledge":
-                await self.worker.do(acknowledge_alarms, self.job.name)
-                self._note("The alarms are acknowledged.")
+            case MeasureAgain():
+                await self._measure_again(action.result_id)
+            case Acknowledge():
+                await self._acknowledge(action)
             case _:
                 assert not isinstance(action, EnterReading)
-                await self._work.act(action)
+                if action == "redo":
+                    self._pieces.start_again()
+                await self._work.act(action, self._labels)
+
+    async def _measure_again(self, result_id: int) -> None:
+        earlier = await self.worker.do(get_result, result_id)
+        if (earlier.part, earlier.simulated) != (self.job.part_name, self.job.simulated):
+            raise InputError(f"Result {result_id} is of another part, {earlier.part}. Check the number.")
+        self._labels = replace(self._labels, again=earlier)
+        self._note(f"The next part counts as {part_names([earlier])}, measured again.")
+
+    async def _acknowledge(self, answer: Acknowledge) -> None:
+        alarms = await self.worker.do(list_alarms, self.job.name, only_open=True, limit=-1)
+        ids, name = [each.id for each in alarms], self._labels.operator
+        await self.worker.do(acknowledge_alarms, ids, name=name, cause=answer.cause, action=answer.action)
+        self._note("The alarms are acknowledged." if alarms else "No alarm is open.")
 
     async def _polled(self, reading: Reading) -> None:
         self.fault, self.has_answered, self._last = None, True, reading
-        deviation = self._zero.deviation(reading.value_mm) if self._zero else None
+        zero = self._zero
+        deviation = zero.deviation(reading.value_mm) if zero else None
         empty = deviation is None or self.job.is_empty(deviation)
-        self._pieces.observe(empty, reading.time)
+        if zero and deviation is not None:
+            await self._watch_zero(reading, zero)
+        await self._use(await self._pieces.observe(empty, reading.time, zero))
         if self._wanted:
             if steady := self._wanted[1].add(reading):
                 await self._sent(steady)
-        elif self._zero and not empty and self.job.trigger == "auto":
-            steady = await self._pieces.new_part(reading, self._zero)
-            if steady:
-                await self._part(steady)
+        elif zero and not empty and self.job.sees_empty:
+            await self._use(await self._pieces.follow(reading, zero, self._outside))
         phase: events.Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
         self.emit(events.LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
+
+    async def _watch_zero(self, reading: Reading, zero: Zero) -> None:
+        empty = self._zero_watcher.empty
+        known = empty.usual_mm is not None
+        await self._zero_lost(self._zero_watcher.add(reading, zero, self._outside))
+        if empty.usual_mm is not None and not known and not self._lost:
+            # The next run must notice a zero that was pressed while no station ran.
+            await self.worker.do(set_empty_reading, zero.last_zero_reading.id, empty.usual_mm)
+
+    async def _zero_lost(self, lost: LostZero | None) -> None:
+        if lost is None or self._zero is None:
+            return
+        job, needed = self.job, self._need()
+        if lost.doubted and (
+            doubted := await self.worker.do(doubt_results, lost.doubted, "The zero may have been lost.")
+        ):
+            text = f"In doubt, because the zero may be lost: {part_names(doubted)}. Measure again after the master."
+            self.emit(events.DoubtChanged(job.name, tuple(doubted), text))
+        # Many inspectors zero the indicator on the master when a mastering is due.
+        if self._lost or (needed and needed.kind == "master" and not needed.by_request):
+            return
+        # A check would accept a small shift, and leave it in every later part.
+        self._lost, self._accepted, self._asked = Need("master", lost.reason), False, None
+        alarm = await self.worker.do(
+            add_alarm, job.name, job.part_name, "zero", lost.reason, wants_check=True
+        )
+        self.emit(events.Alarmed(job.name, alarm))
+
+    def _outside(self, reading_mm: float) -> int:
+        if self._zero is None or self._zero.factor is None:
+            return 0
+        m = m_of(self.job, self._zero, reading_mm, self._labels.temperature_c)
+        return (m > self.job.high_mm) - (m < self.job.low_mm)
+
+    async def _use(self, found: Measurement | Later | None) -> None:
+        if isinstance(found, Measurement) and not self._work.done:
+            await self._part(found.readings)
+        elif isinstance(found, Later) and self._zero and self._accepted:
+            changed = await self._work.revise(found, self._zero)
+            if not changed and found.kind != "passed outside":
+                self._pieces.warn_moved(found.reading, self._zero)
 
     async def _sent(self, reading: Reading) -> None:
         """A reading that the inspector asked for or sent."""
         wanted, self._wanted = self._wanted[0] if self._wanted else "part", None
         if self.job.polled:
             # This piece must not also get an automatic verdict.
-            self._pieces.taken_mm = reading.value_mm
+            self._pieces.skip(reading.value_mm)
         else:
             self._last = reading
         if isinstance(wanted, TakeMaster):
@@ -204,30 +288,50 @@ class Station:
         deviation = self._zero.deviation(reading.value_mm) if self._zero else None
         if deviation is not None and self.job.is_empty(deviation):
             raise SafetyStop("No verdict: the gauge is empty.")
-        await self._part(reading)
+        await self._part([reading])
+        if self._zero and self._accepted and self.job.polled:
+            self._pieces.keep_watching(reading, self._zero, self._outside)
 
-    async def _part(self, reading: Reading) -> None:
+    async def _part(self, readings: Sequence[Reading]) -> None:
+        self._accepted = False
         await self._reload()
         if needed := self._need():
-            deviation = self._zero.deviation(reading.value_mm) if self._zero else None
+            deviation = self._zero.deviation(readings[0].value_mm) if self._zero else None
             alike = deviation is not None and abs(deviation) <= self.job.drift_limit_mm(0)
             if needed.kind == "check" and self.job.station.hands_free_check and alike:
-                await self._master(TakeMaster("check"), reading)
+                await self._master(TakeMaster("check"), readings[0])
                 return
             raise SafetyStop(f"No verdict. {needed.reason}")
         assert self._zero
-        if await self._work.take(reading, self._zero, self._labels):
+        self._accepted = True
+        if await self._work.take(readings, self._zero, self._labels):
             self._parts += 1
-            self._labels = replace(self._labels, serial="")
+            self._labels = self._labels.used_up()
+
+    def _hear(self, event: events.StationEvent) -> None:
+        if isinstance(event, events.Measured):
+            self._zero_watcher.measured(event.result.id)
+            self._passed_at = None if event.result.verdict == "fail" else _now()
+
+    def _last_part_may_move(self) -> bool:
+        if self._passed_at is None or self._pieces.taken_mm is None or self.job.trigger != "auto":
+            return False
+        return self._accepted and _now() - self._passed_at < (
+            _LAST_PART_S if self._pieces.still else PATIENCE_S
+        )
 
     async def _master(self, wanted: TakeMaster, reading: Reading) -> None:
+        # The parts' temperature is the last guess for the master's, since it cancels their correction.
+        before = self._zero.master.temperature_c if self._zero else None
+        known = self._labels.master_temperature_c, before, self._labels.temperature_c
         try:
             mastered = await self.worker.do(
                 mastering.take_master,
                 *(self.job, wanted.kind, reading),
                 operator=self._labels.operator,
-                temperature_c=self._labels.temperature_c,
+                temperature_c=next((each for each in known if each is not None), None),
                 force=wanted.force,
+                shifts=self._zero_watcher.shifts(),
             )
         finally:
             await self._reload()
@@ -238,7 +342,8 @@ class Station:
     def _want(self, what: TakeMaster | Literal["part"]) -> None:
         if self.fault:
             raise SafetyStop(f"Nothing can be measured. {self.fault}")
-        self._wanted = what, self.job.settling(master=what != "part"), _now()
+        factor = self._zero.factor if self._zero else None
+        self._wanted = what, self.job.settling() if what == "part" else self.job.master_reader(factor), _now()
 
     async def _tick(self) -> None:
         if self._wanted and self.job.polled and _now() - self._wanted[2] > PATIENCE_S:
@@ -252,38 +357,41 @@ class Station:
         before, self._zero = self._zero, await self.worker.do(mastering.load_zero, self.job)
         if self._zero is None or (before and before.readings[-1].id == self._zero.readings[-1].id):
             return
+        self._zero_watcher.restart(self._zero)
         if self._prompt.text:
             self._asked, self._pieces.seen_empty = None, False
             # By the old zero, the master itself may have looked like an empty gauge.
             self._pieces.presence.reset()
             # Reading the second master does not check the zero.
-            self._disconnected &= (
-                before is not None and before.last_zero_reading.id == self._zero.last_zero_reading.id
-            )
+            if before is None or before.last_zero_reading.id != self._zero.last_zero_reading.id:
+                self._lost = None
             if self._last and self.job.polled:
-                self._pieces.taken_mm = self._last.value_mm
+                self._pieces.skip(self._last.value_mm)
         if self.job.station.remaster_parts:
             self._parts = await self.worker.do(parts_since, self._zero.master)
 
     async def _lose(self, fault: DeviceFault) -> None:
         before, self.fault = self.fault, fault
-        self._disconnected, self._wanted, self._last, self._pieces.seen_empty = True, None, None, False
+        self._wanted, self._last, self._pieces.seen_empty, self._accepted = None, None, False, False
+        self._lost = self._lost or DISCONNECTED
         self._pieces.forget_readings()
         if before is None:
-            text = f"{fault} {mastering.CHECK_WANTED}" if self.has_answered else str(fault)
-            alarm = await self.worker.do(add_alarm, self.job.name, self.job.part_name, "fault", text)
+            text = f"{fault} The master must then be checked." if self.has_answered else str(fault)
+            alarm = await self.worker.do(
+                add_alarm, self.job.name, self.job.part_name, "fault", text, wants_check=self.has_answered
+            )
             self.emit(events.Alarmed(self.job.name, alarm))
 
     def _need(self) -> Need | None:
         needed = mastering.need(self.job, self._zero, self._parts, self._labels.temperature_c, self._last)
         # A factor measured from a lost zero would be wrong.
-        if self._disconnected and needed and needed.kind == "second":
-            return Need("master", DISCONNECTED.reason)
+        if self._lost and needed and needed.kind == "second":
+            return Need("master", self._lost.reason)
         if needed:
             return needed
         if self._asked:
             return Need(self._asked.kind, "Verdicts are paused.", by_request=True)
-        return DISCONNECTED if self._disconnected else None
+        return self._lost
 
     def _show_prompt(self) -> None:
         state: StationState = "measuring"
@@ -293,15 +401,15 @@ class Station:
         elif needed := self._need():
             state = "needs check" if needed.kind == "check" else "needs master"
             text, paused = f"{needed.reason} {_ASK[needed.kind]}", needed.by_request and not self._wanted
-        elif self._pieces.taken_mm is not None and self.job.trigger == "auto":
-            text = "Take it out."
+        elif self._pieces.prompt and self.job.trigger == "auto":
+            text = self._pieces.prompt
         else:
             text = self._work.prompt
         if self._wanted:
             piece = "master" if self.reading_master else "part"
-            text = (
-                f"Reading the {piece}: keep it still." if self.job.polled else f"Send the {piece}'s reading."
-            )
+            rocked = isinstance(self._wanted[1], RockedMaster)
+            how = "rock it, or hold it at its turning point" if rocked else "keep it still"
+            text = f"Reading the {piece}: {how}." if self.job.polled else f"Send the {piece}'s reading."
         if (prompt := Prompted(self.job.name, state, text, paused)) != self._prompt:
             self._prompt = prompt
             self.emit(prompt)

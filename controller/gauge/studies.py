@@ -3,17 +3,19 @@
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from statistics import fmean
 from typing import Literal
 
 from pydantic import BaseModel, TypeAdapter
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.actions import Void
+from leadzero.controller.gauge.actions import WorkAction
 from leadzero.controller.gauge.events import Emit, StationNote
 from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.mastering import Zero
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import Labels, m_of
+from leadzero.controller.gauge.visits import Later
 from leadzero.controller.records.runs import begin_run, end_run, update_settings
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.errors import GeometryError
@@ -119,17 +121,20 @@ class GuidedStudy:
             begin_run, self._kind, self._settings.as_json(), part=job.part_name, simulated=job.simulated
         )
 
-    async def take(self, reading: Reading, zero: Zero, labels: Labels) -> bool:
+    async def take(self, readings: Sequence[Reading], zero: Zero, labels: Labels) -> bool:
         assert zero.factor is not None
-        value = m_of(self._job, zero, reading.value_mm, labels.temperature_c)
+        value = exact(fmean(m_of(self._job, zero, each.value_mm, labels.temperature_c) for each in readings))
         self._readings.append((*self._order[len(self._readings)], value))
         if not self._settings.resolution:
-            step = exact(reading.resolution_mm * abs(zero.factor))
+            step = exact(readings[0].resolution_mm * abs(zero.factor))
             self._settings = self._settings.model_copy(update={"resolution": step})
         await self._save(f"Reading {len(self._readings)} is stored.")
         return False
 
-    async def act(self, action: Void | str) -> None:
+    async def revise(self, later: Later, zero: Zero) -> bool:
+        return False
+
+    async def act(self, action: WorkAction, labels: Labels) -> None:
         if action != "redo" or not self._readings:
             raise InputError("In a study, only the last reading can be taken back, with redo.")
         self._readings.pop()

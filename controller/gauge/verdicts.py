@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from leadzero.controller.gauge.job import GaugeJob, exact
@@ -21,6 +21,12 @@ class Labels:
     batch: str = ""
     operator: str = ""
     temperature_c: float | None = None
+    master_temperature_c: float | None = None
+    # The earlier result of the piece that is measured next.
+    again: PartResult | None = None
+
+    def used_up(self) -> "Labels":
+        return replace(self, serial="", again=None)
 
 
 def m_of(job: GaugeJob, zero: Zero, reading_mm: float, temperature_c: float | None) -> float:
@@ -52,7 +58,7 @@ def judge(
 def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: Labels) -> PartResult:
     assert zero.factor is not None
     each = tuple(m_of(job, zero, reading.value_mm, labels.temperature_c) for reading in readings)
-    m = exact(fmean(each))
+    m, again = exact(fmean(each)), labels.again
     verdict, size = judge(each, job.low_mm, job.high_mm, job.marginal_mm)
     return PartResult(
         # The time comes first, so that new ids land together at the end of the store's index.
@@ -60,8 +66,9 @@ def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: 
         time=utc_now(),
         station=job.name,
         part=job.part_name,
-        serial=labels.serial,
-        batch=labels.batch,
+        serial=again.serial if again else labels.serial,
+        batch=again.batch if again else labels.batch,
+        replaces=again.replaces or again.uid if again else "",
         operator=labels.operator,
         reading_mm=exact(fmean(reading.value_mm for reading in readings)),
         deviation_mm=exact(m - job.master_mm),
@@ -81,7 +88,11 @@ def make_result(job: GaugeJob, zero: Zero, readings: Sequence[Reading], labels: 
 
 
 def verdict_words(result: PartResult) -> str:
-    """Such as 'FAIL, oversize'."""
+    """Such as 'FAIL, oversize'. A verdict that is in doubt or was replaced is never named."""
+    if result.standing == "replaced":
+        return f"Replaced by #{result.replaced_by}"
+    if result.standing == "doubt":
+        return "IN DOUBT"
     return ", ".join(filter(None, (result.verdict.upper(), size_words(result))))
 
 

@@ -14,17 +14,23 @@ from paho.mqtt.client import MQTTMessage
 from leadzero.controller.config.station import BrokerSection
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.plant.messages import (
+    MESSAGES,
+    AlarmMessage,
     Malformed,
+    MasterMessage,
     OutboxPosition,
-    ResultMessage,
+    StationMessage,
     StatusMessage,
     parse,
     resend_payload,
+    stream_name,
     topic,
 )
 from leadzero.controller.plant.mqtt import BrokerDown, BrokerRefusal, Connection, tls_context
+from leadzero.controller.records.gauge_alarms import merge_alarm
+from leadzero.controller.records.gauge_masters import merge_master
 from leadzero.controller.records.gauge_outbox import mark_received, set_aside
-from leadzero.controller.records.gauge_results import merge_result
+from leadzero.controller.records.gauge_results import has_result, merge_result
 from leadzero.controller.records.gauge_stations import StationStatus, put_status
 from leadzero.controller.records.store import Store, utc_now
 
@@ -39,6 +45,7 @@ class Tally:
     voids: int = 0
     repeats: int = 0
     set_aside: int = 0
+    notices: int = 0
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,7 @@ class Collector:
         name = f"leadzero-collector-{hashlib.sha256(who.encode()).hexdigest()[:16]}"
         connection = Connection(self._broker, self._tls, name, wake, lasting=True)
         async with connection:
-            for kind in ("result", "void", "status"):
+            for kind in MESSAGES:
                 await connection.subscribe(f"{self._broker.prefix}/+/{kind}")
             self._troubled = False
             self._asked.clear()
@@ -116,7 +123,8 @@ class Collector:
 
 def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], tally: Tally) -> list[Gap]:
     """Store them all in one transaction, and say what is still missing."""
-    heard: dict[str, StatusMessage | ResultMessage] = {}
+    # The newest sequence that each stream is known to have reached, and the message that said so.
+    heard: dict[str, tuple[int, StationMessage]] = {}
     arrived: dict[str, set[int]] = defaultdict(set)
     with store.transaction() as db:
         for message in messages:
@@ -124,7 +132,9 @@ def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], ta
             try:
                 place = parsed = _file(db, prefix, message, tally)
                 if parsed and parsed.stream:
-                    heard[parsed.stream] = parsed
+                    heard[parsed.stream] = parsed.sequence, parsed
+                    if isinstance(parsed, StatusMessage):
+                        heard[stream_name(parsed.stream, "notices")] = parsed.notice_sequence, parsed
             except Malformed as reason:
                 tally.set_aside += set_aside(db, message.topic, bytes(message.payload), str(reason))
                 # Sending it again would not help, so it must not count as a gap.
@@ -135,20 +145,16 @@ def file_messages(store: Store, prefix: str, messages: Sequence[MQTTMessage], ta
         have = {stream: mark_received(db, stream, arrived[stream]) for stream in {*heard, *arrived}}
     return [
         Gap(last.station, stream, have[stream], isinstance(last, StatusMessage) and last.state == "stopped")
-        for stream, last in heard.items()
-        if have[stream] < last.sequence
+        for stream, (sequence, last) in heard.items()
+        if have[stream] < sequence
     ]
 
 
-def _file(
-    db: sqlite3.Connection, prefix: str, message: MQTTMessage, tally: Tally
-) -> StatusMessage | ResultMessage | None:
+def _file(db: sqlite3.Connection, prefix: str, message: MQTTMessage, tally: Tally) -> StationMessage | None:
     kind = message.topic.rpartition("/")[2]
     if kind == "status" and not message.payload:
         return None  # Someone has cleared a retired station's retained status.
-    parsed = (
-        parse(StatusMessage, message.payload) if kind == "status" else parse(ResultMessage, message.payload)
-    )
+    parsed: StationMessage = parse(MESSAGES[kind], message.payload)
     if message.topic != topic(prefix, parsed.station, kind):
         raise Malformed("station: it is not the topic's.")
     if isinstance(parsed, StatusMessage):
@@ -159,10 +165,24 @@ def _file(
             StationStatus(parsed.station, time, parsed.part, parsed.state, parsed.message, parsed.simulated),
         )
         return parsed
-    if not merge_result(db, parsed.result()):
+    if isinstance(parsed, MasterMessage):
+        new = merge_master(db, parsed.master())
+    elif isinstance(parsed, AlarmMessage):
+        new = merge_alarm(db, parsed.alarm())
+    else:
+        # A doubt can come before its result, and brings that result with it.
+        known = has_result(db, parsed.id)
+        new = merge_result(db, parsed.result())
+        if not known and kind != "void":
+            kind = "result"
+        elif kind == "result":
+            kind = "doubt"
+    if not new:
         tally.repeats += 1
     elif kind == "void":
         tally.voids += 1
-    else:
+    elif kind == "result":
         tally.results += 1
+    else:
+        tally.notices += 1
     return parsed

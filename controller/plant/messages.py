@@ -1,6 +1,7 @@
 """What goes over MQTT: the topics, and the JSON of each message."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -9,11 +10,14 @@ from urllib.parse import quote
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from leadzero.controller.gauge.verdicts import judge
-from leadzero.controller.records.gauge_outbox import OutboxEntry
+from leadzero.controller.records.gauge_alarms import Alarm, AlarmKind
+from leadzero.controller.records.gauge_masters import MasterKind, MasterReading
+from leadzero.controller.records.gauge_outbox import Outbox, OutboxEntry
 from leadzero.controller.records.gauge_results import PartResult, Size, Verdict
 from leadzero.controller.records.gauge_stations import StationState, StationStatus
 
 LARGEST_BYTES = 65536
+_ENVELOPE = {"format", "stream", "sequence", "id"}
 
 
 class Malformed(ValueError):
@@ -23,6 +27,10 @@ class Malformed(ValueError):
 def topic(prefix: str, station: str, kind: str) -> str:
     """A station's name is escaped, so that it is one level and never a wildcard."""
     return f"{prefix}/{quote(station, safe='')}/{kind}"
+
+
+def stream_name(stream: str, box: Outbox) -> str:
+    return stream if box == "results" else f"{stream}-{box}"
 
 
 def _utc(text: str) -> str:
@@ -77,6 +85,13 @@ class ResultMessage(OutboxPosition):
     simulated: bool = False
     voided: Time | None = None
     void_reason: Text = ""
+    doubt: Text = ""
+    released: Time | None = None
+    released_by: Text = ""
+    release_reason: Text = ""
+    replaces: Text = ""
+    revision: Count = 0
+    order_key: Count = 0
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
@@ -88,11 +103,51 @@ class ResultMessage(OutboxPosition):
         return self
 
     def result(self) -> PartResult:
-        return PartResult(uid=self.id, **self.model_dump(exclude={"format", "stream", "sequence", "id"}))
+        return PartResult(uid=self.id, **self.model_dump(exclude=_ENVELOPE))
+
+
+class MasterMessage(OutboxPosition):
+    id: Name
+    time: Time
+    station: Name
+    part: Text
+    kind: MasterKind
+    master_mm: Mm
+    reading_mm: Mm
+    resolution_mm: Annotated[Mm, Field(gt=0)]
+    factor: Mm | None = None
+    temperature_c: Mm | None = None
+    operator: Text = ""
+    drift_mm: Mm | None = None
+    drift_limit_mm: Mm | None = None
+    good: bool
+    first_suspect_key: Count | None = None
+    last_suspect_key: Count | None = None
+    simulated: bool = False
+
+    def master(self) -> MasterReading:
+        return MasterReading(uid=self.id, setup="", **self.model_dump(exclude=_ENVELOPE))
+
+
+class AlarmMessage(OutboxPosition):
+    id: Name
+    time: Time
+    station: Name
+    part: Text
+    kind: AlarmKind
+    text: str
+    acknowledged: Time | None = None
+    acknowledged_by: Text = ""
+    cause: Text = ""
+    action: Text = ""
+    revision: Count = 0
+
+    def alarm(self) -> Alarm:
+        return Alarm(id=0, uid=self.id, **self.model_dump(exclude=_ENVELOPE))
 
 
 class StatusMessage(OutboxPosition):
-    """`sequence` is the last message that the station has handed to the broker."""
+    """`sequence` and `notice_sequence` are the last of each outbox that the broker has been handed."""
 
     station: Name
     time: Time
@@ -100,12 +155,23 @@ class StatusMessage(OutboxPosition):
     state: StationState
     message: Text = ""
     simulated: bool = False
+    notice_sequence: Count = 0
 
 
 class ResendMessage(OutboxPosition):
     """A collector asks for all after `sequence` again."""
 
 
+StationMessage = ResultMessage | MasterMessage | AlarmMessage | StatusMessage
+# What a station sends, by the last level of its topic.
+MESSAGES: dict[str, type[StationMessage]] = {
+    "result": ResultMessage,
+    "void": ResultMessage,
+    "doubt": ResultMessage,
+    "master": MasterMessage,
+    "alarm": AlarmMessage,
+    "status": StatusMessage,
+}
 M = TypeVar("M", bound=_Message)
 
 
@@ -120,13 +186,15 @@ def parse(kind: type[M], payload: bytes | bytearray) -> M:
 
 
 def entry_payload(stream: str, entry: OutboxEntry) -> str:
-    fields = entry.result.as_dict()
+    fields = asdict(entry.subject) if isinstance(entry.subject, Alarm) else entry.subject.as_dict()
+    # Ids count within one store.
+    fields.pop("replaced_by", None)
     fields["id"] = fields.pop("uid")
     return _payload(stream, entry.sequence, fields)
 
 
-def status_payload(stream: str, sequence: int, status: StationStatus) -> str:
-    return _payload(stream, sequence, asdict(status))
+def status_payload(stream: str, sent: Mapping[Outbox, int], status: StationStatus) -> str:
+    return _payload(stream, sent["results"], asdict(status) | {"notice_sequence": sent["notices"]})
 
 
 def resend_payload(stream: str, sequence: int) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from leadzero.controller.config.station import BrokerSection
-from leadzero.controller.gauge.events import Emit, Measured, Prompted, StationEvent, StationNote, Voided
+from leadzero.controller.gauge.events import Charted, Emit, LiveReading, Prompted, StationEvent, StationNote
 from leadzero.controller.gauge.runner import task_group
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.store_worker import StoreWorker
@@ -16,10 +16,18 @@ from leadzero.controller.plant.messages import (
     entry_payload,
     parse,
     status_payload,
+    stream_name,
     topic,
 )
 from leadzero.controller.plant.mqtt import BrokerDown, Connection, tls_context
-from leadzero.controller.records.gauge_outbox import entries_after, last_sequence, mark_sent, open_outbox
+from leadzero.controller.records.gauge_outbox import (
+    OUTBOXES,
+    Outbox,
+    entries_after,
+    mark_sent,
+    open_outboxes,
+    waiting_messages,
+)
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
 from leadzero.controller.records.gauge_stations import HEARTBEAT_S, StationStatus
 from leadzero.controller.records.store import utc_now
@@ -42,7 +50,8 @@ class Publisher:
         self._wake = asyncio.Event()
         self._finishing = False
         self._state = ""
-        self._stream, self._sent = "", 0
+        self._stream = ""
+        self._sent: dict[Outbox, int] = {}
         self.trouble: BrokerDown | None = None
 
     def listen(self, event: StationEvent) -> None:
@@ -51,7 +60,7 @@ class Publisher:
             if not event.state == self._state == "measuring":
                 self._wake.set()
             self._state = event.state
-        elif isinstance(event, Measured | Voided):
+        elif not isinstance(event, LiveReading | Charted | StationNote):
             self._wake.set()
 
     def finish(self) -> None:
@@ -59,13 +68,8 @@ class Publisher:
         self._finishing = True
         self._wake.set()
 
-    async def waiting(self) -> int:
-        """How many messages the broker has not yet accepted."""
-        _, sent = await self._worker.do(open_outbox, self._station)
-        return await self._worker.do(last_sequence, self._station) - sent
-
     async def run(self) -> None:
-        self._stream, self._sent = await self._worker.do(open_outbox, self._station)
+        self._stream, self._sent = await self._worker.do(open_outboxes, self._station)
         while True:
             last_try = self._finishing
             gone = replace(self._status(), state="offline", message="The station has left the network.")
@@ -90,23 +94,15 @@ class Publisher:
 
     async def _send(self, connection: Connection) -> None:
         loop = asyncio.get_running_loop()
-        reported, reported_at, marked, marked_at = None, 0.0, -1, 0.0
+        reported, reported_at, marked, marked_at = None, 0.0, None, 0.0
         while True:
             self._wake.clear()
             finishing = self._finishing
             self._rewind(connection)
-            entries = await self._worker.do(entries_after, self._station, self._sent, _BUNDLE)
-            await connection.wait(
-                [
-                    connection.publish(self._topic(each.kind), entry_payload(self._stream, each))
-                    for each in entries
-                ]
-            )
-            if entries:
-                self._sent = entries[-1].sequence
+            entries = sum([await self._send_bundle(connection, box) for box in OUTBOXES])
             # Not after each part: sending a few again after a crash costs less than so many writes.
             if self._sent != marked and (finishing or loop.time() - marked_at >= _MARK_S):
-                marked, marked_at = self._sent, loop.time()
+                marked, marked_at = dict(self._sent), loop.time()
                 await self._worker.do(mark_sent, self._station, marked)
             status = self._status()
             current = (status.state, status.message, finishing and not entries)
@@ -122,14 +118,25 @@ class Publisher:
             if finishing and not self._wake.is_set():
                 return
 
+    async def _send_bundle(self, connection: Connection, box: Outbox) -> int:
+        entries = await self._worker.do(entries_after, self._station, self._sent[box], _BUNDLE, box)
+        stream = stream_name(self._stream, box)
+        await connection.wait(
+            [connection.publish(self._topic(each.kind), entry_payload(stream, each)) for each in entries]
+        )
+        if entries:
+            self._sent[box] = entries[-1].sequence
+        return len(entries)
+
     def _rewind(self, connection: Connection) -> None:
         """If a collector has reported a gap, send again from there."""
         with connection.arrived() as messages:
             for message in messages:
                 with suppress(Malformed):
                     asked = parse(ResendMessage, message.payload)
-                    if asked.stream == self._stream:
-                        self._sent = min(self._sent, asked.sequence)
+                    for box in OUTBOXES:
+                        if asked.stream == stream_name(self._stream, box):
+                            self._sent[box] = min(self._sent[box], asked.sequence)
 
     def _topic(self, kind: str) -> str:
         return topic(self._broker.prefix, self._station, kind)
@@ -143,18 +150,20 @@ async def run_and_publish(station: Station, broker: BrokerSection) -> None:
         await station.run()
         publisher.finish()
         await asyncio.wait([sending], timeout=_LAST_SENDING_S)
-        if waiting := await publisher.waiting():
+        if waiting := sum((await station.worker.do(waiting_messages, station.job.name)).values()):
             text = f"{waiting} messages wait in the store for the next run, or for `leadzero gauge send`."
             station.emit(StationNote(station.job.name, text))
         sending.cancel()
 
 
-async def send_outbox(broker: BrokerSection, worker: StoreWorker, station: str, simulated: bool) -> int:
-    """Empty a stopped station's outbox, and say how many messages had waited. Raises BrokerDown."""
+async def send_outbox(
+    broker: BrokerSection, worker: StoreWorker, station: str, simulated: bool
+) -> dict[Outbox, int]:
+    """Empty a stopped station's outboxes, and say how many messages had waited. Raises BrokerDown."""
     last = await worker.do(find_results, ResultFilter(station=station), limit=1)
     status = StationStatus(station, utc_now(), last[0].part if last else "", "stopped", "", simulated)
     publisher = Publisher(broker, worker, lambda: status, lambda _: None)
-    waiting = await publisher.waiting()
+    waiting = await worker.do(waiting_messages, station)
     publisher.finish()
     await publisher.run()
     if publisher.trouble:

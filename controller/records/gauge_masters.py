@@ -1,9 +1,12 @@
 """Masterings and checks on the master, in the store."""
 
 import sqlite3
-from dataclasses import asdict, dataclass, replace
+import uuid
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Literal
 
+from leadzero.controller.records.gauge_doubts import mark_doubt
+from leadzero.controller.records.gauge_notices import add_notice
 from leadzero.controller.records.gauge_results import PartResult, result_of
 from leadzero.controller.records.store import Store
 
@@ -31,15 +34,59 @@ class MasterReading:
     suspect_after: int = 0
     last_result: int = 0
     simulated: bool = False
+    uid: str = ""
+    drift_limit_mm: float | None = None
+    first_suspect_key: int | None = None
+    last_suspect_key: int | None = None
+    empty_mm: float | None = None
+    collected: bool = False
+
+    def as_dict(self) -> dict[str, object]:
+        return {key: value for key, value in asdict(self).items() if key not in _ONLY_FOR_THE_STATION}
+
+
+_ONLY_FOR_THE_STATION = "setup", "suspect_after", "last_result", "empty_mm", "collected"
+_COLUMNS = [field.name for field in fields(MasterReading) if field.name != "id"]
+_INSERT = f"INSERT INTO gauge_masters ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)})"
 
 
 def add_master(store: Store, reading: MasterReading) -> MasterReading:
+    """One that is not good puts its suspects in doubt, in the same step."""
     with store.transaction() as db:
         last = db.execute("SELECT coalesce(max(id), 0) FROM gauge_results").fetchone()[0]
-        reading = replace(reading, last_result=last)
-        values = asdict(reading) | {"id": None}
-        sql = f"INSERT INTO gauge_masters ({', '.join(values)}) VALUES (:{', :'.join(values)})"
-        return replace(reading, id=db.execute(sql, values).lastrowid or 0)
+        reading = replace(reading, last_result=last, uid=uuid.uuid4().hex)
+        if not reading.good:
+            first_key, last_key = db.execute(
+                "SELECT min(order_key), max(order_key) FROM gauge_results NOT INDEXED WHERE id > ? AND station = ?",
+                (reading.suspect_after, reading.station),
+            ).fetchone()
+            reading = replace(reading, first_suspect_key=first_key, last_suspect_key=last_key)
+            # A part that was released after a failed check stays released when the gauge is mastered again.
+            doubted = [each.last_result for each in since_mastering(store, reading.station) if not each.good]
+            fresh = [
+                each
+                for each in suspects(store, reading)
+                if each.id > max(doubted, default=0) or not each.released
+            ]
+            mark_doubt(db, fresh, "A check on the master failed.")
+        reading = replace(reading, id=db.execute(_INSERT, asdict(reading)).lastrowid or 0)
+        add_notice(db, reading.station, "master", reading.id)
+    return reading
+
+
+def merge_master(db: sqlite3.Connection, reading: MasterReading) -> bool:
+    """Take in another store's reading, and say whether it was new."""
+    values = asdict(replace(reading, collected=True))
+    return db.execute(f"{_INSERT} ON CONFLICT (uid) DO NOTHING", values).rowcount > 0
+
+
+def get_master(store: Store, master_id: int) -> MasterReading:
+    return _master(store.query("SELECT * FROM gauge_masters WHERE id = ?", master_id)[0])
+
+
+def set_empty_reading(store: Store, master_id: int, reading_mm: float) -> None:
+    with store.transaction() as db:
+        db.execute("UPDATE gauge_masters SET empty_mm = ? WHERE id = ?", (reading_mm, master_id))
 
 
 def list_masters(store: Store, station: str | None = None, *, limit: int = 50) -> list[MasterReading]:
@@ -52,9 +99,9 @@ def list_masters(store: Store, station: str | None = None, *, limit: int = 50) -
 def since_mastering(store: Store, station: str) -> list[MasterReading]:
     """The station's latest mastering and all that followed it, oldest first."""
     rows = store.query(
-        "SELECT * FROM gauge_masters WHERE station = ? AND id >= "
-        "(SELECT id FROM gauge_masters WHERE station = ? AND kind = 'master' ORDER BY id DESC LIMIT 1) "
-        "ORDER BY id",
+        "SELECT * FROM gauge_masters WHERE station = ? AND NOT collected AND id >= "
+        "(SELECT id FROM gauge_masters WHERE station = ? AND kind = 'master' AND NOT collected "
+        "ORDER BY id DESC LIMIT 1) ORDER BY id",
         *(station, station),
     )
     return [_master(row) for row in rows]
@@ -67,15 +114,13 @@ def parts_since(store: Store, master: MasterReading) -> int:
 
 def suspects(store: Store, check: MasterReading) -> list[PartResult]:
     """The parts measured between the last good reading of the master and this one, if it found drift."""
-    if check.good:
-        return []
     rows = store.query(
-        "SELECT * FROM gauge_results NOT INDEXED WHERE id > ? AND id <= ? AND station = ? AND voided IS NULL "
-        "ORDER BY id",
-        *(check.suspect_after, check.last_result, check.station),
+        "SELECT * FROM gauge_results WHERE station = ? AND order_key BETWEEN ? AND ? AND voided IS NULL "
+        "ORDER BY order_key",
+        *(check.station, check.first_suspect_key, check.last_suspect_key),
     )
     return [result_of(row) for row in rows]
 
 
 def _master(row: sqlite3.Row) -> MasterReading:
-    return MasterReading(**dict(row) | {"good": bool(row["good"]), "simulated": bool(row["simulated"])})
+    return MasterReading(**dict(row) | {key: bool(row[key]) for key in ("good", "simulated", "collected")})

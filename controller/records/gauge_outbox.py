@@ -1,15 +1,26 @@
-"""A station's outbox, and what a collector has received of it."""
+"""A station's two outboxes, and what a collector has received of them."""
 
 import hashlib
 import sqlite3
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
-from leadzero.controller.records.gauge_results import PartResult, result_of
+from leadzero.controller.records.gauge_alarms import Alarm, get_alarm
+from leadzero.controller.records.gauge_masters import MasterReading, get_master
+from leadzero.controller.records.gauge_results import PartResult, get_result
 from leadzero.controller.records.store import Store, utc_now
 
+Outbox = Literal["results", "notices"]
+OUTBOXES: tuple[Outbox, ...] = ("results", "notices")
+
 _KEPT_BYTES = 16384
+# Each outbox's table, the column that names an entry's subject, and its column in gauge_sent.
+_STORED = {
+    "results": ("gauge_outbox", "result", "sequence"),
+    "notices": ("gauge_notices", "subject", "notice_sequence"),
+}
 
 
 @dataclass(frozen=True)
@@ -18,7 +29,7 @@ class OutboxEntry:
 
     sequence: int
     kind: str
-    result: PartResult
+    subject: PartResult | MasterReading | Alarm
 
 
 @dataclass(frozen=True)
@@ -30,30 +41,43 @@ class SetAside:
     reason: str
 
 
-def open_outbox(store: Store, station: str) -> tuple[str, int]:
-    """The outbox's name, which is unique among all PCs, and the last sequence that the broker accepted."""
+def open_outboxes(store: Store, station: str) -> tuple[str, dict[Outbox, int]]:
+    """A name that is unique among all PCs, and each outbox's last sequence that the broker accepted."""
     with store.transaction() as db:
-        db.execute("INSERT OR IGNORE INTO gauge_sent VALUES (?, ?, 0)", (station, uuid.uuid4().hex))
-        row = db.execute("SELECT stream, sequence FROM gauge_sent WHERE station = ?", (station,)).fetchone()
-    return row[0], row[1]
+        db.execute("INSERT OR IGNORE INTO gauge_sent VALUES (?, ?, 0, 0)", (station, uuid.uuid4().hex))
+        row = db.execute("SELECT * FROM gauge_sent WHERE station = ?", (station,)).fetchone()
+    return row["stream"], {box: row[_STORED[box][2]] for box in OUTBOXES}
 
 
-def entries_after(store: Store, station: str, sequence: int, limit: int) -> list[OutboxEntry]:
+def entries_after(
+    store: Store, station: str, sequence: int, limit: int, box: Outbox = "results"
+) -> list[OutboxEntry]:
+    """Each has its subject as it stands now."""
+    table, subject, _ = _STORED[box]
     rows = store.query(
-        "SELECT sequence, kind, r.* FROM gauge_outbox o CROSS JOIN gauge_results r ON r.id = o.result "
-        "WHERE o.station = ? AND sequence > ? ORDER BY sequence LIMIT ?",
+        f"SELECT sequence, kind, {subject} FROM {table} WHERE station = ? AND sequence > ? ORDER BY sequence LIMIT ?",
         *(station, sequence, limit),
     )
-    return [OutboxEntry(row["sequence"], row["kind"], result_of(row)) for row in rows]
+    return [OutboxEntry(number, kind, _subject(store, kind, id)) for number, kind, id in rows]
 
 
-def last_sequence(store: Store, station: str) -> int:
-    return int(store.query("SELECT max(sequence) FROM gauge_outbox WHERE station = ?", station)[0][0] or 0)
+def _subject(store: Store, kind: str, id: int) -> PartResult | MasterReading | Alarm:
+    if kind == "master":
+        return get_master(store, id)
+    return get_alarm(store, id) if kind == "alarm" else get_result(store, id)
 
 
-def mark_sent(store: Store, station: str, sequence: int) -> None:
+def waiting_messages(store: Store, station: str) -> dict[Outbox, int]:
+    """How many the broker has not yet accepted."""
+    _, sent = open_outboxes(store, station)
+    sql = "SELECT count(*) FROM {} WHERE station = ? AND sequence > ?"
+    return {box: store.query(sql.format(_STORED[box][0]), station, sent[box])[0][0] for box in OUTBOXES}
+
+
+def mark_sent(store: Store, station: str, sent: Mapping[Outbox, int]) -> None:
     with store.transaction() as db:
-        db.execute("UPDATE gauge_sent SET sequence = ? WHERE station = ?", (sequence, station))
+        for box, sequence in sent.items():
+            db.execute(f"UPDATE gauge_sent SET {_STORED[box][2]} = ? WHERE station = ?", (sequence, station))
 
 
 def mark_received(db: sqlite3.Connection, stream: str, sequences: Collection[int]) -> int:

@@ -1,4 +1,4 @@
-"""Stations in the store: their status, their alarms and their frozen control limits."""
+"""Stations in the store: their status and their frozen control limits."""
 
 import sqlite3
 from dataclasses import asdict, dataclass
@@ -10,7 +10,6 @@ from leadzero.controller.records.store import Store, utc_now
 from leadzero.controller.solvers.statistics.spc import Baseline
 
 StationState = Literal["measuring", "needs master", "needs check", "fault", "stopped", "offline"]
-AlarmKind = Literal["rule", "drift", "fault"]
 
 HEARTBEAT_S = 10.0
 
@@ -28,19 +27,8 @@ class StationStatus:
 
 
 @dataclass(frozen=True)
-class Alarm:
-    id: int
-    time: str
-    station: str
-    part: str
-    kind: AlarmKind
-    text: str
-    acknowledged: str | None = None
-
-
-@dataclass(frozen=True)
 class StationSummary:
-    """A station at a glance. The counts are of the batch that `last` belongs to."""
+    """A station at a glance. `in_doubt` counts all its parts; the other counts are of `last`'s batch."""
 
     station: str
     part: str
@@ -53,6 +41,7 @@ class StationSummary:
     marginal: int
     failed: int
     open_alarms: int
+    in_doubt: int = 0
 
 
 def put_status(db: sqlite3.Connection, status: StationStatus) -> None:
@@ -101,38 +90,10 @@ def _summary(store: Store, station: str, status: sqlite3.Row | None) -> StationS
         last,
         *counts,
         open_alarms=alarms[0][0],
+        in_doubt=store.query(
+            "SELECT coalesce(sum(in_doubt), 0) FROM gauge_batches WHERE station = ?", station
+        )[0][0],
     )
-
-
-def add_alarm(store: Store, station: str, part: str, kind: AlarmKind, text: str) -> Alarm:
-    values = (utc_now(), station, part, kind, text)
-    with store.transaction() as db:
-        cursor = db.execute("INSERT INTO gauge_alarms VALUES (NULL, ?, ?, ?, ?, ?, NULL)", values)
-    return Alarm(cursor.lastrowid or 0, *values)
-
-
-def list_alarms(
-    store: Store, station: str | None = None, *, only_open: bool = False, limit: int = 50
-) -> list[Alarm]:
-    """Newest first."""
-    where, values = ("1", ()) if station is None else ("station = ?", (station,))
-    where += " AND acknowledged IS NULL" if only_open else ""
-    rows = store.query(f"SELECT * FROM gauge_alarms WHERE {where} ORDER BY id DESC LIMIT ?", *values, limit)
-    return [Alarm(*row) for row in rows]
-
-
-def alarmed_since(store: Store, station: str, time: str, ending: str) -> bool:
-    """Has an alarm with this ending been raised? One from before the clock was put back does not count."""
-    sql = "SELECT 1 FROM gauge_alarms WHERE station = ? AND time > ? AND time <= ? AND text LIKE ? LIMIT 1"
-    return bool(store.query(sql, station, time, utc_now(), f"%{ending}"))
-
-
-def acknowledge_alarms(store: Store, station: str) -> None:
-    with store.transaction() as db:
-        db.execute(
-            "UPDATE gauge_alarms SET acknowledged = ? WHERE station = ? AND acknowledged IS NULL",
-            (utc_now(), station),
-        )
 
 
 def set_baseline(store: Store, station: str, part: str, baseline: Baseline | None) -> None:

@@ -15,7 +15,7 @@ from leadzero.controller.home import home_folder
 APPLICATION_ID = 0x4C645A30
 
 # The scripts in schema/ that lead to each format version. A released entry never changes.
-MIGRATIONS: tuple[tuple[str, ...], ...] = (("runs.sql", "gauge.sql"),)
+MIGRATIONS: tuple[tuple[str, ...], ...] = (("runs.sql", "gauge.sql"), ("gauge_doubts.sql",))
 FORMAT_VERSION = len(MIGRATIONS)
 
 

@@ -46,11 +46,8 @@ def collect(
             if as_json:
                 print_json(tally)
             elif collector.listening.is_set():
-                print(
-                    "{results} results, {voids} voided, {repeats} repeats, {set_aside} set aside.".format(
-                        **tally
-                    )
-                )
+                line = "{results} results, {voids} voided, {notices} notices, {repeats} repeats, {set_aside} set aside."
+                print(line.format(**tally))
 
 
 @app.command()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.gauge import follow_up
 from leadzero.controller.cli.gauge import records as gauge_records
 from leadzero.controller.cli.gauge.options import (
     ConfigOption,
@@ -75,6 +76,10 @@ def run(
     serial: Annotated[str, typer.Option(help="The first part's serial number.")] = "",
     operator: OperatorOption = "",
     temperature: TemperatureOption = None,
+    master_temperature: Annotated[
+        str | None,
+        typer.Option(metavar="°C", help="The master's temperature, for masterings during this run."),
+    ] = None,
     store: StoreOption = None,
     inch: InchFlag = False,
     as_json: JsonFlag = False,
@@ -97,7 +102,7 @@ def run(
     jobs = [load_job(file, parts[index % len(parts)]) for index, file in enumerate(files)]
     if serial and len(jobs) > 1:
         raise InputError("--serial is for one station. Among several, type 'NAME: serial S' while they run.")
-    labels = labels_from(operator, temperature, batch, serial)
+    labels = labels_from(operator, temperature, batch, serial, master_temperature)
     with Store(store) as records, StoreWorker(records) as worker:
         require_master(records, jobs, as_json, labels)
         terminal_run = TerminalRun(jobs, as_json=as_json, inch=inch)
@@ -122,10 +127,15 @@ def send(config: ConfigOption, store: StoreOption = None) -> None:
         own_station(records.path, file.station.name),
     ):
         sent = run_until_interrupted(send_outbox(file.broker, worker, file.station.name, file.simulated))
-    print(f"{sent} messages were waiting, and the broker has them all.")
+    print(f"{sent['results']} messages were waiting, and the broker has them all.")
+    if sent["notices"]:
+        print(
+            f"It also has the {sent['notices']} notices of masterings, alarms and doubts that were waiting."
+        )
 
 
 app.add_typer(gauge_records.app)
+app.add_typer(follow_up.app)
 
 
 def _take(
@@ -141,7 +151,7 @@ def _take(
     from leadzero.controller.connect.indicator import open_indicators
     from leadzero.controller.gauge.actions import checked_reading
     from leadzero.controller.gauge.job import load_job
-    from leadzero.controller.gauge.mastering import take_master
+    from leadzero.controller.gauge.mastering import load_zero, take_master
     from leadzero.controller.gauge.runner import read_steady
     from leadzero.drivers.protocols import Reading
 
@@ -157,7 +167,8 @@ def _take(
         if job.trigger == "button":
             print("Press the gauge's data button.", file=sys.stderr, flush=True)
         if value is None:
-            reading = run_until_interrupted(read_steady(job, open_indicators))
+            zero = load_zero(records, job)
+            reading = run_until_interrupted(read_steady(job, open_indicators, zero.factor if zero else None))
         else:
             reading = Reading(value, job.typed_resolution_mm, 0.0)
         taken = take_master(

@@ -35,15 +35,25 @@ def flag_value(flag: str, text: str | None, parse: Callable[[str], float] = pars
         raise InputError(f"{flag}: {error}") from None
 
 
-def labels_from(operator: str, temperature: str | None, batch: str = "", serial: str = "") -> "Labels":
+def labels_from(
+    operator: str,
+    temperature: str | None,
+    batch: str = "",
+    serial: str = "",
+    master_temperature: str | None = None,
+) -> "Labels":
     from leadzero.controller.gauge.actions import checked_temperature, checked_text
     from leadzero.controller.gauge.verdicts import Labels
+
+    def celsius(text: str) -> float:
+        return checked_temperature(parse_number(text))
 
     return Labels(
         checked_text("serial", serial),
         checked_text("batch", batch),
         checked_text("operator", operator),
-        flag_value("--temperature", temperature, lambda text: checked_temperature(parse_number(text))),
+        flag_value("--temperature", temperature, celsius),
+        flag_value("--master-temperature", master_temperature, celsius),
     )
 
 

@@ -25,7 +25,7 @@ from leadzero.controller.records.store import Store
 app = typer.Typer()
 
 LimitOption = Annotated[int, typer.Option(min=1, max=1_000_000, help="The most to show, newest first.")]
-VerdictOption = Annotated[str | None, typer.Option(help="Only pass, marginal or fail.")]
+VerdictOption = Annotated[str | None, typer.Option(help="Only pass, marginal, fail or doubt.")]
 
 
 @app.command("list")
@@ -43,7 +43,7 @@ def list_results(
     as_json: JsonFlag = False,
 ) -> None:
     """Show measured parts."""
-    from leadzero.controller.gauge.verdicts import verdict_words
+    from leadzero.controller.present.gauge.words import standing_words
 
     with Store(store) as records:
         results = find_results(
@@ -58,8 +58,7 @@ def list_results(
             (
                 *(each.id, shown_time(each.time), each.station, each.part, each.serial),
                 format_length(each.m_mm, inch),
-                (f"void: {each.void_reason}" if each.voided else verdict_words(each))
-                + " (simulated)" * each.simulated,
+                standing_words(each) + " (simulated)" * each.simulated,
             )
             for each in results
         ),
@@ -125,7 +124,7 @@ def masters(
         print_json({"masters": [master_json(*each) for each in found]})
         return
     show_table(
-        ("Time", "Station", "Part", "Kind", "Reading", "Drift", "In doubt"),
+        ("Time", "Station", "Part", "Kind", "Reading", "Drift", "Put in doubt"),
         (
             (
                 *(shown_time(each.time), each.station, each.part, each.kind, format_length(each.reading_mm)),
@@ -150,12 +149,12 @@ def stations(store: StoreOption = None, as_json: JsonFlag = False) -> None:
         print_json({"stations": [asdict(each) for each in found]})
         return
     show_table(
-        ("Station", "Part", "State", "Last part", "Pass", "Marginal", "Fail", "Alarms"),
+        ("Station", "Part", "State", "Last part", "Pass", "Marginal", "Fail", "In doubt", "Alarms"),
         (
             (
                 *(each.station + " (simulated)" * each.simulated, each.part, each.state),
                 shown_time(each.last.time) if each.last else "",
-                *(each.passed, each.marginal, each.failed, each.open_alarms),
+                *(each.passed, each.marginal, each.failed, each.in_doubt, each.open_alarms),
             )
             for each in found
         ),
@@ -183,9 +182,7 @@ def search_from(
 
 
 def master_json(master: MasterReading, suspect_parts: Sequence[PartResult]) -> dict[str, object]:
-    inner = ("setup", "suspect_after", "last_result")
-    fields = {key: value for key, value in asdict(master).items() if key not in inner}
-    return fields | {"suspects": [result.id for result in suspect_parts]}
+    return master.as_dict() | {"suspects": [result.id for result in suspect_parts]}
 
 
 def shown_time(stored: str) -> str:

@@ -12,7 +12,7 @@ from leadzero.controller.connect.broker import run_with_broker
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.events import Measured, Prompted, StationEvent, message_of
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.mastering import DISCONNECTED, load_zero, need, was_disconnected
+from leadzero.controller.gauge.mastering import load_zero, lost_zero, need
 from leadzero.controller.gauge.runner import Opener, run_stations, task_group
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.verdicts import Labels
@@ -30,8 +30,8 @@ def require_master(store: Store, jobs: Sequence[GaugeJob], as_json: bool, labels
         zero = load_zero(store, job)
         parts = parts_since(store, zero.master) if zero and job.station.remaster_parts else 0
         needed = need(job, zero, parts, labels.temperature_c)
-        if zero and not needed and not job.station.hands_free_check and was_disconnected(store, zero):
-            needed = DISCONNECTED
+        if zero and not needed and (lost := lost_zero(store, zero)):
+            needed = None if lost.kind == "check" and job.station.hands_free_check else lost
         if needed is None or (at_keyboard() and not as_json):
             return
     assert needed

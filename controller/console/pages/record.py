@@ -13,6 +13,7 @@ from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.present.document import Document, plain
 from leadzero.controller.present.gauge.batch import batch_document
+from leadzero.controller.present.gauge.station_log import station_document
 from leadzero.controller.records.runs import get_run
 
 MOST_COMPARED = 12
@@ -59,6 +60,19 @@ async def batch_page(page: Page) -> None:
                 )
             download("CSV", address("/api/v1/gauge/results.csv", **which))
             download("Q-DAS DFQ", address("/api/v1/gauge/results.dfq", **which))
+        show_document(document)
+
+
+async def station_log_page(page: Page) -> None:
+    station = page.query.get("station", "")
+    document = await page.shop.read(station_document, station, page.inch)
+    with box("sheet card document"):
+        with _heading(document):
+            for format in ("pdf", "html"):
+                download(
+                    format.upper(),
+                    address(f"/api/v1/gauge/log.{format}", station=station, inch=page.inch or None),
+                )
         show_document(document)
 
 

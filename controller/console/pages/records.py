@@ -13,10 +13,9 @@ from leadzero.controller.console.api_records import period
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, download, tabs
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.measure.documents import KINDS, STATUSES, comparable, summary
 from leadzero.controller.present.document import plain
-from leadzero.controller.present.gauge.words import signed
+from leadzero.controller.present.gauge.words import signed, standing_words
 from leadzero.controller.records.gauge_results import VERDICTS, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.records.runs import Run, list_parts, list_runs
@@ -25,6 +24,7 @@ from leadzero.controller.solvers.messages import in_units
 
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500
+_MARKS = {"pass": "pass", "marginal": "marginal", "fail": "fail", "doubt": "doubt"}
 _DATES = ("since", "From", "date"), ("until", "To", "date")
 
 Filter = tuple[str, str, Any]
@@ -97,14 +97,14 @@ def _batch_rows(store: Store, search: Mapping[str, Any], offset: int, _: bool) -
             Cell(b.part, "text"),
             Cell(b.station, "text", simulated=b.simulated),
             *(_when(b.first), _when(b.last)),
-            *(Cell(str(count), "number") for count in (b.passed, b.marginal, b.failed, b.voided)),
+            *(Cell(str(count), "number") for count in (b.passed, b.marginal, b.failed, b.in_doubt, b.voided)),
         ]
         for b in list_batches(store, **search)[offset : offset + PAGE_ROWS + 1]
     ]
 
 
 def _part_filters(store: Store) -> list[Filter]:
-    verdicts = {verdict: verdict.capitalize() for verdict in VERDICTS}
+    verdicts = {verdict: verdict.capitalize() for verdict in VERDICTS} | {"doubt": "In doubt"}
     return [*_batch_filters(store), ("serial", "Serial", []), ("verdict", "Verdict", verdicts), *_DATES]
 
 
@@ -122,7 +122,7 @@ def _part_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool)
                 Cell(format_length(r.m_mm, inch), "number"),
                 Cell(signed(r.deviation_mm, inch).split()[0], "number"),
             ),
-            Cell(f"Void: {r.void_reason}", "text") if r.voided else Cell(verdict_words(r), mark=r.verdict),
+            Cell(standing_words(r), "text", mark=_MARKS.get(r.standing, "")),
         ]
         for r in find_results(store, ResultFilter(**search), limit=PAGE_ROWS + 1, offset=offset)
     ]
@@ -140,7 +140,7 @@ LISTINGS = {
     ),
     "Batches": Listing(
         "/records/batches",
-        ("Batch", "Part", "Station", "First", "Last", "Pass", "Marginal", "Fail", "Void"),
+        ("Batch", "Part", "Station", "First", "Last", "Pass", "Marginal", "Fail", "In doubt", "Void"),
         _batch_filters,
         _batch_rows,
     ),

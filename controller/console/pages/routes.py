@@ -15,7 +15,7 @@ from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.capture import CapturePage
 from leadzero.controller.console.pages.frame import Page, trouble
 from leadzero.controller.console.pages.guided import GuidedPage
-from leadzero.controller.console.pages.record import batch_page, compare_page, record_page
+from leadzero.controller.console.pages.record import batch_page, compare_page, record_page, station_log_page
 from leadzero.controller.console.pages.records import LISTINGS, records_page
 from leadzero.controller.console.pages.run import RunPage, ended_page
 from leadzero.controller.console.pages.solver import SolverPage
@@ -139,6 +139,8 @@ def _add_records(shop: Shop) -> None:
         with _explaining("All records", "/records"):
             if which == "batch":
                 await batch_page(page)
+            elif which == "station":
+                await station_log_page(page)
             elif which == "compare":
                 await compare_page(page, request.query_params.getlist("id"))
             else:

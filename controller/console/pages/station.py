@@ -9,22 +9,22 @@ from nicegui.elements.mixins.text_element import TextElement
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.station_controls import Controls
+from leadzero.controller.console.pages.station_dialogs import TextDialog
 from leadzero.controller.console.pages.stations import POLL_S
 from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
 from leadzero.controller.console.station_threads import ConsoleStation
+from leadzero.controller.gauge.actions import checked_text
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, stored_chart
+from leadzero.controller.gauge.events import DoubtChanged
+from leadzero.controller.gauge.mastering import part_names
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
 from leadzero.controller.present.gauge.words import line_of
+from leadzero.controller.records.gauge_alarms import Alarm, acknowledge_alarms, list_alarms
+from leadzero.controller.records.gauge_doubts import in_doubt_at, release_results
 from leadzero.controller.records.gauge_results import ResultFilter
-from leadzero.controller.records.gauge_stations import (
-    Alarm,
-    StationSummary,
-    acknowledge_alarms,
-    list_alarms,
-    overview,
-)
+from leadzero.controller.records.gauge_stations import StationSummary, overview
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.messages import in_units, joined
 
@@ -51,7 +51,7 @@ def read_station(store: Store, name: str, view: ConsoleStation | None) -> Statio
     search = ResultFilter(station=name, part=view.job.part_name if view and view.job else None)
     size = view.file.station.subgroup if view else 1
     charted = stored_chart(store, search, last=LIVE_POINTS * size)
-    return StationHistory(summary, charted, list_alarms(store, name, only_open=True))
+    return StationHistory(summary, charted, list_alarms(store, name, only_open=True, limit=-1))
 
 
 class StationPage:
@@ -66,13 +66,21 @@ class StationPage:
                 if view.file.simulated if view else stored.summary and stored.summary.simulated:
                     text("SIMULATED", "tag")
                 self._batch = link("Batch report", "")
+                link("Drift and alarms", address("/records/station", station=name))
                 link("All stations", "/gauge")
                 other = address("/gauge/station", name=name, full=None if self._full else "")
                 link("Show charts" if self._full else "Verdict only", other)
             with box("stack judged"):
                 with box("line alarms").props("role=alert") as self._alarms:
                     self._alarm = text("", "grow text")
-                    button("Acknowledge", self._acknowledge)
+                    button("Acknowledge", self._ask_cause)
+                with box("line alarms doubt") as self._doubts:
+                    self._doubt = text("", "grow text")
+                    button(
+                        "Show",
+                        lambda: ui.navigate.to(address("/records/parts", station=name, verdict="doubt")),
+                    )
+                    button("Release", self._ask_release)
                 self._verdict, self._limits = VerdictPanel(page.inch), LimitsBar(page.inch)
                 with box() as self._prompt:
                     with box("grow"):
@@ -90,6 +98,19 @@ class StationPage:
                 self._controls = view and Controls(page, view, buttons)
                 if not view:
                     text("This station runs elsewhere. The page follows it through the store.", "muted")
+        self._chosen: list[int] = []
+        self._answer = TextDialog(
+            "The cause and the action stay on record with the alarm.",
+            ["Cause", "Action", "Your name"],
+            "Record",
+            self._acknowledge,
+        )
+        self._release = TextDialog(
+            "Their verdicts count again, in your name. It is safer to measure them again.",
+            ["Why they can be trusted", "Released by"],
+            "Release them",
+            self._release_parts,
+        )
         self._show_stored()
         self._update()
         ui.timer(TICK_S, self._update)
@@ -103,8 +124,34 @@ class StationPage:
             self._read_at = time.monotonic()
             self._show_stored()
 
-    async def _acknowledge(self) -> None:
-        await self._page.shop.read(acknowledge_alarms, self._name)
+    @property
+    def _operator(self) -> str:
+        return self._view.labels.operator if self._view else ""
+
+    def _ask_cause(self) -> None:
+        # By their ids: another alarm may come while the cause is typed.
+        self._chosen = [each.id for each in self._stored.alarms]
+        self._answer.open("What was the cause?", self._operator)
+
+    async def _acknowledge(self, cause: str, action: str, name: str) -> None:
+        texts = {
+            key: checked_text(key, typed)
+            for key, typed in (("cause", cause), ("action", action), ("name", name))
+        }
+        await self._page.shop.read(acknowledge_alarms, self._chosen, **texts)
+        self._read_at = 0.0
+
+    async def _ask_release(self) -> None:
+        self._chosen = await self._page.shop.read(in_doubt_at, self._name)
+        self._release.open(f"Release the parts in doubt, {len(self._chosen)} in all?", self._operator)
+
+    async def _release_parts(self, reason: str, name: str) -> None:
+        texts = checked_text("name", name), checked_text("reason", reason)
+        released = await self._page.shop.read(release_results, self._chosen, *texts)
+        if self._view:
+            self._view(
+                DoubtChanged(self._name, tuple(released), f"Released by {texts[0]}: {part_names(released)}.")
+            )
         self._read_at = 0.0
 
     def _show_stored(self) -> None:
@@ -116,6 +163,11 @@ class StationPage:
         if alarms:
             more = f" ({len(alarms) - 1} more before it.)" if len(alarms) > 1 else ""
             self._alarm.text = f"ALARM: {alarms[0].text}{more}"
+        in_doubt = summary.in_doubt if summary else 0
+        self._doubts.visible, self._doubt.text = (
+            in_doubt > 0,
+            f"Parts in doubt: {in_doubt}. Measure them again.",
+        )
         counts = (summary.passed, summary.marginal, summary.failed) if summary and newest else (0, 0, 0)
         indices = [index_text(index) for index in (chart.cpk, chart.ppk)] if chart else ["–", "–"]
         for label, value in zip(self._indices.values(), [*indices, *map(str, counts)], strict=True):

@@ -1,7 +1,7 @@
 """What an inspector can do at one of the console's own stations."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -9,9 +9,10 @@ from typing import Any
 
 from nicegui import ui
 
-from leadzero.controller.config.quantities import parse_length, parse_number
+from leadzero.controller.config.quantities import parse_count, parse_length, parse_number
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.station_dialogs import TextDialog, text_field
 from leadzero.controller.console.pages.widgets import box, button, enable, text
 from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge import actions
@@ -26,14 +27,14 @@ class Controls:
         self._shop, self._view, self._labels = page.shop, view, view.labels
         self._voiding: int | None = None
         with beside_prompt:
-            self._reading = _field("Reading", "", self._enter, on_blur=False, titled=False).style(
+            self._reading = text_field("Reading", "", self._enter, on_blur=False, titled=False).style(
                 "width: 9rem"
             )
             self._confirm = button("", lambda: self._act("confirm"), "main large")
             self._cancel = button("Cancel", lambda: self._act("redo"))
             self._start = button("Start", partial(self._switch, True), "main large")
         self._inputs = {
-            name: _field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
+            name: text_field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
             for name in actions.LABEL_NAMES
         }
         self._needing_station = [
@@ -46,10 +47,22 @@ class Controls:
         with ui.dialog() as self._why, box("card stack").style("width: 28rem"):
             self._which = text("", tag="h2")
             text("It stays on record with your reason, and leaves the statistics.", "muted")
-            self._reason = _field("Reason", "", lambda _: self._void(), on_blur=False).props("autofocus")
+            self._reason = text_field("Reason", "", lambda _: self._void(), on_blur=False).props("autofocus")
             with box("line"):
                 button("Void it", self._void, "main")
                 button("Keep it", self._why.close)
+        self._again = TextDialog(
+            "The next part replaces this result. A part with a serial needs only its serial.",
+            ["Result number"],
+            "Measure it again",
+            lambda typed: self._act(actions.MeasureAgain(parse_count(typed.strip().removeprefix("#")))),
+        )
+        self._limits = TextDialog(
+            "Give them as sizes of M. They hold until you thaw them.",
+            ["Lower control limit", "Upper control limit"],
+            "Use them",
+            lambda *typed: self._act(actions.SetControlLimits(*map(parse_length, typed))),
+        )
         with ui.dialog() as self._more, box("card stack").style("width: 28rem"):
             self._add_rare_controls()
 
@@ -65,11 +78,21 @@ class Controls:
                     files, with_input=True, on_change=lambda event: self._switch(True, event.value)
                 )
                 select.props('outlined dense aria-label="Part file"')
-        celsius = self._view.labels.temperature_c
-        _field("Temperature of the pieces, °C", "" if celsius is None else f"{celsius:g}", self._temperature)
+        for title, key in (("parts", "temperature_c"), ("master", "master_temperature_c")):
+            celsius = getattr(self._view.labels, key)
+            text_field(
+                f"Temperature of the {title}, °C",
+                "" if celsius is None else f"{celsius:g}",
+                partial(self._temperature, key),
+            )
         add("Take the second master", TakeMaster("second"))
         add("Master, though the gauge looks empty", TakeMaster("master", force=True))
         add("Start this part's readings again", "redo")
+        for words, dialog in (
+            ("Measure a part again", self._again),
+            ("Enter the control limits", self._limits),
+        ):
+            self._needing_station.append(button(words, partial(dialog.open, words)))
         add("Freeze the control limits", "freeze")
         add("Thaw the control limits", "thaw")
         button("Stop the station", partial(self._switch, False))
@@ -79,7 +102,10 @@ class Controls:
         state, trigger = view.prompt.state, view.file.trigger
         needed = state.startswith("needs")
         self._confirm.text = "Confirm" if needed else "Measure"
-        self._confirm.visible = needed or (state == "measuring" and trigger == "key")
+        turning = (
+            view.file.station.positions > 1 and view.reading is not None and view.reading.phase == "settling"
+        )
+        self._confirm.visible = needed or (state == "measuring" and (trigger == "key" or turning))
         self._cancel.visible = view.prompt.paused
         self._start.visible = not view.wanted and view.job is not None
         self._reading.visible = trigger == "typed" and view.station is not None
@@ -117,12 +143,13 @@ class Controls:
                 if view.station:
                     self._act(actions.SetLabel(name, typed))
 
-    def _temperature(self, field: ui.input) -> None:
+    def _temperature(self, key: str, field: ui.input) -> None:
         with self._showing_errors():
             celsius = actions.checked_temperature(parse_number(field.value)) if field.value else None
-            if celsius is not None and celsius != self._view.labels.temperature_c:
-                self._view.labels = replace(self._view.labels, temperature_c=celsius)
-                self._act(actions.SetTemperature(celsius))
+            if celsius is not None and celsius != getattr(self._view.labels, key):
+                changes: dict[str, Any] = {key: celsius}
+                self._view.labels = replace(self._view.labels, **changes)
+                self._act(actions.SetTemperature(celsius, of_master=key != "temperature_c"))
 
     def _enter(self, field: ui.input) -> None:
         with self._showing_errors():
@@ -150,18 +177,3 @@ class Controls:
         with self._showing_errors():
             part = self._shop.load_part(file) if file else None
             await asyncio.to_thread(self._shop.gauges.switch, self._view.name, on=on, part=part)
-
-
-def _field(
-    title: str, value: str, done: Callable[[ui.input], object], *, on_blur: bool = True, titled: bool = True
-) -> ui.input:
-    with box("field"):
-        if titled:
-            text(title, "title")
-        field = ui.input(value=value, placeholder=None if titled else title).props(
-            "outlined dense autocomplete=off"
-        )
-    field.props["aria-label"] = title
-    for event in ("keydown.enter", "blur") if on_blur else ("keydown.enter",):
-        field.on(event, lambda: done(field), [])
-    return field

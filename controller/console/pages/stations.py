@@ -11,7 +11,7 @@ from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.records.gauge_stations import StationSummary, overview
 from leadzero.controller.records.gauge_times import local_time
 
-ICONS = {"pass": "check_circle", "marginal": "warning", "fail": "dangerous"}
+ICONS = {"pass": "check_circle", "marginal": "warning", "fail": "dangerous", "doubt": "help"}
 POLL_S = 1.0
 
 
@@ -60,8 +60,8 @@ def _tile(station: StationSummary, inch: bool) -> None:
             text("SIMULATED", "tag")
     text(station.part or "No part", "muted clip")
     # Only a station that is measuring gets a verdict's colour: an old pass must not look like a present one.
-    with box(f"line last {last.verdict if last and measuring else 'old'}"):
-        ui.icon(ICONS[last.verdict] if last else "remove")
+    with box(f"line last {last.standing if last and measuring else 'old'}"):
+        ui.icon(ICONS[last.standing] if last else "remove")
         text(verdict_words(last) if last else "No part yet", "grow")
     if last:
         text(
@@ -73,5 +73,7 @@ def _tile(station: StationSummary, inch: bool) -> None:
         sentence(station.state) + ("" if measuring else f". {station.message}"),
         "text" if measuring or station.state == "stopped" else "trouble",
     )
+    if station.in_doubt:
+        text(f"Parts in doubt: {station.in_doubt}", "trouble")
     if station.open_alarms:
         text(f"{station.open_alarms} open alarm{'s' * (station.open_alarms > 1)}", "alarms")

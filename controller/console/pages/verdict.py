@@ -20,12 +20,15 @@ class VerdictPanel:
             self._deviation, self._detail = text("", "deviation"), text("", "detail clip")
 
     def judged(self, result: PartResult) -> None:
-        word, size = result.verdict.upper(), size_words(result)
+        word, size = ("IN DOUBT", "") if result.doubt else (result.verdict.upper(), size_words(result))
         detail = [f"#{result.id} {result.serial}".strip(), f"M {format_length(result.m_mm, self._inch)}"]
         if result.thickness_deviation_mm is not None:
             detail.append(f"tooth {signed(result.thickness_deviation_mm, self._inch)}")
+        if len(result.each_m_mm) > 1:
+            detail.append(f"spread {format_length(result.spread_mm, self._inch)}")
         detail.append(f"{local_time(result.time):%H:%M:%S}")
-        self._show(result.verdict, ICONS[result.verdict], word, size, result.deviation_mm, " · ".join(detail))
+        looks = "doubt" if result.doubt else result.verdict
+        self._show(looks, ICONS[looks], word, size, result.deviation_mm, " · ".join(detail))
 
     def waiting(self, icon: str, word: str, deviation_mm: float | None, last: PartResult | None) -> None:
         detail = f"The last was #{last.id}: {verdict_words(last)}" if last else ""

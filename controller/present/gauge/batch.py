@@ -6,7 +6,6 @@ from dataclasses import replace
 from leadzero.controller.config.quantities import format_length, shown
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.charts import stored_chart
-from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.present.document import (
     Block,
     Charts,
@@ -19,6 +18,7 @@ from leadzero.controller.present.document import (
     file_name,
 )
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot, spread_plot
+from leadzero.controller.present.gauge.words import standing_words
 from leadzero.controller.present.writers.files import dated
 from leadzero.controller.records.gauge_results import BatchCounts, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
@@ -39,10 +39,11 @@ def batch_document(
     station = stations[0] if len(stations) == 1 else None
     search = ResultFilter(batch=batch, part=part, station=station, with_voided=False)
     stored = stored_chart(store, search, last=MOST_CHARTED)
-    passed, marginal, failed, voided = (
-        sum(getattr(each, key) for each in found) for key in ("passed", "marginal", "failed", "voided")
+    passed, marginal, failed, in_doubt, replaced, voided = (
+        sum(getattr(each, key) for each in found)
+        for key in ("passed", "marginal", "failed", "in_doubt", "replaced", "voided")
     )
-    count, chart, newest = passed + marginal + failed, stored.chart, stored.newest
+    count, chart, newest = passed + marginal + failed + in_doubt, stored.chart, stored.newest
 
     def share(parts: int) -> str:
         return f"{100 * parts / count:.1f} %" if count else ""
@@ -51,11 +52,21 @@ def batch_document(
     headline += [
         (name, str(n), share(n)) for name, n in (("Pass", passed), ("Marginal", marginal), ("Fail", failed))
     ]
+    if in_doubt:
+        headline.append(("In doubt", str(in_doubt), share(in_doubt)))
     facts: list[Row] = [
         ("Station" if len(stations) == 1 else "Stations", ", ".join(stations), ""),
         ("Measured", f"{dated(min(b.first for b in found))} to {dated(found[0].last)}", ""),
     ]
     warnings = [in_units(warning, inch) for warning in chart.warnings] if chart else []
+    if in_doubt:
+        warnings.insert(
+            0,
+            f"Parts in doubt: {in_doubt}. Do not ship them until they are measured again or released. "
+            "The charts and the capability include them.",
+        )
+    if replaced:
+        facts.append(("Earlier results replaced", str(replaced), "of parts that were measured again"))
     if count > MOST_CHARTED:
         warnings.append(
             f"The charts and the capability are of the last {MOST_CHARTED} parts. The counts are of all."
@@ -83,14 +94,19 @@ def batch_document(
         charts = [Charts("", [control_plot(chart, master, inch)], 1, 56, caption), Charts("", spread, 2, 46)]
 
     blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
-    for title, verdict, parts in (("Failed parts", "fail", failed), ("Marginal parts", "marginal", marginal)):
+    lists = (
+        ("Parts in doubt", "doubt", in_doubt),
+        ("Failed parts", "fail", failed),
+        ("Marginal parts", "marginal", marginal),
+    )
+    for title, verdict, parts in lists:
         results = find_results(store, replace(search, verdict=verdict), limit=MOST_LISTED)
         rows = [
             [
                 f"#{r.id}",
                 f"{local_time(r.time):%Y-%m-%d %H:%M:%S}",
                 r.serial,
-                verdict_words(r),
+                standing_words(r),
                 format_length(r.m_mm, inch),
             ]
             for r in reversed(results)

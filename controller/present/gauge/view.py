@@ -1,6 +1,7 @@
 """What a screen knows of a station. The terminal and the console both draw from it."""
 
 import time
+from collections.abc import Sequence
 
 from leadzero.controller.gauge import events
 from leadzero.controller.gauge.job import GaugeJob
@@ -21,7 +22,7 @@ class StationView:
         self.chart: ControlChart | None = None
         self.note: tuple[float, events.StationEvent] | None = None
         self.parts = self.failed = self.changes = 0
-        self._last_is_current = False
+        self._last_is_current = self._last_failed = False
         self._read_at = 0.0
 
     def __call__(self, event: events.StationEvent) -> None:
@@ -37,16 +38,30 @@ class StationView:
                 return
             case events.Measured():
                 self.last, self._last_is_current, self.note = event.result, True, None
-                self.parts += 1
-                self.failed += event.result.verdict == "fail"
+                self.parts += not event.correction
+                self.failed += (event.result.verdict == "fail") - (event.correction and self._last_failed)
+                self._last_failed = event.result.verdict == "fail"
             case events.Charted():
                 self.chart = event.chart
+            case events.DoubtChanged():
+                self.note = time.monotonic(), event
+                self._update_last(event.results)
+            case events.Alarmed():
+                # The inspector must look at the prompt, not at the last pass.
+                self._last_is_current &= event.alarm.kind != "zero"
             case events.Voided() | events.Mastered() | events.StationNote():
                 self.note = time.monotonic(), event
                 self._last_is_current &= not (isinstance(event, events.StationNote) and event.unjudged)
                 if isinstance(event, events.Voided) and self.last and self.last.id == event.result.id:
                     self.last = None
+                if isinstance(event, events.Mastered):
+                    self._update_last(event.suspects)
         self.changes += 1
+
+    def _update_last(self, changed: Sequence[PartResult]) -> None:
+        for result in changed:
+            if self.last and self.last.id == result.id:
+                self.last, self._last_is_current = result, False
 
     @property
     def verdict(self) -> PartResult | None:

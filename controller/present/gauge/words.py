@@ -1,14 +1,43 @@
 """A station's events and figures as text, the same in the terminal, the console and the reports."""
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.gauge.events import Alarmed, Mastered, Measured, StationEvent, StationNote, Voided
+from leadzero.controller.gauge.events import (
+    Alarmed,
+    DoubtChanged,
+    Mastered,
+    Measured,
+    StationEvent,
+    StationNote,
+    Voided,
+)
 from leadzero.controller.gauge.verdicts import verdict_words
+from leadzero.controller.records.gauge_results import PartResult
 from leadzero.controller.solvers.messages import MM_PER_INCH, in_units
 
 
 def signed(mm: float, inch: bool, *, unit: bool = True) -> str:
     number = f"{mm / MM_PER_INCH:+z.5f}" if inch else f"{mm:+z.4f}"
     return f"{number} {'in' if inch else 'mm'}" if unit else number
+
+
+def spread_words(result: PartResult, inch: bool) -> str:
+    """Empty for a part that has one reading."""
+    if len(result.each_m_mm) < 2:
+        return ""
+    least, greatest, spread = (
+        format_length(mm, inch) for mm in (result.least_m_mm, result.greatest_m_mm, result.spread_mm)
+    )
+    return f"least {least}, greatest {greatest}, spread {spread}"
+
+
+def standing_words(result: PartResult) -> str:
+    """For a list of results: the verdict if it counts, and else why it does not."""
+    if result.voided:
+        return f"Void: {result.void_reason}"
+    if result.standing == "doubt":
+        return f"{verdict_words(result)}: {result.doubt}"
+    released = result.released and result.standing != "replaced"
+    return verdict_words(result) + (f", released by {result.released_by}" if released else "")
 
 
 def line_of(event: StationEvent, inch: bool) -> str | None:
@@ -19,13 +48,13 @@ def line_of(event: StationEvent, inch: bool) -> str | None:
             line += f"  M {format_length(result.m_mm, inch)} ({signed(result.deviation_mm, inch)})"
             if result.thickness_deviation_mm is not None:
                 line += f"  tooth {signed(result.thickness_deviation_mm, inch)}"
-            return line
+            return f"{line}  {spread_words(result, inch)}".rstrip()
         case Voided(result=result):
             return f"#{result.id} is void: {result.void_reason}"
         case Alarmed(alarm=alarm):
             # The check's own line has said what drifted.
             return "ALARM: the gauge has drifted." if alarm.kind == "drift" else f"ALARM: {alarm.text}"
-        case Mastered() | StationNote():
+        case Mastered() | StationNote() | DoubtChanged():
             return in_units(event.text, inch)
     return None
 

@@ -107,10 +107,10 @@ def test_a_part_that_never_settles_is_reported(store):
     assert "taken out before it had settled" in log.notes
 
 
-def test_a_swap_that_was_not_seen_is_reported(store):
+def test_a_swap_between_good_parts_that_was_not_seen_is_reported(store):
     async def script(hands):
         await hands.parts(0.002)
-        await hands.hold(0.03)
+        await hands.hold(0.012)
 
     log = play(store, script)
     assert log.sizes == [0.002]

@@ -91,12 +91,15 @@ def test_a_check_names_the_parts_since_the_last_good_one(store):
     job = make_job()
     record(store, job, [0.001, 0.002])
     good = master(store, job, ZERO - 0.006, "check")
-    later = record(store, job, [0.003, 0.004], serial="S9")
+    later = record(store, job, [0.003], serial="S8") + record(store, job, [0.004], serial="S9")
     record(store, make_job(station={"name": "g2"}), [0.0])
     bad = master(store, job, ZERO - 0.007, "check")
     assert (good.master.drift_mm, good.master.good, good.suspects) == (0.003, True, ())
-    assert (bad.master.drift_mm, list(bad.suspects)) == (0.0035, later)
-    assert "#3 (S9), #4 (S9)" in bad.text
+    assert (bad.master.drift_mm, [each.uid for each in bad.suspects]) == (
+        0.0035,
+        [each.uid for each in later],
+    )
+    assert "#3 (S8), #4 (S9)" in bad.text
     assert needed(store, job) == "master"
     master(store, job, ZERO, "check")
     assert needed(store, job) is None

@@ -23,8 +23,9 @@ from tests.gauge_rigs import make_job, record
 
 @pytest.fixture
 def parts(store):
-    first = record(
-        store, make_job(gauge={"marginal": 0.002}), [0.001, 0.015, -0.02], batch="B1", serial="=1+1"
+    job = make_job(gauge={"marginal": 0.002})
+    first = record(store, job, [0.001, 0.015], batch="B1") + record(
+        store, job, [-0.02], batch="B1", serial="=1+1"
     )
     other = record(store, make_job(station={"name": "g2"}, name="Zahnrad ø\r\nK0001 9"), [0.002], batch="B2")
     return first + other
@@ -38,8 +39,8 @@ def parts(store):
         (ResultFilter(part="P30", verdict="pass"), [1]),
         (ResultFilter(station="g1", verdict="fail"), [3]),
         (ResultFilter(batch="B1", verdict="marginal"), [2]),
-        (ResultFilter(serial="=1+1", part="P30"), [3, 2, 1]),
-        (ResultFilter(serial=""), [4]),
+        (ResultFilter(serial="=1+1", part="P30"), [3]),
+        (ResultFilter(serial=""), [4, 2, 1]),
         (ResultFilter(part="' OR 1 --"), []),
         (ResultFilter(until="2020"), []),
     ],
@@ -86,8 +87,8 @@ def test_a_dfq_export_is_read_by_an_outside_reader(leadzero, store, parts, peer,
     (size,) = part.get_characteristics()
     assert (part.get_data("K1001"), size.get_data("K2142")) == ("P30", "mm")
     assert [float(size.get_data(key)) for key in ("K2101", "K2110", "K2111")] == [67.102, 67.086, 67.118]
-    assert [float(each.value) for each in size.get_measurements()] == [67.103, 67.103, 67.082]
-    assert size.get_measurements()[0].datetime.astimezone() == datetime.fromisoformat("2024-03-20T10:00:05Z")
+    assert [float(each.value) for each in size.get_measurements()] == [67.103, 67.082, 67.103]
+    assert size.get_measurements()[-1].datetime.astimezone() == datetime.fromisoformat("2024-03-20T10:00:05Z")
 
 
 def test_a_dfq_is_for_one_part_and_its_name_cannot_add_a_line(leadzero, parts, tmp_path):

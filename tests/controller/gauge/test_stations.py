@@ -7,13 +7,14 @@ from itertools import islice
 import pytest
 
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
-from leadzero.controller.gauge.actions import SetLabel, TakeMaster, Void
+from leadzero.controller.gauge.actions import Acknowledge, SetLabel, TakeMaster, Void
 from leadzero.controller.gauge.events import Alarmed, Charted, Prompted, Voided
 from leadzero.controller.gauge.runner import own_station, run_stations
 from leadzero.controller.gauge.station import Station
 from leadzero.controller.gauge.studies import GuidedStudy, StudySettings, rr_order
+from leadzero.controller.records.gauge_alarms import list_alarms
 from leadzero.controller.records.gauge_results import ResultFilter, find_results
-from leadzero.controller.records.gauge_stations import list_alarms, overview
+from leadzero.controller.records.gauge_stations import overview
 from leadzero.controller.records.runs import get_run
 from leadzero.drivers.errors import IndicatorFault
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
@@ -95,7 +96,7 @@ def test_frozen_limits_raise_one_alarm_for_a_shift(store):
         hands.station.receive("freeze")
         await hands.parts(-0.001, *[0.002, 0.003] * 6, 0.012)
         assert len(list_alarms(store, "g1", only_open=True)) == 2
-        hands.station.receive("acknowledge")
+        hands.station.receive(Acknowledge())
 
     log = play(store, script)
     shift, outlier = (event.alarm.text for event in log.of(Alarmed))

@@ -1,0 +1,177 @@
+"""A lost zero stops the verdicts, and a sound one does not."""
+
+import asyncio
+import random
+
+import pytest
+
+from leadzero.controller.gauge.actions import SetTemperature, TakeMaster
+from leadzero.controller.gauge.events import Alarmed, Mastered
+from leadzero.controller.gauge.verdicts import Labels
+from leadzero.controller.records.gauge_results import ResultFilter, stream_results
+from leadzero.simulators.virtual_time import run_on_virtual_time
+from tests.gauge_rigs import EMPTY, ZERO, Hands, make_job, master, play
+from tests.gauge_shift import Shift
+
+
+def standings(store):
+    return [each.standing for each in stream_results(store, ResultFilter())]
+
+
+def run(store, script, hands, job, **options):
+    async def whole():
+        async with hands.running(store, job, **options):
+            await script(hands)
+
+    run_on_virtual_time(whole())
+    return hands.log
+
+
+def zeroed_on(store, reading, **changes):
+    """A station whose master reads this."""
+    job, hands = make_job(**changes), Hands()
+    hands.drift = reading - ZERO
+    master(store, job, reading)
+    return hands, job
+
+
+def press_zero(hands):
+    hands.drift -= hands.reading()
+
+
+@pytest.mark.parametrize("reading", [0.0, 0.03, ZERO, -3.0])
+@pytest.mark.parametrize("pressed_on", [0.012, -0.006, EMPTY])
+@pytest.mark.parametrize("hands_free", [False, True])
+def test_no_part_passes_after_the_zero_button(store, reading, pressed_on, hands_free):
+    async def script(hands):
+        await hands.parts(0.001, pressed_on)
+        press_zero(hands)
+        await asyncio.sleep(1)
+        await hands.parts(pressed_on, 0.026, -0.02)
+
+    hands, job = zeroed_on(store, reading, station={"watch_empty": False, "hands_free_check": hands_free})
+    log = run(store, script, hands, job)
+    assert log.state_before_stop == "needs master"
+    assert standings(store).count("pass") == (1 if pressed_on == EMPTY else 2)
+    assert [each.alarm.kind for each in log.of(Alarmed)] == ["zero"]
+
+
+def test_parts_of_the_master_s_size_pass_on_a_gauge_that_was_zeroed_on_the_master(store):
+    log = run(store, lambda hands: hands.parts(*[0.0, 0.004] * 8), *zeroed_on(store, 0.0))
+    assert (standings(store), log.of(Alarmed)) == (["pass"] * 16, [])
+
+
+def test_a_gauge_that_reads_zero_when_empty_raises_no_alarm(store):
+    log = run(store, lambda hands: hands.parts(*[0.004] * 5), *zeroed_on(store, -4.0))
+    assert (standings(store), log.of(Alarmed)) == (["pass"] * 5, [])
+
+
+@pytest.mark.parametrize("seconds", [1.2, 2.5, 3.5, 9])
+@pytest.mark.parametrize("during", [0.001, EMPTY])
+@pytest.mark.parametrize("watch_empty", [False, True])
+def test_no_part_passes_after_a_dropout_that_shifted_the_zero(store, seconds, during, watch_empty):
+    async def script(hands):
+        await hands.parts(0.001, 0.001, during)
+        hands.device.inject("silent")
+        await asyncio.sleep(seconds)
+        hands.drift = 0.024
+        hands.device.clear()
+        await asyncio.sleep(4)
+        await hands.parts(0.026)
+
+    log = play(store, script, station={"watch_empty": watch_empty})
+    assert (set(log.sizes), log.state_before_stop.startswith("needs")) == ({0.001}, True)
+
+
+@pytest.mark.parametrize(("allowed", "state"), [(None, "needs master"), (4, "measuring")])
+def test_a_long_silence_asks_for_the_master_even_if_nothing_has_changed(store, allowed, state):
+    async def script(hands):
+        await hands.parts(0.001)
+        hands.device.inject("silent")
+        await asyncio.sleep(2.5)
+        hands.device.clear()
+        await asyncio.sleep(3)
+
+    assert play(store, script, station={"allowed_silence": allowed}).state_before_stop == state
+
+
+def test_a_shifted_empty_reading_puts_only_the_last_part_in_doubt(store):
+    async def script(hands):
+        await hands.parts(0.001, 0.002, 0.003, EMPTY)
+        await hands.hold(0.1, 0.15)
+        hands.drift = 0.024
+        await hands.hold(0.026)
+        await hands.parts(0.026)
+        assert hands.log.state == "needs master"
+        await hands.confirm()
+        await hands.parts(0.026)
+
+    log = play(store, script)
+    assert standings(store) == ["pass", "pass", "pass", "doubt", "fail"]
+    assert [each.id for each in log.of(Mastered)[0].suspects] == [4]
+
+
+def test_drift_that_the_seen_shift_does_not_explain_puts_all_in_doubt(store):
+    async def script(hands):
+        await hands.parts(0.001, 0.002, 0.003)
+        press_zero(hands)
+        await asyncio.sleep(1)
+        await hands.confirm(0.01)
+
+    play(store, script)
+    assert standings(store) == ["doubt"] * 3
+
+
+def test_a_zero_that_was_lost_between_runs_is_noticed_and_remembered(store):
+    job = make_job()
+    master(store, job)
+    run(store, lambda hands: hands.parts(0.001, 0.002, 0.003), Hands(), job)
+    for _ in range(2):
+        hands = Hands(size=EMPTY)
+        hands.drift = 0.024
+        log = run(store, lambda hands: hands.parts(0.026), hands, job)
+        assert (log.results, log.state_before_stop) == ([], "needs master")
+        assert "usual value" in log.notes
+
+
+@pytest.mark.parametrize("scatter", [0.0003, 0.003, 0.03, 0.3])
+def test_an_empty_reading_that_does_not_repeat_stops_the_station_at_most_once(store, scatter):
+    async def script(hands):
+        rng = random.Random(1)
+        for _ in range(60):
+            await hands.hold(EMPTY + rng.gauss(0, scatter))
+            await hands.hold(0.004)
+            if hands.log.state != "measuring":
+                await hands.confirm()
+
+    assert len(play(store, script).of(Alarmed)) <= (0.001 < scatter < 0.1)
+
+
+def test_mastering_again_keeps_the_parts_temperature(store):
+    async def script(hands):
+        await hands.parts(0.01)
+        hands.station.receive(TakeMaster("master"))
+        await hands.confirm()
+        await hands.parts(0.01)
+        hands.station.receive(SetTemperature(30, of_master=True))
+        hands.station.receive(TakeMaster("master"))
+        await hands.confirm()
+        await hands.parts(0.01)
+
+    job = make_job()
+    master(store, job, temperature_c=20)
+    log = run(store, script, Hands(), job, labels=Labels(temperature_c=30))
+    assert log.sizes == pytest.approx([0.01 - 67.112 * 11.5e-5] * 2 + [0.01], abs=2e-6)
+    assert "at 20 °C" in log.of(Mastered)[0].text
+    assert "no longer corrected" in master(store, job).text
+
+
+@pytest.mark.parametrize("mode", ["rest", "peak"])
+@pytest.mark.parametrize(("reading", "scatter"), [(0.0, 0.0), (ZERO, 0.05)])
+def test_no_bad_part_stands_as_passed_after_a_shift_full_of_mishaps(store, mode, reading, scatter):
+    shift = Shift(store, mode, reading, scatter, mishap_every=6)
+    run_on_virtual_time(shift.work(40))
+    found = shift.outcome()
+    assert (found["bad"] > 0, shift.mishaps.total() > 2) == (True, True)
+    assert (found["bad passed"], found["good failed"]) == (0, 0)
+    assert max(shift.delays) < 0.5
