@@ -21,7 +21,8 @@ Proof = Literal["move", "stop", "heartbeat"]
 _BRIEF_S = 0.25
 _SLOW_S = 6.0
 # Straightness shows only in a longer move. It follows the tiny one, which has proved the scales.
-STRAIGHT_TIMES, _STRAIGHT_S = 5, 1.5
+# It is slow, so that the allowance for servo lag hides little of a bend.
+STRAIGHT_TIMES, _STRAIGHT_S = 5, 3.0
 _MUST_STOP_S = {"stop": 1.5, "heartbeat": 3.5}
 
 

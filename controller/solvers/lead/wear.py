@@ -89,6 +89,9 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
     off = profile.metal - np.polyval(curve, x)
 
     tilts = [abs(_land_tilt(rival) - _land_tilt(best)) for rival in rivals]
+    if len(best.steps) == 1 and rivals:
+        # If a rival is right, its tilt is the whole error, and it may itself hide a step too small to see.
+        tilts.append(max(tilts) + _LEAST_STEP_MM / float(np.ptp(x)))
     if not best.steps:
         tilts.append(1.5 * hint / float(np.ptp(x)))
     if len(best.steps) == 1 and not sided:
