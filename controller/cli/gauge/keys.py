@@ -10,9 +10,10 @@ from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.station import Station
 
 HELP = (
-    "Enter confirms. Or type: master, second, check, serial S, batch B, operator O, temp C, master temp C, "
-    "void REASON, again ID, release ID REASON, ack CAUSE; ACTION, redo, freeze, thaw, limits LCL UCL, quit."
+    "Enter confirms. Or type: master, check, serial S, batch B, operator O, void REASON, again ID, "
+    "ack CAUSE; ACTION, redo, quit. Type help for more."
 )
+_MORE_HELP = "Rarer commands: second, temp C, master temp C, release ID REASON, freeze, thaw, limits LCL UCL."
 _WORDS: dict[str, actions.Action] = {"": "confirm", "redo": "redo", "freeze": "freeze", "thaw": "thaw"}
 _WORDS |= {"quit": "stop", "q": "stop", "second": actions.TakeMaster("second")}
 _WORDS |= dict.fromkeys(("check", "c"), actions.TakeMaster("check"))
@@ -48,6 +49,8 @@ def _action(line: str, job: GaugeJob) -> actions.Action:
         return actions.SetTemperature(actions.checked_temperature(parse_number(rest)))
     if word in ("master", "m") and rest.lower().startswith("temp "):
         return actions.SetTemperature(actions.checked_temperature(parse_number(rest[5:])), of_master=True)
+    if word in ("help", "?"):
+        raise InputError(_MORE_HELP)
     if word == "again":
         return actions.MeasureAgain(parse_count(rest.removeprefix("#")))
     if word == "release":

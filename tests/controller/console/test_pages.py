@@ -217,7 +217,10 @@ def test_a_gauge_run_with_a_bad_part(page, shop):
     expect(verdict).to_contain_text("FAULT")
     expect(verdict).not_to_have_class(re.compile("pass"))
     button(page, "Acknowledge").click()
-    expect(page.get_by_text("ALARM")).to_be_hidden()
+    fill(page, {"Cause": NAME, "Action": "plugged in"})
+    button(page, "Record").click()
+    expect(page.get_by_text("ALARM:")).to_be_hidden()
+    assert shop.console.api("/gauge/alarms").json["alarms"][0]["cause"] == NAME
     floor.do(floor.gauge.clear)
     expect(verdict).to_contain_text("CHECK")
 
@@ -290,7 +293,7 @@ def test_a_screw_section_is_uploaded(page, shop):
     expect(page.locator(".solved")).to_contain_text("16.178")
 
 
-def test_a_station_with_a_dial_is_given_its_part_and_stopped_from_the_page(page, shared):
+def test_a_station_with_a_dial_is_set_up_stopped_and_its_parts_released_from_the_page(page, shared):
     verdict, prompt = page.locator(".verdict"), page.locator(".prompt")
     visit(page, shared("typed"), "/gauge/station?name=bench")
     expect(prompt).to_contain_text("Choose the part")
@@ -312,6 +315,22 @@ def test_a_station_with_a_dial_is_given_its_part_and_stopped_from_the_page(page,
     expect(verdict).to_contain_text("STOPPED")
     button(page, "Start").click()
     expect(verdict).to_contain_text("READY")
+
+    button(page, "Check master").click()
+    expect(prompt).to_contain_text("Send the master's reading")
+    fill(page, {"Reading": "0.108"})
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Parts in doubt: 1")).to_be_visible()
+    button(page, "Release").click()
+    fill(page, {"Why they can be trusted": "dirty master"})
+    button(page, "Release them").click()
+    expect(page.get_by_text("Only a named person")).to_be_visible()
+    fill(page, {"Released by": "QA 2"})
+    button(page, "Release them").click()
+    expect(page.get_by_text("Parts in doubt: 1")).to_be_hidden()
+    page.get_by_role("link", name="Drift and alarms").click()
+    expect(page.locator(".lz-table", has_text="Check")).to_have_count(2)
+    assert downloaded(page, page.get_by_role("link", name="PDF")).startswith(b"%PDF")
 
 
 def test_without_a_rig_typed_positions_give_a_lead_and_two_records_compare(page, shared):
