@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, store_to_read
 from leadzero.controller.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,13 +70,12 @@ def _document(
     from leadzero.controller.present.gauge.batch import batch_document
     from leadzero.controller.present.worksheets.solve import gear_sheet
     from leadzero.controller.records.runs import get_run
-    from leadzero.controller.records.store import Store
 
     if record is not None and (batch, part, station) == (None, None, None):
-        with Store(store) as records:
+        with store_to_read(store) as records:
             return run_document(get_run(records, record), inch)
     if record is None and batch is not None:
-        with Store(store) as records:
+        with store_to_read(store) as records:
             return batch_document(records, batch, part_name(part), station, inch)
     if record is None and part is not None and station is None:
         loaded = load_part(part)

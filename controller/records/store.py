@@ -7,10 +7,13 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from leadzero.controller.errors import InputError, StoreError
 from leadzero.controller.home import home_folder
+from leadzero.controller.records.read_only import connect_read_only, is_writable, private_copy
+
+Access = Literal["create", "write", "read"]
 
 APPLICATION_ID = 0x4C645A30
 
@@ -33,13 +36,22 @@ def utc_now() -> str:
 class Store:
     """One connection, for one thread at a time. A transaction is on disk when its block ends."""
 
-    def __init__(self, path: str | Path | None = None, *, wait_s: float = 5.0) -> None:
+    def __init__(
+        self, path: str | Path | None = None, *, wait_s: float = 5.0, access: Access = "create"
+    ) -> None:
+        """Only "create" makes a missing store. With "read", a store that cannot be written opens too."""
         self.path = store_path(path)
+        if access != "create" and not os.path.isfile(self.path):
+            raise InputError(f"There is no store {self.path}. Check its name and folder.")
+        read_only = access == "read" and not is_writable(self.path)
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(
-                self.path, timeout=wait_s, isolation_level=None, check_same_thread=False
-            )
+            if read_only:
+                self._db = connect_read_only(self.path, wait_s)
+            else:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                self._db = sqlite3.connect(
+                    self.path, timeout=wait_s, isolation_level=None, check_same_thread=False
+                )
         except (OSError, sqlite3.Error) as error:
             raise InputError(
                 f"The store {self.path} cannot be opened ({error}). "
@@ -47,7 +59,10 @@ class Store:
             ) from error
         self._db.row_factory = sqlite3.Row
         try:
-            self._prepare()
+            if read_only:
+                self._prepare_read_only()
+            else:
+                self._prepare()
         except BaseException:
             self._db.close()
             raise
@@ -97,6 +112,14 @@ class Store:
                         db.execute(statement)
             db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _prepare_read_only(self) -> None:
+        if self._version() < FORMAT_VERSION:
+            # The file cannot be brought up to date, so a copy is.
+            with self._explained():
+                self._db = private_copy(self._db)
+            self._prepare()
+        self.query("PRAGMA query_only = ON")
 
     def _version(self) -> int:
         owner, version, tables = self.query(

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.common import JsonFlag, StoreOption, print_json, store_to_read
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.store import Store
@@ -80,7 +80,7 @@ def set_aside(
     from leadzero.controller.cli.gauge.records import show_table, shown_time
     from leadzero.controller.records.gauge_outbox import list_set_aside
 
-    with Store(store) as records:
+    with store_to_read(store) as records:
         found = list_set_aside(records, limit)
     if as_json:
         texts = [asdict(each) | {"payload": each.payload.decode(errors="backslashreplace")} for each in found]

@@ -55,7 +55,7 @@ def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tupl
         raise FieldError({"capture": "give a capture, a lead or a helix angle, not several."})
     if not store_path(store).exists():
         raise FieldError({"capture": f"there is no store {store_path(store)}. Name the one that holds it."})
-    with Store(store) as opened:
+    with Store(store, access="read") as opened:
         try:
             run = get_run(opened, number)
         except InputError as error:
