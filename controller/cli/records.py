@@ -1,22 +1,30 @@
 """`leadzero records`: list, show, export and solve again."""
 
 import json
-from dataclasses import asdict, astuple, fields
+from contextlib import AbstractContextManager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, terminal
+from leadzero.controller.cli.common import (
+    InchFlag,
+    JsonFlag,
+    StoreOption,
+    print_json,
+    store_to_read,
+    terminal,
+)
 from leadzero.controller.cli.measure.job_options import Trust, trusted
 from leadzero.controller.cli.measure.run import report
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.documents import listed, summary
+from leadzero.controller.measure.documents import listed, raw_table, summary
 from leadzero.controller.measure.procedure import Corrections
 from leadzero.controller.measure.procedures import solve_again, stored_result
 from leadzero.controller.records.gauge_times import local_time
-from leadzero.controller.records.runs import Point, get_points, get_run, list_runs, whole_run
+from leadzero.controller.records.runs import get_points, get_run, list_runs, whole_run
 from leadzero.controller.records.store import Store
 
 app = typer.Typer(name="records")
@@ -32,8 +40,8 @@ def records(context: typer.Context, store: StoreOption = None, as_json: JsonFlag
         list_(context)
 
 
-def _open(context: typer.Context, store: Path | None) -> Store:
-    return Store(store or context.obj["store"])
+def _open(context: typer.Context, store: Path | None) -> AbstractContextManager[Store]:
+    return store_to_read(store or context.obj["store"])
 
 
 @app.command("list")
@@ -97,7 +105,8 @@ def export(
     context: typer.Context,
     id: Id,
     file: Annotated[
-        Path, typer.Argument(help="FILE.csv for the raw points, or FILE.json for the whole record.")
+        Path,
+        typer.Argument(help="FILE.csv for the raw points or readings, or FILE.json for the whole record."),
     ],
     decimal_comma: Annotated[
         bool, typer.Option("--decimal-comma", help="Write 1,5 and separate by ;.")
@@ -114,9 +123,7 @@ def export(
         with replacing(file) as out:
             out.write(json.dumps(whole_run(run, points), indent=1).encode())
     elif file.suffix.lower() == ".csv":
-        write_csv(
-            file, [field.name for field in fields(Point)], map(astuple, points), decimal_comma=decimal_comma
-        )
+        write_csv(file, *raw_table(run, points), decimal_comma=decimal_comma)
     else:
         raise InputError(f"{file} must end in .csv (the raw points) or .json (the whole record).")
     terminal(stderr=True).print(f"Wrote record {id} to {file}.")

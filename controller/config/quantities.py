@@ -12,13 +12,14 @@ _LONGEST_TEXT = 80
 
 LENGTH_UNITS = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
-    **dict.fromkeys(("in", "in.", "inch", "inches", "zoll", '"'), MM_PER_INCH),
-    **dict.fromkeys(("μm", "um", "micron", "microns"), 0.001),
+    **dict.fromkeys(("毫米", "公厘", "公釐", "ミリ"), 1.0),
+    **dict.fromkeys(("in", "in.", "inch", "inches", "zoll", '"', "英寸", "英吋"), MM_PER_INCH),
+    **dict.fromkeys(("μm", "um", "micron", "microns", "微米"), 0.001),
     "cm": 10.0,
     "thou": MM_PER_INCH / 1000,
 }
 ANGLE_UNITS = {
-    **dict.fromkeys(("°", "d", "deg", "deg.", "degree", "degrees", "grad"), 1.0),
+    **dict.fromkeys(("°", "d", "deg", "deg.", "degree", "degrees", "grad", "度"), 1.0),
     "rad": 180 / math.pi,
 }
 
@@ -29,6 +30,7 @@ _SIGNS = str.maketrans(
         **dict.fromkeys("′’‘´`", "'"),
         **dict.fromkeys("″”“", '"'),
         **dict.fromkeys("º˚", "°"),
+        **dict.fromkeys("。｡", "."),
         **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
         **{
             character: " " + unicodedata.normalize("NFKC", character).replace("⁄", "/")
@@ -45,7 +47,7 @@ _GROUPED = re.compile(
 _FRACTION = re.compile(r"([+-]?)(?:(\d+)[ -]+)?(\d+) ?/ ?([1-9]\d*)")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _DMS = re.compile(
-    rf"([+-]?) ?{_PART} ?(?:°|deg|d|:) ?(?:{_PART} ?(?:'|min|m|:|$))? ?(?:{_PART} ?(?:\"|sec|s)?)?"
+    rf"([+-]?) ?{_PART} ?(?:°|deg|d|:|度) ?(?:{_PART} ?(?:'|min|m|:|分|$))? ?(?:{_PART} ?(?:\"|sec|s|秒)?)?"
 )
 
 
@@ -160,9 +162,9 @@ def parse_stretches(value: object) -> tuple[tuple[float, float], ...]:
 
 def parse_flag(value: object) -> bool:
     word = tidy(str(value))
-    if word in ("true", "yes", "y", "1", "x", "on", "ja", "wahr", "vrai"):
+    if word in ("true", "yes", "y", "1", "x", "on", "ja", "wahr", "vrai", "oui", "是", "はい"):
         return True
-    if word in ("false", "no", "n", "0", "", "off", "nein", "falsch", "faux"):
+    if word in ("false", "no", "n", "0", "", "off", "nein", "falsch", "faux", "non", "否", "不", "いいえ"):
         return False
     raise InputError(f"{shown(value)} is neither true nor false. Write true or false.")
 

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from leadzero.controller.config.tables import MOST_MB, Column, parse_table
+from leadzero.controller.config.grids import MOST_MB
+from leadzero.controller.config.tables import Column, parse_table
 from leadzero.controller.config.text import read_bytes
 from leadzero.controller.errors import InputError
 
@@ -22,15 +23,17 @@ _HELPER_LINES = ("center", "centre", "dash", "hidden", "phantom")
 Point = tuple[float, float]
 
 
-def read_section(path: str | Path, layer: str | None = None) -> list[Point]:
-    return parse_section(read_bytes(path, MOST_MB), str(path), layer)
+def read_section(path: str | Path, layer: str | None = None, encoding: str | None = None) -> list[Point]:
+    return parse_section(read_bytes(path, MOST_MB), str(path), layer, encoding)
 
 
-def parse_section(data: bytes, source: str, layer: str | None = None) -> list[Point]:
+def parse_section(
+    data: bytes, source: str, layer: str | None = None, encoding: str | None = None
+) -> list[Point]:
     """(x, y) in mm. `source` is the file's name, whose ending tells a DXF drawing from a table."""
     if source.lower().endswith(".dxf"):
         return _from_dxf(data, source, layer)
-    table = parse_table(data, source, _COLUMNS, headerless=True, most_rows=MOST_POINTS)
+    table = parse_table(data, source, _COLUMNS, headerless=True, most_rows=MOST_POINTS, encoding=encoding)
     return [(row["x"], row["y"]) for row in table.rows]
 
 

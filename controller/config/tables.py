@@ -2,12 +2,23 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from leadzero.controller.config.grids import Cell, Grid, Line, grids
+from leadzero.controller.config.grids import (
+    MOST_MB,
+    MOST_ROWS,
+    Cell,
+    Grid,
+    Line,
+    cell_at,
+    grids,
+    is_blank,
+    too_many_rows,
+)
+from leadzero.controller.config.headings import ANY_UNIT, key, names_and_units
 from leadzero.controller.config.quantities import (
     ANGLE_UNITS,
     LENGTH_UNITS,
@@ -17,15 +28,13 @@ from leadzero.controller.config.quantities import (
     shown,
     tidy,
 )
-from leadzero.controller.config.text import code_page, is_guessed, read_bytes
+from leadzero.controller.config.text import Decoded, read_bytes
 from leadzero.controller.errors import InputError
 
-MOST_MB = 50
-MOST_ROWS = 1_000_000
 _HEADER_WITHIN = 200
 _UNITS = {"length": LENGTH_UNITS, "angle": ANGLE_UNITS}
-_ANY_UNIT = LENGTH_UNITS | ANGLE_UNITS
 _SUMMARIES = {"total", "totals", "subtotal", "grand total", "sum", "average", "summe", "gesamt", "mittelwert"}
+_SUMMARIES |= {"mean", "平均值", "平均", "合计", "合計", "总计", "總計"}
 # With exactly three digits after it, a point or comma might only be grouping thousands.
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_SIGN = re.compile(r"([.,])\d+[^.,]*$")
@@ -65,16 +74,28 @@ class _Header:
     body: Iterator[Line]
 
 
-def read_table(path: str | Path, columns: Sequence[Column]) -> list[dict[str, Any]]:
+def read_table(
+    path: str | Path, columns: Sequence[Column], encoding: str | None = None
+) -> list[dict[str, Any]]:
     """A dict for each row, in mm and degrees. An optional column that is absent or empty gives None."""
-    return load_table(path, columns).rows
+    return load_table(path, columns, encoding=encoding).rows
 
 
 def load_table(
-    path: str | Path, columns: Sequence[Column], *, headerless: bool = False, most_rows: int = MOST_ROWS
+    path: str | Path,
+    columns: Sequence[Column],
+    *,
+    headerless: bool = False,
+    most_rows: int = MOST_ROWS,
+    encoding: str | None = None,
 ) -> ParsedTable:
     return parse_table(
-        read_bytes(path, MOST_MB), str(path), columns, headerless=headerless, most_rows=most_rows
+        read_bytes(path, MOST_MB),
+        str(path),
+        columns,
+        headerless=headerless,
+        most_rows=most_rows,
+        encoding=encoding,
     )
 
 
@@ -85,20 +106,26 @@ def parse_table(
     *,
     headerless: bool = False,
     most_rows: int = MOST_ROWS,
+    encoding: str | None = None,
 ) -> ParsedTable:
     """With `headerless`, a file of bare numbers is read in the order of the required columns."""
     required = [column for column in columns if column.required]
-    header = _find_header(data, source, columns, headerless or len(required) == 1 == len(columns))
+    cuts = list(grids(data, source, encoding))
+    text = cuts[0].text if cuts else Decoded()
+    with text.blamed():
+        header = _find_header(cuts, source, columns, headerless or len(required) == 1 == len(columns))
     found, source = header.found, header.grid.source
+    if header.grid.filled_rows - header.number > most_rows:
+        raise too_many_rows(source, most_rows)
     lines: list[Line] = []
     for number, cells in header.body:
-        if _is_blank(cells) or cells == header.cells or _is_comment(cells, found):
+        if is_blank(cells) or cells == header.cells or _is_comment(cells, found):
             continue
         if not lines and (with_units := _with_units(found, cells)):
             found = with_units
             continue
         if len(lines) == most_rows:
-            raise InputError(f"{source} has more than {most_rows} rows, which is the limit. Split it.")
+            raise too_many_rows(source, most_rows)
         _check_width(header, number, cells)
         if isinstance(cells[0], str) and cells[0].lower().rstrip(":") in _SUMMARIES:
             raise InputError(
@@ -109,34 +136,30 @@ def parse_table(
         lines = _without_footnotes(lines)
     if not lines:
         raise InputError(f"{source} has no rows below its header in row {header.number}.")
-    _check_decimal_signs(source, lines, found)
+    check_decimal_signs(
+        source, lines, [(column.name, place) for column, place, _ in found if column.kind != "text"]
+    )
     rows: list[dict[str, Any]] = [dict.fromkeys(column.name for column in columns) for _ in lines]
     scales = [_scale(source, column, unit) for column, _, unit in found]
     for index, (row, (number, cells)) in enumerate(zip(rows, lines, strict=True)):
         for (column, place, _), scale in zip(found, scales, strict=True):
-            if column.carried and index and _at(cells, place) == "":
+            if column.carried and index and cell_at(cells, place) == "":
                 row[column.name] = rows[index - 1][column.name]
                 continue
             try:
-                row[column.name] = _value(_at(cells, place), column, scale)
+                row[column.name] = _value(cell_at(cells, place), column, scale)
             except InputError as error:
                 raise InputError(f"{source}, row {number}, column {column.name}: {error}") from None
     used = {place for _, place, _ in found}
     unused = [str(cell) for place, cell in enumerate(header.cells) if cell != "" and place not in used]
     warnings = []
     foreign = any(isinstance(value, str) and not value.isascii() for row in rows for value in row.values())
-    if foreign and header.grid.separator and is_guessed(data):
-        warnings.append(f"{source} was read as {code_page()}. If its names look wrong, save it as UTF-8.")
+    text.check(value for row in rows for value in row.values())
+    # A garbled heading may be one that was meant to be used.
+    text.check(unused if not required else ())
+    if foreign and text.guessed:
+        warnings.append(f"{source} was read as {text.name}. If its names look wrong, save it as UTF-8.")
     return ParsedTable(source, rows, [number for number, _ in lines], unused, warnings)
-
-
-def _at(cells: list[Cell], place: int) -> Cell:
-    return cells[place] if place < len(cells) else ""
-
-
-def _is_blank(cells: list[Cell]) -> bool:
-    """Empty, or only separators or a ruled line."""
-    return all(isinstance(cell, str) and not cell.strip(" ,;-=+:\t") for cell in cells)
 
 
 def _is_comment(cells: list[Cell], found: list[tuple[Column, int, str]]) -> bool:
@@ -159,40 +182,25 @@ def _without_footnotes(lines: list[Line]) -> list[Line]:
     return lines[:end]
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\s_.:#*-]", "", tidy(name))
-
-
-def _readings(heading: str) -> Iterator[tuple[str, str]]:
-    """Each way to take a heading as a name and a unit."""
-    text = tidy(heading[:100])
-    yield _key(text), ""
-    if bracketed := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]]:?", text):
-        yield _key(bracketed[1]), bracketed[2].strip()
-    for pattern in (r"(.+?) in (\S+)", r"(.+?)(?:[ _/-]+|, )([^ _/-]+)", r'(.+?)([°"])'):
-        if (trailing := re.fullmatch(pattern, text)) and trailing[2] in _ANY_UNIT:
-            yield _key(trailing[1]), trailing[2]
-
-
 def _match(cells: list[Cell], names: dict[str, tuple[Column, int]]) -> list[tuple[Column, int, str]]:
     """The columns that these headings name. A column's own name wins over its aliases."""
     hits = []
     for place, cell in enumerate(cells):
-        for key, unit in _readings(cell) if isinstance(cell, str) and cell else ():
-            if key in names:
-                hits.append((*names[key], place, unit))
+        for name, unit in names_and_units(cell) if isinstance(cell, str) and cell else ():
+            if name in names:
+                hits.append((*names[name], place, unit))
                 break
     best = {column.name: min(r for c, r, _, _ in hits if c is column) for column, _, _, _ in hits}
     return [(column, place, unit) for column, rank, place, unit in hits if rank == best[column.name]]
 
 
-def _find_header(data: bytes, source: str, columns: Sequence[Column], headerless: bool) -> _Header:
-    names = {_key(alias): (column, 1) for column in columns for alias in column.aliases}
-    names |= {_key(column.name): (column, 0) for column in columns}
+def _find_header(cuts: Sequence[Grid], source: str, columns: Sequence[Column], headerless: bool) -> _Header:
+    names = {key(alias): (column, 1) for column in columns for alias in column.aliases}
+    names |= {key(column.name): (column, 0) for column in columns}
     required = [column for column in columns if column.required]
     headers: list[tuple[tuple[int, int], _Header]] = []
     bare: list[_Header] = []
-    for grid in grids(data, source):
+    for grid in cuts:
         top = list(itertools.islice(grid.lines, _HEADER_WITHIN))
         candidates = []
         for index, (number, cells) in enumerate(top):
@@ -207,7 +215,7 @@ def _find_header(data: bytes, source: str, columns: Sequence[Column], headerless
         if candidates:
             score, _, header = max(candidates, key=lambda candidate: candidate[:2])
             headers.append((score, header))
-        first = next(([c for c in cells if c != ""] for _, cells in top if not _is_blank(cells)), [])
+        first = next(([c for c in cells if c != ""] for _, cells in top if not is_blank(cells)), [])
         if headerless and len(first) == len(required) and all(map(_is_number, first)):
             found = [(column, place, "") for place, column in enumerate(required)]
             bare.append(_Header(grid, 0, [c.name for c in required], found, itertools.chain(top, grid.lines)))
@@ -238,8 +246,8 @@ def _is_number(cell: Cell) -> bool:
 
 def _with_units(found: list[tuple[Column, int, str]], cells: list[Cell]) -> list[tuple[Column, int, str]]:
     """The columns with the units of a row that holds nothing else; empty if it is no such row."""
-    units = [tidy(str(_at(cells, place))).strip("()[]") for _, place, _ in found]
-    if any(unit in _ANY_UNIT for unit in units) and all(u in _ANY_UNIT or u in ("", "-") for u in units):
+    units = [tidy(str(cell_at(cells, place))).strip("()[]") for _, place, _ in found]
+    if any(unit in ANY_UNIT for unit in units) and all(u in ANY_UNIT or u in ("", "-") for u in units):
         return [(c, place, old or new.strip("-")) for (c, place, old), new in zip(found, units, strict=True)]
     return []
 
@@ -273,16 +281,16 @@ def _check_width(header: _Header, number: int, cells: list[Cell]) -> None:
         )
 
 
-def _check_decimal_signs(source: str, lines: list[Line], found: list[tuple[Column, int, str]]) -> None:
+def check_decimal_signs(source: str, lines: Iterable[Line], columns: Sequence[tuple[str, int]]) -> None:
     """Refuses 1,234 among decimal points, and 1.234 among decimal commas."""
     sure: set[str] = set()
     unsure: dict[str, tuple[int, str, str]] = {}
     for number, cells in lines:
-        for column, place, _ in found:
-            cell = _at(cells, place)
-            if column.kind != "text" and isinstance(cell, str) and (sign := _DECIMAL_SIGN.search(cell[:100])):
+        for name, place in columns:
+            cell = cell_at(cells, place)
+            if isinstance(cell, str) and (sign := _DECIMAL_SIGN.search(cell[:100])):
                 if _MAYBE_GROUPED.fullmatch(cell):
-                    unsure.setdefault(sign[1], (number, column.name, cell))
+                    unsure.setdefault(sign[1], (number, name, cell))
                 else:
                     sure.add(sign[1])
     if len(sure | unsure.keys()) == 2:

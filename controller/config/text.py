@@ -1,11 +1,14 @@
 """Reads a user's file, in whichever encoding it was saved."""
 
 import codecs
-import locale
 import re
-import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from leadzero.controller.config.code_pages import code_page, foreign_words, guess_code_page, usual_name
+from leadzero.controller.config.quantities import shown
 from leadzero.controller.errors import InputError
 
 _MARKS = (
@@ -15,6 +18,37 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+# Windows writes more characters under these names than their standards hold.
+_WIDER = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949"}
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """`name` is the encoding. `unclear` says why a guessed one may be wrong, if it may."""
+
+    text: str = ""
+    name: str = ""
+    guessed: bool = False
+    unclear: str = ""
+
+    def check(self, names: Iterable[object]) -> None:
+        """Refuses to keep text that may be garbled. Numbers read the same in every code page."""
+        if self.unclear and any(isinstance(name, str) and not name.isascii() for name in names):
+            raise InputError(self.unclear)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Adds the encoding to an error, since a garbled heading may be its cause."""
+        try:
+            yield
+        except InputError as error:
+            if self.unclear and str(error) != self.unclear:
+                raise InputError(f"{error} {self.unclear}") from None
+            if self.guessed and not self.unclear:
+                raise InputError(f"{error} Its encoding was taken as {self.name}.") from None
+            raise
 
 
 def read_bytes(path: str | Path, most_mb: int) -> bytes:
@@ -47,40 +81,76 @@ def _encoding(data: bytes) -> str | None:
     return None
 
 
-def code_page() -> str:
-    """What this PC's own programs would have saved in."""
-    local = locale.getencoding() if sys.platform == "win32" else ""
-    return "cp1252" if local in ("", "cp65001", "utf-8") else local
+def known_encoding(name: str) -> str:
+    """Python's name for an encoding that a user gave."""
+    try:
+        found = code_page() if name.lower() == "ansi" else codecs.lookup(name).name
+        "a".encode(found)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"--encoding: {shown(name)} is not known. Give one such as utf-8, gbk, big5, shift-jis or cp1252."
+        ) from None
+    return found
 
 
-def is_guessed(data: bytes) -> bool:
-    """Whether `decode` has to guess at the letters beyond ASCII."""
-    return _encoding(data) is None and data.decode("utf-8", "ignore").encode() != data
-
-
-def _legacy(data: bytes) -> str:
+def _legacy(data: bytes, source: str, remedy: str) -> Decoded:
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", mixed))
-    if 2 * strays > len(re.findall(r"[^\0-\x7f]", mixed)):
-        return data.decode(code_page(), "replace")
-    # Mostly UTF-8, with a few bytes pasted in from an older file.
-    return re.sub(
-        "[\udc80-\udcff]+",
-        lambda run: run[0].encode("utf-8", "surrogateescape").decode(code_page(), "replace"),
-        mixed,
-    )
+    guess = guess_code_page(data)
+    page = _WIDER.get(guess.encoding, guess.encoding)
+    # Half of a short GBK word may be UTF-8 by chance, but then its strays come in a run.
+    eastern = guess.sure and page in _WIDER.values() and 4 * strays > len(re.findall(r"[^\0-\x7f]", mixed))
+    if not eastern and 2 * strays <= len(re.findall(r"[^\0-\x7f]", mixed)):
+        # Mostly UTF-8, with a few bytes pasted in from an older file.
+        text = re.sub(
+            "[\udc80-\udcff]+",
+            lambda run: run[0].encode("utf-8", "surrogateescape").decode(code_page(), "replace"),
+            mixed,
+        )
+        if not (guess.rivals and re.search("[\udc80-\udcff]{2}", mixed)):
+            return Decoded(text, f"utf-8 and {code_page()}", guessed=True)
+    unclear = ""
+    if not guess.sure:
+        word = max(foreign_words(data)[:20], key=len)
+        readings = [f"{shown(word.decode(each, 'replace'))} in {usual_name(each)}" for each in guess.rivals]
+        example = f": it has {', or '.join(readings[:4])}" if readings else ""
+        unclear = f"The encoding of {source} is unclear{example}. {remedy}"
+    return Decoded(data.decode(page, "replace"), usual_name(guess.encoding), guessed=True, unclear=unclear)
+
+
+def decode_text(
+    data: bytes,
+    source: str,
+    encoding: str | None = None,
+    remedy: str = "Name it with --encoding, or save the file as UTF-8.",
+) -> Decoded:
+    """Text with plain line ends. A byte-order mark wins over `encoding`; without either, it is detected."""
+    given = encoding and known_encoding(encoding)
+    marked = _encoding(data)
+    chosen = marked or (given and _WIDER.get(given, given)) or "utf-8"
+    try:
+        found = Decoded(
+            data.decode(chosen), encoding if encoding and not marked else chosen.removesuffix("-sig")
+        )
+    except UnicodeError as error:
+        if marked:
+            raise InputError(f"{source} is cut short or mixes encodings. Save it again as UTF-8.") from None
+        if given:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{source}, line {line} is not in the encoding {given}. Give another --encoding, or none."
+            ) from None
+        found = _legacy(data, source, remedy)
+    text = found.text.rstrip("\x1a\0")  # old DOS programs end or pad a file with these
+    if "\0" in text:
+        raise InputError(f"{source} is not a text file. Save it as plain text, in UTF-8.")
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return replace(found, text=text)
 
 
 def decode(data: bytes, source: str) -> str:
-    """Text with plain line ends. What is neither marked nor UTF-8 is taken to be in the code page."""
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{source} is cut short or mixes encodings. Save it again as UTF-8.") from None
-        text = _legacy(data)
-    text = text.rstrip("\x1a\0")  # old DOS programs end or pad a file with these
-    if "\0" in text:
-        raise InputError(f"{source} is not a text file. Save it as plain text, in UTF-8.")
-    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    """A file of settings. Its comments may be in any encoding."""
+    found = decode_text(data, source, remedy="Save the file as UTF-8.")
+    if found.unclear:
+        found.check(re.findall(r"""(?m)^(?:"[^"\n]*"|'[^'\n]*'|[^#\n])*""", found.text))
+    return found.text

@@ -1,18 +1,18 @@
 """Files to download. These run in a worker process, each with a store of its own."""
 
 import codecs
-from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Literal
 
-from leadzero.controller.measure.documents import run_document
+from leadzero.controller.measure.documents import raw_table, run_document
 from leadzero.controller.present.document import file_name
 from leadzero.controller.present.gauge.batch import batch_document
-from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows, dfq_lines
+from leadzero.controller.present.gauge.dfq import Dfq
+from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
 from leadzero.controller.records.gauge_results import ResultFilter
-from leadzero.controller.records.runs import Point, get_points, get_run
+from leadzero.controller.records.runs import get_points, get_run
 from leadzero.controller.records.store import Store
 
 CSV = "text/csv; charset=utf-8"
@@ -29,8 +29,8 @@ def batch_report(
 
 
 def run_points(store: Store, record: int, decimal_comma: bool) -> File:
-    run, header = get_run(store, record), [field.name for field in fields(Point)]
-    content = csv_bytes(header, map(astuple, get_points(store, record)), decimal_comma=decimal_comma)
+    run = get_run(store, record)
+    content = csv_bytes(*raw_table(run, get_points(store, record)), decimal_comma=decimal_comma)
     return File(f"{file_name(run.kind, run.id, run.part)}.csv", CSV, content)
 
 
@@ -40,7 +40,7 @@ def write_results(
     """To a file, since a million parts are too many to hold."""
     with path.open("wb") as file:
         if format == "dfq":
-            file.writelines(dfq_lines(store, search))
+            file.writelines(Dfq(store, search).lines())
             return
         file.write(codecs.BOM_UTF8)
         lines = csv_lines(CSV_HEADER, csv_rows(store, search), decimal_comma=decimal_comma)

@@ -1,10 +1,10 @@
 """Control charts of the parts in a store."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, last_values
+from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, last_readings
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import (
@@ -13,6 +13,7 @@ from leadzero.controller.solvers.statistics.spc import (
     ControlChart,
     Spread,
     control_chart,
+    count_outside,
 )
 from leadzero.controller.solvers.statistics.spc_rules import DEFAULT_RULES
 
@@ -26,6 +27,8 @@ class StoredChart:
     values: list[float]
     newest: PartResult | None
     chart: ControlChart | None
+    least: Sequence[float] = ()
+    greatest: Sequence[float] = ()
 
 
 def stored_chart(
@@ -45,9 +48,10 @@ def stored_chart(
     if not found:
         return StoredChart([], None, None)
     newest = found[0]
-    values = last_values(store, replace(search, part=newest.part), last)
+    readings = last_readings(store, replace(search, part=newest.part), last)
+    values, least, greatest = ([part[index] for part in readings] for index in range(3))
     if len(values) < 2 * subgroup:
-        return StoredChart(values, newest, None)
+        return StoredChart(values, newest, None, least, greatest)
     chart = control_chart(
         values,
         subgroup=subgroup,
@@ -58,7 +62,9 @@ def stored_chart(
         rules=rules,
         resolution=newest.resolution_mm,
     )
-    return StoredChart(values, newest, chart)
+    # The mean of a part's readings may be within the limits when one of them is not.
+    outside = count_outside(least, greatest, newest.low_mm, newest.high_mm)
+    return StoredChart(values, newest, replace(chart, out_of_tolerance=outside), least, greatest)
 
 
 def freeze_limits(store: Store, station: str, part: str, chart: ControlChart | None) -> Baseline:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 
 from leadzero.controller.gauge.studies import StudySettings, read_result
 from leadzero.controller.measure.lead.charts import compare_chart
@@ -22,11 +22,21 @@ from leadzero.controller.present.document import (
 )
 from leadzero.controller.present.gauge.studies import study_blocks, study_set_up
 from leadzero.controller.present.writers.files import dated
-from leadzero.controller.records.runs import Run, Status
+from leadzero.controller.records.runs import Point, Run, Status
 
 _STUDIES = {"type1": "Type 1 gauge study", "rr": "Gauge R&R study"}
 KINDS = {kind: procedure.title for kind, procedure in PROCEDURES.items() if procedure.moves} | _STUDIES
 STATUSES = {"done": "Done", "aborted": "Stopped", "error": "Fault", "running": "Not ended"}
+
+
+def raw_table(run: Run, points: Sequence[Point]) -> tuple[list[str], list[Sequence[object]]]:
+    """A header and rows: a run's points, or a study's readings as `msa` reads them."""
+    if run.kind not in _STUDIES:
+        return [field.name for field in fields(Point)], [astuple(point) for point in points]
+    readings = StudySettings.model_validate(run.settings).readings
+    if run.kind == "rr":
+        return ["part", "operator", "value"], [*readings]
+    return ["no", "value"], [(number, value) for number, (_, _, value) in enumerate(readings, 1)]
 
 
 def run_document(run: Run, inch: bool = False) -> Document:

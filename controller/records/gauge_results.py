@@ -136,6 +136,15 @@ def last_values(store: Store, search: ResultFilter, count: int) -> list[float]:
     return [row[0] for row in reversed(rows)]
 
 
+def last_readings(store: Store, search: ResultFilter, count: int) -> list[tuple[float, float, float]]:
+    """As `last_values`, with each part's least and greatest reading after its M."""
+    source, values = _source(replace(search, with_voided=False))
+    each = "(SELECT {}(value) FROM json_each(each_m_mm))"
+    columns = f"m_mm, {each.format('min')}, {each.format('max')}"
+    rows = store.query(f"SELECT {columns} {source} ORDER BY time DESC, id DESC LIMIT ?", *values, count)
+    return [(m, least, greatest) for m, least, greatest in reversed(rows)]
+
+
 def list_batches(
     store: Store, *, station: str | None = None, part: str | None = None, batch: str | None = None
 ) -> list[BatchCounts]:

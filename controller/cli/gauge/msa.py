@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
-from leadzero.controller.cli.gauge.options import PartOption, flag_value, read_values, value_column
+from leadzero.controller.cli.common import EncodingOption, InchFlag, JsonFlag, StoreOption, noting, print_json
+from leadzero.controller.cli.gauge.options import ColumnOption, PartOption, SheetOption, flag_value
 from leadzero.controller.cli.interrupts import run_until_interrupted
-from leadzero.controller.config.quantities import tidy
-from leadzero.controller.config.tables import Column, read_table
+from leadzero.controller.config.sheets.account import Account
+from leadzero.controller.config.sheets.process import read_process
+from leadzero.controller.config.sheets.sheet import SheetFile
+from leadzero.controller.config.sheets.study import read_study
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.store import Store
 
@@ -24,18 +26,19 @@ GaugeOption = Annotated[Path | None, typer.Option("--config", help="A station fi
 ToleranceOption = Annotated[
     str | None, typer.Option(help="The upper limit minus the lower. Default: the part's.")
 ]
-ColumnOption = Annotated[str | None, typer.Option(help="The file's column, if not `value`.")]
 
 
 @app.command()
 def type1(
-    file: Annotated[Path | None, typer.Argument(help="A table with a column `value`.")] = None,
+    file: Annotated[Path | None, typer.Argument(help="A sheet of readings.")] = None,
     reference: Annotated[
         str | None, typer.Option(help="The piece's true size. Default: the master's.")
     ] = None,
     tolerance: ToleranceOption = None,
     resolution: Annotated[str | None, typer.Option(help="The gauge's step.")] = None,
     column: ColumnOption = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
     config: GaugeOption = None,
     part: PartOption = None,
     count: Annotated[int, typer.Option(min=2, max=1000, help="Readings to take at the gauge.")] = 25,
@@ -52,27 +55,31 @@ def type1(
         resolution=_width("--resolution", resolution),
     )
     _check_source(file, config, part)
+    account = None
     if file:
         if reference is None or tolerance is None:
             raise InputError("A study from a file needs --reference and --tolerance. Please give both.")
-        result = _from_file(
-            "type1", file, settings, [("", "", each) for each in read_values(file, column)], store
-        )
+        process = read_process(SheetFile(file, column, encoding, sheet), subgroup=1)
+        account = process.account
+        with noting(account.sentences()):
+            result = _from_file("type1", file, settings, [("", "", each) for each in process.values], store)
     else:
         result = _guided("type1", config, part, [("", "")] * count, settings, store, as_json)
-    _show(result, inch, as_json)
+    _show(result, account, inch, as_json)
 
 
 @app.command()
 def rr(
     file: Annotated[
-        Path | None, typer.Argument(help="A table with columns part, operator and value.")
+        Path | None, typer.Argument(help="A sheet of readings, with their parts and operators.")
     ] = None,
     tolerance: ToleranceOption = None,
     alpha: Annotated[
         float, typer.Option(min=0, max=1, help="Pool an interaction whose p is above this.")
     ] = 0.05,
     column: ColumnOption = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
     config: GaugeOption = None,
     part: PartOption = None,
     parts: Annotated[int, typer.Option(min=2, max=100, help="Parts to measure at the gauge.")] = 10,
@@ -88,22 +95,18 @@ def rr(
 
     settings = StudySettings(tolerance=_width("--tolerance", tolerance), alpha=alpha)
     _check_source(file, config, part)
+    account = None
     if file:
-        columns = [
-            Column("part", "text", ("sample",)),
-            Column("operator", "text", ("appraiser", "inspector")),
-        ]
-        rows = read_table(file, [*columns, value := value_column(column)])
-        # Ana and ANA are one person, under the first spelling.
-        spelt = {tidy(row["operator"]): row["operator"] for row in reversed(rows)}
-        readings = [(row["part"], spelt[tidy(row["operator"])], row[value.name]) for row in rows]
-        result = _from_file("rr", file, settings, readings, store)
+        study = read_study(SheetFile(file, column, encoding, sheet))
+        account = study.account
+        with noting(account.sentences()):
+            result = _from_file("rr", file, settings, study.readings, store)
     else:
         names = [checked_text("operator", name) for name in operators.split(",")]
         if "" in names or len(set(names)) < len(names):
             raise InputError("--operators: give each operator a different name, such as Ana,Ben,Cy.")
         result = _guided("rr", config, part, rr_order(parts, names, trials), settings, store, as_json)
-    _show(result, inch, as_json)
+    _show(result, account, inch, as_json)
 
 
 def _check_source(file: Path | None, config: Path | None, part: Path | None) -> None:
@@ -170,9 +173,9 @@ def _guided(
     return result
 
 
-def _show(study: "StoredStudy", inch: bool, as_json: bool) -> None:
+def _show(study: "StoredStudy", account: Account | None, inch: bool, as_json: bool) -> None:
     if as_json:
-        print_json({"id": study.id} | asdict(study.result))
+        print_json({"id": study.id} | asdict(study.result) | {"read": account and account.as_json()})
         return
     from leadzero.controller.present.gauge.studies import study_summary
     from leadzero.controller.present.writers.text import text_lines

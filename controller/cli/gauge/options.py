@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from leadzero.controller.config.quantities import parse_length, parse_number
-from leadzero.controller.config.tables import Column, load_table
 from leadzero.controller.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +23,10 @@ TemperatureOption = Annotated[
 StationFilter = Annotated[str | None, typer.Option("--station", help="Only this station.")]
 PartFilter = Annotated[str | None, typer.Option("--part", help="Only this part: its name, or its file.")]
 BatchFilter = Annotated[str | None, typer.Option("--batch", help="Only this batch.")]
+ColumnOption = Annotated[
+    str | None, typer.Option(help="The heading of the file's readings, if it is unclear.")
+]
+SheetOption = Annotated[str | None, typer.Option(help="The workbook's sheet, if several hold readings.")]
 SinceOption = Annotated[str | None, typer.Option(help="From this local day or time, such as 2026-03-01.")]
 UntilOption = Annotated[str | None, typer.Option(help="Up to this local time, or through this day.")]
 
@@ -53,14 +56,3 @@ def part_name(given: str | None) -> str | None:
 
         return load_part(given).name
     return given
-
-
-def value_column(name: str | None) -> Column:
-    return Column(name, "length") if name else Column("value", "length", ("values", "m", "measurement"))
-
-
-def read_values(file: Path, column: str | None) -> list[float]:
-    """One column of a table, or a bare list of numbers. Rows that an export marks as void are left out."""
-    wanted = value_column(column)
-    rows = load_table(file, [wanted, Column("voided", "text", required=False)], headerless=not column).rows
-    return [row[wanted.name] for row in rows if not row["voided"]]

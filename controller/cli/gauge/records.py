@@ -1,5 +1,6 @@
 """The commands of `leadzero gauge` that need only the store."""
 
+import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, store_to_read
 from leadzero.controller.cli.gauge.options import (
     BatchFilter,
     PartFilter,
@@ -45,7 +46,7 @@ def list_results(
     """Show measured parts."""
     from leadzero.controller.gauge.verdicts import verdict_words
 
-    with Store(store) as records:
+    with store_to_read(store) as records:
         results = find_results(
             records, search_from(station, part, batch, since, until, verdict, serial), limit=limit
         )
@@ -78,6 +79,9 @@ def export(
     decimal_comma: Annotated[
         bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
     ] = False,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as gbk. Default: one that holds all the text.")
+    ] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -85,12 +89,14 @@ def export(
     from leadzero.controller.present.gauge.exports import export_results
 
     search = search_from(station, part, batch, since, until, verdict)
-    with Store(store) as records:
-        count = export_results(records, search, file, decimal_comma=decimal_comma)
+    with store_to_read(store) as records:
+        done = export_results(records, search, file, decimal_comma=decimal_comma, encoding=encoding)
+    for warning in done.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
-        print_json({"file": str(file), "count": count})
+        print_json({"file": str(file)} | asdict(done))
     else:
-        print(f"Wrote {count} results to {file}.")
+        print(f"Wrote {done.count} results to {file}.")
 
 
 @app.command()
@@ -103,7 +109,7 @@ def void(
     """Take a result out of the statistics. It stays on record."""
     from leadzero.controller.gauge.actions import checked_text
 
-    with Store(store) as records:
+    with Store(store, access="write") as records:
         result = void_result(records, result_id, checked_text("reason", reason))
     if as_json:
         print_json(result.as_dict())
@@ -119,7 +125,7 @@ def masters(
     as_json: JsonFlag = False,
 ) -> None:
     """Show masterings and checks, with their drift and the parts in doubt."""
-    with Store(store) as records:
+    with store_to_read(store) as records:
         found = [(each, suspects(records, each)) for each in list_masters(records, station, limit=limit)]
     if as_json:
         print_json({"masters": [master_json(*each) for each in found]})
@@ -144,7 +150,7 @@ def stations(store: StoreOption = None, as_json: JsonFlag = False) -> None:
     """Show every station in the store: its state, and the counts of its latest batch."""
     from leadzero.controller.records.gauge_stations import overview
 
-    with Store(store) as records:
+    with store_to_read(store) as records:
         found = overview(records)
     if as_json:
         print_json({"stations": [asdict(each) for each in found]})

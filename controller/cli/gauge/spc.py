@@ -1,21 +1,32 @@
 """`leadzero spc`: a control chart and the capability, of a file or of the store."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from enum import StrEnum
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.common import (
+    EncodingOption,
+    InchFlag,
+    JsonFlag,
+    StoreOption,
+    noting,
+    print_json,
+    store_to_read,
+)
 from leadzero.controller.cli.gauge.options import (
     BatchFilter,
+    ColumnOption,
     PartFilter,
+    SheetOption,
     SinceOption,
     StationFilter,
     UntilOption,
     flag_value,
-    read_values,
+    part_name,
 )
 from leadzero.controller.config.quantities import shown
 from leadzero.controller.errors import InputError
@@ -33,10 +44,11 @@ class SpreadName(StrEnum):
 
 @app.command("spc")
 def spc(
-    file: Annotated[
-        Path | None, typer.Argument(help="A table with a column `value`, in the order made.")
+    file: Annotated[Path | None, typer.Argument(help="A sheet of values, in the order made.")] = None,
+    subgroup: Annotated[
+        int | None,
+        typer.Option(min=1, max=1000, help="Parts in each subgroup. Default: as the file shows, or 1."),
     ] = None,
-    subgroup: Annotated[int, typer.Option(min=1, max=1000, help="Parts in each subgroup.")] = 1,
     lsl: Annotated[str | None, typer.Option(help="The lower tolerance limit.")] = None,
     usl: Annotated[str | None, typer.Option(help="The upper tolerance limit.")] = None,
     spread: Annotated[
@@ -49,7 +61,9 @@ def spc(
     resolution: Annotated[
         str | None, typer.Option(help="The gauge's step. Default: found from the values.")
     ] = None,
-    column: Annotated[str | None, typer.Option(help="The file's column, if not `value`.")] = None,
+    column: ColumnOption = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
     station: StationFilter = None,
     part: PartFilter = None,
     batch: BatchFilter = None,
@@ -65,11 +79,11 @@ def spc(
     as_json: JsonFlag = False,
 ) -> None:
     """Chart a process and give its capability, from FILE or from the store."""
-    from leadzero.controller.solvers.statistics.spc import control_chart
+    from leadzero.controller.solvers.statistics.spc import control_chart, count_outside
 
-    if (file is None) == (station is None and part is None and batch is None):
+    if file is None and station is None and part is None and batch is None:
         raise InputError("Give either a FILE, or --station, --part or --batch to chart parts in the store.")
-    if freeze is not None and station is None:
+    if freeze is not None and (station is None or file):
         raise InputError(
             "--freeze and --thaw are for a station's limits: give --station. A file has --baseline."
         )
@@ -79,18 +93,29 @@ def spc(
         flag_value("--usl", usl),
         flag_value("--resolution", resolution),
     )
-    frozen = None
+    frozen = process = sizes = None
     if file:
         if since or until:
             raise InputError("--since and --until choose parts in the store. Leave them out with a FILE.")
-        values = read_values(file, column)
+        from leadzero.controller.config.sheets.process import read_process
+        from leadzero.controller.config.sheets.sheet import SheetFile
+
+        process = read_process(
+            SheetFile(file, column, encoding, sheet),
+            subgroup,
+            {"station": station, "part": part_name(part), "batch": batch},
+        )
+        values, subgroup, sizes = process.values, process.subgroup, process.sizes
+        if process.limits and low is None and high is None:
+            low, high = process.limits
     else:
         from leadzero.controller.cli.gauge.records import search_from
         from leadzero.controller.gauge.charts import freeze_limits, stored_chart
         from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
         from leadzero.controller.records.store import Store
 
-        with Store(store) as records:
+        subgroup = subgroup or 1
+        with store_to_read(store) if freeze is None else Store(store, access="write") as records:
             search = search_from(station, part, batch, since, until)
             found = stored_chart(records, search, last=last, subgroup=subgroup, spread=kind)
             if found.newest is None:
@@ -105,22 +130,35 @@ def spc(
         step = step or newest.resolution_mm
         if not as_json:
             print(f"Part {shown(newest.part)}{', simulated' * newest.simulated}")
-    if baseline:
-        if baseline > len(values):
-            raise InputError(f"--baseline: there are only {len(values)} values, not {baseline}.")
-        frozen = control_chart(values[:baseline], subgroup=subgroup, spread=kind).baseline
-    chart = control_chart(
-        values,
-        subgroup=subgroup,
-        spread=kind,
-        lsl=low,
-        usl=high,
-        baseline=frozen,
-        rules=_rules(rules),
-        resolution=step,
-    )
+    with noting(process.account.sentences() if process else ()):
+        if baseline:
+            if baseline > len(values):
+                raise InputError(f"--baseline: there are only {len(values)} values, not {baseline}.")
+            first = sizes and sizes[: sum(end <= baseline for end in accumulate(sizes))]
+            count = sum(first) if first else baseline
+            frozen = control_chart(
+                values[:count], subgroup=subgroup, spread=kind, sizes=first or None
+            ).baseline
+        chart = control_chart(
+            values,
+            subgroup=subgroup,
+            spread=kind,
+            lsl=low,
+            usl=high,
+            baseline=frozen,
+            rules=_rules(rules),
+            resolution=step,
+            sizes=sizes,
+        )
+    # The mean of a part's readings may be within the limits when one of them is not.
+    if process:
+        outside = chart.out_of_tolerance + process.failed_within(low, high)
+    else:
+        outside = count_outside(found.least, found.greatest, low, high)
+    chart = replace(chart, out_of_tolerance=outside)
     if as_json:
-        print_json(vars(chart) | {"signals": [asdict(signal) for signal in chart.signals]})
+        read = process and process.account.as_json() | {"subgroup_sizes": sizes, "in_doubt": process.doubted}
+        print_json(vars(chart) | {"signals": [asdict(signal) for signal in chart.signals], "read": read})
         return
     from leadzero.controller.present.gauge.charts import chart_summary
     from leadzero.controller.present.writers.text import text_lines

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption
+from leadzero.controller.cli.common import EncodingOption, InchFlag, JsonFlag, StoreOption
 from leadzero.controller.cli.gear_options import with_gear
 from leadzero.controller.cli.solve.lead import lead
 from leadzero.controller.cli.solve.output import Output, run, same_file, show, work_out
@@ -74,13 +74,14 @@ def span(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """The span over k teeth (base tangent length), or the tooth thickness from one."""
     limits = thickness_limits or _from_part(part, gear_fields).get("thickness_limits")
     fields = {"k": k, "measured": measured, "thickness_limits": limits, "anvil": anvil}
-    run("span", gear_fields | fields, Output(json, inch, draw, batch, out))
+    run("span", gear_fields | fields, Output(json, inch, draw, batch, out, encoding=encoding))
 
 
 @app.command("balls")
@@ -95,6 +96,7 @@ def balls(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
@@ -106,7 +108,7 @@ def balls(
         "thickness_limits": thickness_limits,
     }
     fields = _from_part(part, gear_fields) | {key: value for key, value in typed.items() if value is not None}
-    run("balls", gear_fields | fields, Output(json, inch, draw, batch, out))
+    run("balls", gear_fields | fields, Output(json, inch, draw, batch, out, encoding=encoding))
 
 
 @app.command("chord")
@@ -117,11 +119,16 @@ def chord(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """The two settings of a gear-tooth caliper."""
-    run("chord", gear_fields | {"at_diameter": at_diameter}, Output(json, inch, draw, batch, out))
+    run(
+        "chord",
+        gear_fields | {"at_diameter": at_diameter},
+        Output(json, inch, draw, batch, out, encoding=encoding),
+    )
 
 
 @app.command("pressure-angle")
@@ -133,12 +140,13 @@ def pressure_angle(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
     """The pressure angle, from spans over two or more numbers of teeth."""
     fields = {"span": span or None, "span_error": span_error}
-    run("pressure-angle", gear_fields | fields, Output(json, inch, draw, batch, out))
+    run("pressure-angle", gear_fields | fields, Output(json, inch, draw, batch, out, encoding=encoding))
 
 
 @app.command("identify")
@@ -188,6 +196,7 @@ def identify(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     store: StoreOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
@@ -198,7 +207,7 @@ def identify(
     from leadzero.controller.present.worksheets.identify import IdentifySheet
 
     fields = {key: context.params[key] or None for key in IdentifyForm.model_fields}
-    output = Output(json, inch, draw, batch, out, store)
+    output = Output(json, inch, draw, batch, out, store, encoding)
     if write_part is None:
         run("identify", fields, output)
         return
@@ -233,6 +242,7 @@ def screw(
     draw: Draw = None,
     batch: Batch = None,
     out: Out = None,
+    encoding: EncodingOption = None,
     inch: InchFlag = False,
     json: JsonFlag = False,
 ) -> None:
@@ -243,5 +253,5 @@ def screw(
     for key, path in (("points", file), ("other_flank", other_flank)):
         if same_file(path, draw) or same_file(path, out):
             raise InputError(f"{path} is the section itself, and would be overwritten. Give another name.")
-        fields[key] = read_section(path, layer) if path else None
-    run("screw", fields, Output(json, inch, draw, batch, out))
+        fields[key] = read_section(path, layer, encoding) if path else None
+    run("screw", fields, Output(json, inch, draw, batch, out, encoding=encoding))

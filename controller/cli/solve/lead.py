@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag
+from leadzero.controller.cli.common import EncodingOption, InchFlag, JsonFlag
 from leadzero.controller.cli.gear_options import with_gear
 from leadzero.controller.cli.measure.job_options import Trust, trusted
 from leadzero.controller.config.gear import GearToMeasure
@@ -17,6 +17,7 @@ def lead(
     file: Annotated[Path, typer.Argument(help="A table with the columns flank, z and c.")],
     c_reversed: Annotated[bool, typer.Option("--c-reversed", help="C turns against ISO 841.")] = False,
     trust: Trust = None,
+    encoding: EncodingOption = None,
     as_json: JsonFlag = False,
     inch: InchFlag = False,
 ) -> None:
@@ -26,5 +27,7 @@ def lead(
     from leadzero.controller.measure.lead.document import lead_blocks
     from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
 
-    result = solve_rows(read_table(file, LEAD_COLUMNS), gear, c_reversed=c_reversed, trust=trusted(trust))
+    result = solve_rows(
+        read_table(file, LEAD_COLUMNS, encoding), gear, c_reversed=c_reversed, trust=trusted(trust)
+    )
     show(result, lead_blocks(result, inch), as_json=as_json)

@@ -31,6 +31,7 @@ class Output:
     batch: Path | None
     out: Path | None
     store: Path | None = None
+    encoding: str | None = None
 
 
 def _warn(warnings: Iterable[str], inch: bool) -> None:
@@ -93,7 +94,7 @@ def run(method: str, fields: Mapping[str, Any], output: Output) -> None:
         raise InputError(f"{output.out}: --out writes CSV. End the name in .csv.")
     if same_file(output.out, output.batch):
         raise InputError("--out would overwrite the table that --batch reads. Give it another name.")
-    batch = solve_batch(method, output.batch, given(fields), store=output.store)
+    batch = solve_batch(method, output.batch, given(fields), store=output.store, encoding=output.encoding)
     if output.out:
         write_csv(output.out, *batch.table())
     if output.json:

@@ -41,6 +41,26 @@ _ALIASES = {
     "ball": ("ball diameter", "pin", "pin diameter", "dm"),
     "span": ("spans",),
 }
+# Simplified and traditional Chinese, and Japanese.
+_EASTERN = {
+    "name": "名称 名稱 零件 零件名称 零件名稱 零件号 图号 圖號 品名 部品名",
+    "teeth": "齿数 齒數 歯数",
+    "module": "模数 模數 法向模数 法向模數 法面模数 モジュール",
+    "dp": "径节 徑節",
+    "transverse_module": "端面模数 端面模數",
+    "pressure_angle": "压力角 壓力角 法向压力角 齿形角 圧力角",
+    "helix_angle": "螺旋角 ねじれ角",
+    "hand": "旋向",
+    "shift": "变位系数 變位係數 轉位係數 転位係数",
+    "thickness": "齿厚 齒厚 歯厚",
+    "face_width": "齿宽 齒寬 歯幅",
+    "tip": "齿顶圆直径 齒頂圓直徑 外径 外徑 歯先円直径",
+    "root": "齿根圆直径 齒根圓直徑 歯底円直径",
+    "ball": "量球直径 量球直徑 量棒直径 量棒直徑 球径 球徑 ボール径 ピン径",
+    "k": "跨齿数 跨齒數 跨测齿数 またぎ歯数",
+    "measured": "测量值 測量值 实测值 實測值 測定値",
+    "lead": "导程 導程 リード",
+}
 
 
 @dataclass(frozen=True)
@@ -130,7 +150,11 @@ def _columns(method: str) -> list[Column]:
         Column(
             key,
             "length" if key in _LENGTHS else "angle" if key in _ANGLES else "text",
-            [alias for alias in _ALIASES.get(key, ()) if alias not in keys],
+            [
+                alias
+                for alias in (*_ALIASES.get(key, ()), *_EASTERN.get(key, "").split())
+                if alias not in keys
+            ],
             required=False,
         )
         for key in keys
@@ -139,11 +163,16 @@ def _columns(method: str) -> list[Column]:
 
 
 def solve_batch(
-    method: str, path: str | Path, shared: Mapping[str, Any], *, store: str | Path | None = None
+    method: str,
+    path: str | Path,
+    shared: Mapping[str, Any],
+    *,
+    store: str | Path | None = None,
+    encoding: str | None = None,
 ) -> SolvedBatch:
     """`shared` fills what a row leaves empty. A row that cannot be solved does not stop the others."""
     columns = _columns(method)
-    table = load_table(path, columns, most_rows=MOST_ROWS)
+    table = load_table(path, columns, most_rows=MOST_ROWS, encoding=encoding)
     names = [column.name for column in columns]
     for heading in table.unused:
         # Ignoring a misspelt helix angle would give a whole table of wrong numbers.

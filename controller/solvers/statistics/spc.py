@@ -76,43 +76,59 @@ def control_chart(
     baseline: Baseline | None = None,
     rules: Collection[int] = DEFAULT_RULES,
     resolution: float | None = None,
+    sizes: Sequence[int] | None = None,
 ) -> ControlChart:
-    """Chart values in the order made. Subgroups of up to 10 use the range unless `spread` says otherwise."""
+    """Chart values in the order made. Subgroups of up to 10 use the range unless `spread` says otherwise.
+
+    `sizes` gives each subgroup's count, where some differ from `subgroup`. Each is judged for its own size.
+    """
     given = checked_values(values)
-    _check(len(given), subgroup, spread, lsl, usl, baseline, rules)
-    data = given[: len(given) - len(given) % subgroup]
-    groups = data.reshape(-1, subgroup)
-    points = groups.mean(axis=1)
+    if sizes is not None and (sum(sizes) != len(given) or min(sizes, default=0) < 1):
+        raise GeometryError(
+            "The subgroups' sizes must each be 1 or more, and add up to the number of values."
+        )
+    _check(
+        len(given) if sizes is None else len(sizes) * subgroup, subgroup, spread, lsl, usl, baseline, rules
+    )
+    counts = np.full(len(given) // subgroup, subgroup) if sizes is None else np.asarray(sizes)
+    data = given[: counts.sum()]
+    by_range = spread == "range" or (spread is None and subgroup <= _LARGEST_RANGE_SUBGROUP)
 
     chart: Literal["individuals", "xbar-r", "xbar-s"]
     if subgroup == 1:
-        chart, spreads, (bias, scatter) = "individuals", np.abs(np.diff(data)), range_constants(2)
-    elif spread == "range" or (spread is None and subgroup <= _LARGEST_RANGE_SUBGROUP):
-        chart, spreads, (bias, scatter) = "xbar-r", np.ptp(groups, axis=1), range_constants(subgroup)
+        chart, points, spreads = "individuals", data, np.append(np.nan, np.abs(np.diff(data)))
+        counts, spread_counts = np.full(len(data), 1), np.full(len(data), 2)
     else:
-        chart, spreads, bias = "xbar-s", (groups - groups[:, :1]).std(axis=1, ddof=1), c4(subgroup)
-        scatter = math.sqrt(1 - bias**2)
+        chart, spread_counts = "xbar-r" if by_range else "xbar-s", np.maximum(counts, 2)
+        points, spreads = _subgroups(data, counts, by_range)
+    bias, scatter = _spread_constants(max(subgroup, 2), by_range)
+    known, which = np.unique(spread_counts, return_inverse=True)
+    biases, scatters = np.array([_spread_constants(int(count), by_range) for count in known])[which].T
 
     mean, overall = mean_and_sigma(data)
-    within = float(spreads.mean()) / bias
+    within = float(np.nanmean(spreads / biases))
     drawn = baseline or Baseline(mean, within)
     point_sigma = drawn.sigma / math.sqrt(subgroup)
     spread_lcl, spread_ucl = max(0.0, bias - 3 * scatter) * drawn.sigma, (bias + 3 * scatter) * drawn.sigma
 
     signals = []
-    missing = len(points) - len(spreads)
     if drawn.sigma > 0:
-        signals = find_signals(((points - drawn.centre) / point_sigma).tolist(), rules)
+        signals = find_signals(((points - drawn.centre) / (drawn.sigma / np.sqrt(counts))).tolist(), rules)
         if 1 in rules:
-            outside = np.flatnonzero((spreads > spread_ucl) | (spreads < spread_lcl))
-            signals += [Signal(int(i) + 1 + missing, 0, RULES[0]) for i in outside]
+            least, most = (biases - 3 * scatters) * drawn.sigma, (biases + 3 * scatters) * drawn.sigma
+            outside = np.flatnonzero((spreads > most) | (spreads < least))
+            signals += [Signal(int(i) + 1, 0, RULES[0]) for i in outside]
 
     warnings = _warnings(data, len(given) - len(data), len(points), within, lsl, usl, baseline, resolution)
+    if len(uneven := np.flatnonzero(counts != subgroup)):
+        warnings.append(
+            f"Subgroups that do not have {subgroup} values: {len(uneven)}, the first at point {uneven[0] + 1}. "
+            f"Each is judged for its own size; the limits shown are for {subgroup}."
+        )
     if signals and (lsl is not None or usl is not None):
         warnings.append("The process is not in control, so Cp and Cpk do not predict what it will make.")
     cp, cpk = _capability(mean, within, lsl, usl)
     pp, ppk = _capability(mean, overall, lsl, usl)
-    low, high = -math.inf if lsl is None else lsl, math.inf if usl is None else usl
     return ControlChart(
         chart=chart,
         count=len(data),
@@ -133,12 +149,44 @@ def control_chart(
         cpk=cpk,
         pp=pp,
         ppk=ppk,
-        out_of_tolerance=int(np.sum((np.round(given - low, 9) < 0) | (np.round(given - high, 9) > 0))),
+        out_of_tolerance=count_outside(given, given, lsl, usl),
         points=tuple(points.tolist()),
-        spreads=(*[None] * missing, *spreads.tolist()),
+        spreads=tuple(None if math.isnan(each) else each for each in spreads.tolist()),
         signals=tuple(sorted(signals, key=lambda signal: (signal.point, signal.rule))),
         warnings=tuple(warnings),
     )
+
+
+def count_outside(
+    least: Sequence[float] | Values, greatest: Sequence[float] | Values, lsl: float | None, usl: float | None
+) -> int:
+    """The parts with a reading outside the limits, from each part's least and greatest reading."""
+    low, high = -math.inf if lsl is None else lsl, math.inf if usl is None else usl
+    return int(
+        np.sum((np.round(np.asarray(least) - low, 9) < 0) | (np.round(np.asarray(greatest) - high, 9) > 0))
+    )
+
+
+def _subgroups(data: Values, counts: NDArray[np.int_], by_range: bool) -> tuple[Values, Values]:
+    """Each subgroup's mean and spread. One value alone has no spread."""
+    if counts.max() < 2:
+        raise GeometryError("No subgroup has more than one value. Chart them as single values.")
+    points, spreads = np.empty(len(counts)), np.full(len(counts), np.nan)
+    starts = np.cumsum(counts) - counts
+    for count in np.unique(counts):
+        chosen = counts == count
+        groups = data[starts[chosen, None] + np.arange(count)]
+        points[chosen] = groups.mean(axis=1)
+        if count > 1:
+            spreads[chosen] = (
+                np.ptp(groups, axis=1) if by_range else (groups - groups[:, :1]).std(axis=1, ddof=1)
+            )
+    return points, spreads
+
+
+def _spread_constants(count: int, by_range: bool) -> tuple[float, float]:
+    """The mean and the standard deviation of a subgroup's spread, in sigmas."""
+    return range_constants(count) if by_range else (c4(count), math.sqrt(1 - c4(count) ** 2))
 
 
 def histogram(values: Sequence[float], resolution: float | None = None) -> tuple[list[float], list[int]]:
