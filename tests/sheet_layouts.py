@@ -1,11 +1,16 @@
-"""Writes known values in the layouts, languages and encodings that shops use."""
+"""Writes known values in the layouts, languages and encodings that shops use, and reads them back."""
 
 import io
 import random
 import statistics
 from dataclasses import dataclass
 
+import pytest
 from openpyxl import Workbook
+
+from leadzero.controller.config.sheets.process import read_process
+from leadzero.controller.config.sheets.sheet import SheetFile
+from leadzero.controller.config.sheets.study import read_study
 
 
 @dataclass(frozen=True)
@@ -179,3 +184,23 @@ class Writer:
         lines = [separator.join(map(text, [*row, *[""] * (width - len(row))])) for row in rows]
         (folder / "sheet.csv").write_bytes(self.rng.choice(("\n", "\r\n")).join(lines).encode(encoding))
         return folder / "sheet.csv"
+
+
+def check_process(seed, folder):
+    writer = Writer(seed)
+    rows, groups, size = writer.process()
+    found = read_process(SheetFile(writer.save(rows, folder)), size)
+    assert found.values == pytest.approx([value for group in groups for value in group], abs=1e-9), seed
+    sizes = found.sizes or [found.subgroup] * (len(found.values) // found.subgroup)
+    assert sizes == list(map(len, groups)), seed
+
+
+def check_study(seed, folder):
+    writer = Writer(seed)
+    rows, cells = writer.study()
+    found = {}
+    for part, operator, value in read_study(SheetFile(writer.save(rows, folder))).readings:
+        found.setdefault((part, operator), []).append(value)
+    if len({operator for _, operator in cells}) == 1:
+        found, cells = ({part: values for (part, _), values in each.items()} for each in (found, cells))
+    assert found == cells, seed

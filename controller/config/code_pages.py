@@ -7,6 +7,7 @@ headings and the everyday characters of each script narrow the choice first.
 import locale
 import re
 import sys
+import unicodedata
 from dataclasses import dataclass
 
 from leadzero.controller.config.headings import EASTERN_WORDS
@@ -77,6 +78,18 @@ def guess_code_page(data: bytes) -> Guess:
     if not fitting and local != "cp1252" and _decoded(sample, local):
         return Guess(local)
     return _ask_detector(sample, fitting)
+
+
+def is_gbk_by_chance(data: bytes) -> bool:
+    """Whether valid UTF-8 may be GBK. A short Chinese name can be both, and then mixes alphabets as UTF-8."""
+    sample = b" ".join(foreign_words(data))
+    if _everyday_share(_decoded(sample, "gbk"), "gbk") < 1:
+        return False
+    runs = re.findall(r"[^\0-\x7f]{2,}", re.sub(_SIGN, " ", sample.decode("utf-8", "replace")))
+    return any(
+        max(run) < "\u0800" and len({unicodedata.name(sign, "?").split()[0] for sign in run}) > 1
+        for run in runs
+    )
 
 
 def _ask_detector(sample: bytes, fitting: list[str]) -> Guess:

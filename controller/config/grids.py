@@ -43,7 +43,7 @@ def cell_at(cells: list[Cell], place: int) -> Cell:
 
 def is_blank(cells: list[Cell]) -> bool:
     """Empty, or only separators or a ruled line. A lone dash stands for a missing value."""
-    return all(isinstance(cell, str) and not cell.strip(" ,;-=+:\t") for cell in cells) and cells != ["-"]
+    return all(isinstance(cell, str) and not cell.strip(" ,;-=+:`\t") for cell in cells) and cells != ["-"]
 
 
 def too_many_rows(source: str, most: int) -> InputError:

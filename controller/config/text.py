@@ -2,12 +2,18 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from leadzero.controller.config.code_pages import code_page, foreign_words, guess_code_page, usual_name
+from leadzero.controller.config.code_pages import (
+    code_page,
+    foreign_words,
+    guess_code_page,
+    is_gbk_by_chance,
+    usual_name,
+)
 from leadzero.controller.config.quantities import shown
 from leadzero.controller.errors import InputError
 
@@ -93,6 +99,13 @@ def known_encoding(name: str) -> str:
     return found
 
 
+def _unclear(data: bytes, source: str, encodings: Sequence[str], remedy: str) -> str:
+    word = max(foreign_words(data)[:20], key=len)
+    readings = [f"{shown(word.decode(each, 'replace'))} in {usual_name(each)}" for each in encodings]
+    example = f": it has {', or '.join(readings[:4])}" if readings else ""
+    return f"The encoding of {source} is unclear{example}. {remedy}"
+
+
 def _legacy(data: bytes, source: str, remedy: str) -> Decoded:
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", mixed))
@@ -109,12 +122,7 @@ def _legacy(data: bytes, source: str, remedy: str) -> Decoded:
         )
         if not (guess.rivals and re.search("[\udc80-\udcff]{2}", mixed)):
             return Decoded(text, f"utf-8 and {code_page()}", guessed=True)
-    unclear = ""
-    if not guess.sure:
-        word = max(foreign_words(data)[:20], key=len)
-        readings = [f"{shown(word.decode(each, 'replace'))} in {usual_name(each)}" for each in guess.rivals]
-        example = f": it has {', or '.join(readings[:4])}" if readings else ""
-        unclear = f"The encoding of {source} is unclear{example}. {remedy}"
+    unclear = "" if guess.sure else _unclear(data, source, guess.rivals, remedy)
     return Decoded(data.decode(page, "replace"), usual_name(guess.encoding), guessed=True, unclear=unclear)
 
 
@@ -141,6 +149,9 @@ def decode_text(
                 f"{source}, line {line} is not in the encoding {given}. Give another --encoding, or none."
             ) from None
         found = _legacy(data, source, remedy)
+    else:
+        if not (marked or given or data.isascii()) and is_gbk_by_chance(data):
+            found = replace(found, unclear=_unclear(data, source, ("utf-8", "gbk"), remedy))
     text = found.text.rstrip("\x1a\0")  # old DOS programs end or pad a file with these
     if "\0" in text:
         raise InputError(f"{source} is not a text file. Save it as plain text, in UTF-8.")

@@ -63,6 +63,8 @@ def value_columns(header: Header, sample: Sample, column: str | None, account: A
     chosen = sorted({heading.place: heading for heading in chosen}.values(), key=lambda each: each.place)
     chosen = _without_summaries(chosen, headings, sample, account)
     _check_not_cut(chosen, header, sample, where)
+    if len(chosen) > 1 and not column:
+        _check_none_left(chosen, headings, sample, where)
     return chosen
 
 
@@ -123,6 +125,31 @@ def _without_summaries(
                 account.skipped_columns.append((headings[heading.place].name, f"the {name} of each row"))
             return chosen[:count]
     return chosen
+
+
+def _check_none_left(
+    chosen: Sequence[Heading], headings: Sequence[Heading], sample: Sample, where: str
+) -> None:
+    """Refuses to leave out a column beside the others that may be one more of them."""
+    places = {heading.place for heading in chosen}
+    rows = list(zip(*map(sample.cells, chosen), strict=True))
+    readings = [value for row in rows for value in row if value is not None]
+    decimals = max(map(decimals_of, readings), default=0)
+    for heading in headings:
+        if heading.role or heading.place in places or not places & {heading.place - 1, heading.place + 1}:
+            continue
+        numbers = sample.numbers(heading)
+        if (
+            sample.is_numeric(heading)
+            and len(set(numbers)) > 1
+            and not sample.only_counts(heading)
+            and alike(readings, numbers)
+            and not column_statistic(sample.cells(heading), rows, decimals)
+        ):
+            raise InputError(
+                f"{where}: column {heading.name} looks like more readings. "
+                "If it is, head it like the others. If not, remove it."
+            )
 
 
 def _check_not_cut(chosen: Sequence[Heading], header: Header, sample: Sample, where: str) -> None:

@@ -76,6 +76,8 @@ def is_asked(heading: Heading, column: str) -> bool:
 
 
 def heading_of(place: int, text: str, above: str = "") -> Heading:
+    if text[:1].isdigit() and text[-1].isdigit() and (whole := number_in(text)) and whole.is_integer():
+        text = f"{whole:.0f}"  # a program may write part 1 as 1.0
     readings = list(names_and_units(text))
     units = [unit for each in (text, above) for _, unit in names_and_units(each) if unit]
     unit = next((unit for unit in units if unit in ANY_UNIT), units[0] if units else "")

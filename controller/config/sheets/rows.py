@@ -176,6 +176,8 @@ class RowSorter:
                     or not (sentence or self._mark(row) == "word")
                 ):
                     self._refuse_cell(row, heading, cell)
+                if not (self._counter or row.gap) and _may_be_a_reading(str(cell)):
+                    self._refuse_cell(row, heading, cell)
                 if inside and heading.text and role_of(str(cell)) == "value":
                     self._refuse_cell(row, heading, cell)
             texts = [cell for cell in row.cells if kind_of(cell) != "blank"]
@@ -345,6 +347,13 @@ class RowSorter:
         low, high = min(usual, default=0), max(usual, default=0)
         values = [value for row in end for value in row.values if value is not None]
         return any(decimals_of(value) > decimals or not low <= value <= high for value in values)
+
+
+def _may_be_a_reading(text: str) -> bool:
+    """Such as "about 67.1" or #DIV/0!, as against "Mean: 67.1"."""
+    words = re.findall(r"[^\W\d]+", text)
+    spoilt = re.search(r"(?i)^#\S+[!?]$|^-?inf$|(?<![\d.,])\d+[.,]\d+(?![\d.,])", text)
+    return bool(spoilt) and not any(map(_is_summary_word, words))
 
 
 def _shape(cell: Cell) -> str:

@@ -189,7 +189,14 @@ def _check_trials_across(sheet: Sheet, parts: Sequence[str], down: bool, across:
 
 
 def _check_one_operator(sheet: Sheet, part: Heading | None, rows: Sequence[Row]) -> None:
-    """Refuses to pool the readings where a column with an unknown heading may name operators."""
+    """Refuses to pool the readings of what may be several operators."""
+    if trial := sheet.label("trial"):
+        parts = sheet.names(part, rows) if part else [""] * len(rows)
+        if len(set(zip(parts, sheet.names(trial, rows), strict=True))) < len(rows):
+            raise InputError(
+                f"{sheet.account.source} repeats its trials, but names no operators. "
+                "Name them in a column headed operator."
+            )
     for heading in sheet.labels:
         if heading.role or heading is part:
             continue

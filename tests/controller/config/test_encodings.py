@@ -39,6 +39,13 @@ def test_an_unclear_encoding_is_refused_with_its_readings_until_it_is_named():
     assert name_in("李明", "gbk", encoding="GB2312") == "李明"
 
 
+def test_gbk_that_is_valid_utf8_by_chance_is_not_garbled():
+    with pytest.raises(InputError, match="'谢伟' in gbk"):
+        name_in("谢伟", "gbk")
+    for name in ("Größe", "«шар»", "±µ", "Δα", "齿轮ギヤ"):
+        assert name_in(name, "utf-8") == name
+
+
 def test_an_unclear_encoding_does_not_matter_in_a_title():
     assert parse_table("李明\nname,z\nA,1\n".encode("gbk"), "t.csv", COLUMNS).rows == [{"name": "A", "z": 1}]
 

@@ -120,6 +120,9 @@ def test_a_last_reading_that_equals_a_statistic_by_chance_still_counts(read, tex
         ("Merkmal,value\n" + lines("links,{v}\nrechts,{v}"), "different parts"),
         ("value\n67.118\n67.086\n\n" + BARE, "rows 2 to 3 look like limits"),
         ("Operator,value\n" + lines("Ana,{v}") + "Ben,67.106\n", "row 8: 'Ben'.*maximum"),
+        ("value\nabout 67.1\n" + BARE, "row 2.*'about 67.1'"),
+        ("value\n" + BARE + "#DIV/0!\n", "row 8.*#DIV/0!"),
+        ("No,X1,X2,Third\n" + lines("{n},{v},67.10{n},67.10{n}5"), "'Third' looks like more readings"),
         ("value\n", "no rows of numbers"),
     ],
 )

@@ -42,6 +42,7 @@ FIRST, SECOND = "1,5.1,5.2|2,6.1,6.3|3,7.2,7.1", "1,5.3,5.4|2,6.2,6.5|3,7.4,7.3"
         "Part,Trial 1,,Trial 2,|,A,B,A,B|1,5.1,5.3,5.2,5.4|2,6.1,6.2,6.3,6.5|3,7.2,7.4,7.1,7.3",
         "Part,Trial,Ana,Ben|1,1,5.1,5.3|1,2,5.2,5.4|2,1,6.1,6.2|2,2,6.3,6.5|3,1,7.2,7.4|3,2,7.1,7.3",
         f"Operator,Trial,Part 1,Part 2,Part 3|{AIAG}",
+        f"Operator,Trial,1.0,2.0,3.0|{AIAG}",
         f"Operator,Trial,P1,P2,P3|{AIAG}",
         f"Operator,Trial,104,217,305|{AIAG}",
         f"Operator,Trial,Part,,|,,1,2,3|{AIAG}",
@@ -69,6 +70,7 @@ def test_one_operator(read, heading):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Trial,1,2|1,5.1,6.1|2,5.2,6.3|1,5.3,6.2|2,5.4,6.5", "names no operators"),
         (f"Part,1,2,1,2|{WIDE}", "whose readings"),
         (f"Part,1,2|{FIRST}|{SECOND}", "unclear what the columns"),
         (
