@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json
+from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption, print_json, store_to_read
 from leadzero.controller.cli.gauge.options import ConfigOption, PartOption, StationFilter, flag_value
 from leadzero.controller.cli.gauge.records import LimitOption, show_table
 from leadzero.controller.errors import InputError
@@ -32,7 +32,7 @@ def release(
 
     if bool(ids) == (station is not None):
         raise InputError("Give either the ids of the results, or --station for all of its parts in doubt.")
-    with Store(store) as records:
+    with Store(store, access="write") as records:
         chosen = ids or in_doubt_at(records, station or "")
         released = release_results(records, chosen, checked_text("name", by), checked_text("reason", reason))
     if as_json:
@@ -53,7 +53,7 @@ def alarms(
     from leadzero.controller.present.gauge.station_log import ALARM_HEADINGS, alarm_row
     from leadzero.controller.records.gauge_alarms import list_alarms
 
-    with Store(store) as records:
+    with store_to_read(store) as records:
         found = list_alarms(records, station, only_open=only_open, limit=limit)
     if as_json:
         print_json({"alarms": [asdict(each) for each in found]})
@@ -77,7 +77,7 @@ def ack(
     texts = {
         key: checked_text(key, text) for key, text in (("name", by), ("cause", cause), ("action", action))
     }
-    with Store(store) as records:
+    with Store(store, access="write") as records:
         answered = acknowledge_alarms(records, ids, **texts)
     if as_json:
         print_json({"alarms": [asdict(each) for each in answered]})

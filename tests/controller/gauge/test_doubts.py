@@ -1,5 +1,6 @@
 """Parts in doubt, parts measured again, alarms and control limits, in the store and at the collector."""
 
+import csv
 import json
 import random
 import shutil
@@ -80,6 +81,20 @@ def test_a_part_in_doubt_is_never_shown_as_a_pass(leadzero, store, tmp_path):
     assert (station["passed"], station["in_doubt"]) == (0, 3)
     assert leadzero("report", "--batch", "", "-o", tmp_path / "batch.html").code == 0
     assert "Parts in doubt: 3" in (tmp_path / "batch.html").read_text("utf-8")
+
+
+def test_exports_give_no_verdict_that_is_in_doubt_or_replaced(leadzero, store, tmp_path):
+    job, table, dfq = doubted(store), tmp_path / "parts.csv", tmp_path / "parts.dfq"
+    assert "All these results are in doubt" in leadzero("gauge", "export", dfq).stderr
+    record(store, job, [0.004], serial="A")
+    assert leadzero("gauge", "export", table).code == 0
+    lines = csv.DictReader(table.read_text("utf-8-sig").splitlines())
+    assert [each["verdict"] for each in lines] == ["replaced", "in doubt", "in doubt", "pass"]
+    chart = leadzero("spc", table, "--lcl", "67.1", "--ucl", "67.105", "--json").json
+    assert (chart["points"], chart["read"]["in_doubt"]) == ([67.103, 67.103, 67.106], 2)
+    assert (chart["ucl"], chart["signals"][0]["point"]) == (pytest.approx(67.105), 3)
+    assert "in doubt are left out: 2" in leadzero("gauge", "export", dfq).stderr
+    assert [line for line in dfq.read_text().splitlines() if "K0001" in line] == ["K0001/1 67.106"]
 
 
 def test_a_release_needs_a_name_and_a_reason_and_outlasts_the_next_mastering(leadzero, store):
