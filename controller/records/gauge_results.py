@@ -15,6 +15,8 @@ Size = Literal["", "oversize", "undersize", "both"]
 Standing = Verdict | Literal["doubt", "replaced", "void"]
 # What a search can ask for.
 VERDICTS = ("pass", "marginal", "fail", "doubt")
+# For a field that is worked out from the others, and is not stored.
+_DERIVED = {"derived": True}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -56,10 +58,10 @@ class PartResult:
     replaced_by: int | None = None
     revision: int = 0
     order_key: int = 0
-    standing: Standing = field(init=False)
-    least_m_mm: float = field(init=False)
-    greatest_m_mm: float = field(init=False)
-    spread_mm: float = field(init=False)
+    standing: Standing = field(default="fail", metadata=_DERIVED)
+    least_m_mm: float = field(default=0.0, metadata=_DERIVED)
+    greatest_m_mm: float = field(default=0.0, metadata=_DERIVED)
+    spread_mm: float = field(default=0.0, metadata=_DERIVED)
 
     def __post_init__(self) -> None:
         least, greatest = min(self.each_m_mm), max(self.each_m_mm)
@@ -113,7 +115,7 @@ class BatchCounts:
 
 
 _FIELDS = [each.name for each in fields(PartResult)]
-_COLUMNS = [each.name for each in fields(PartResult) if each.init and each.name != "id"]
+_COLUMNS = [each.name for each in fields(PartResult) if not each.metadata and each.name != "id"]
 _INSERT = f"INSERT INTO gauge_results ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)})"
 
 
