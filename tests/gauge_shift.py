@@ -139,12 +139,14 @@ class Shift:
         await hands.put_in(0.0)
         await hands.rest(0.0)
         station.receive("confirm")
-        await hands.rest(0.0, 1.5)
-        while self._state != "measuring":
-            assert self._state != "stopped"
+        await hands.rest(0.0, 4.5)
+        for _ in range(3):
+            if self._state == "measuring":
+                break
             self.masterings += 1
             station.receive(TakeMaster("master", force=True))
-            await hands.rest(0.0, 1.5)
+            await hands.rest(0.0, 4.5)
+        assert self._state == "measuring"
         await hands.take_out()
 
     def _to_measure_again(self):

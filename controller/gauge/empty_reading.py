@@ -21,24 +21,33 @@ class EmptyReading:
         self._agreeing: list[float] = []
         self._steady: Reading | None = None
         self._wrong_since: float | None = None
-        self._limit_mm = 0.0
+        self._limit_mm = self._far_mm = 0.0
+        self._was_usual = False
         self.usual_mm: float | None = None
         self.latest_mm: float | None = None
         self.as_usual = False
 
-    def restart(self, usual_mm: float | None, limit_mm: float, *, false_alarm: bool) -> None:
+    def restart(self, usual_mm: float | None, limit_mm: float, far_mm: float, *, false_alarm: bool) -> None:
         if self.usual_mm is not None:
             self._needed = _SECOND_PROOF if false_alarm else 1
         self.usual_mm, self._limit_mm = usual_mm if self._watching else None, limit_mm
+        self._far_mm = far_mm
         self._agreeing, self._steady, self._wrong_since, self.latest_mm = [], None, None, None
         self._settling.reset()
+
+    @property
+    def looks_shifted(self) -> bool:
+        """Far from a value that it has only just shown, the gauge is held open, or a part is on its way in."""
+        if self._wrong_since is None or self.latest_mm is None or self.usual_mm is None:
+            return False
+        return not (self._was_usual and abs(self.latest_mm - self.usual_mm) > self._far_mm)
 
     def add(self, reading: Reading, empty: bool) -> bool:
         """Says whether the empty gauge has now shown that its reading has shifted."""
         self.as_usual = False
         if not empty:
-            last, wrong = self._steady, self._wrong_since is not None
-            self._steady = self._wrong_since = None
+            last, wrong = self._steady, self.looks_shifted
+            self._steady, self._wrong_since, self._was_usual = None, None, False
             self._settling.reset()
             if last and self.usual_mm is None and self._watching:
                 self._learn(last)
@@ -52,6 +61,7 @@ class EmptyReading:
         self.as_usual = abs(steady.value_mm - self.usual_mm) <= max(
             self._limit_mm, self._settling.band_mm(steady)
         )
+        self._was_usual |= self.as_usual
         self._wrong_since = None if self.as_usual else self._wrong_since or reading.time
         return self._wrong_since is not None and reading.time - self._wrong_since >= _WRONG_EMPTY_S
 

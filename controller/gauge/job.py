@@ -61,8 +61,17 @@ class GaugeJob:
         return (below is not None and deviation_mm < below) or (above is not None and deviation_mm > above)
 
     @property
-    def sees_empty(self) -> bool:
-        return self._empty_below is not None or self._empty_above is not None
+    def far_mm(self) -> float:
+        """A change of M that is too large for a part that was only turned."""
+        return 3 * (self.high_mm - self.low_mm)
+
+    def looks_empty(self, deviation_mm: float) -> bool:
+        """For watching a piece. A station that measures by key need not say where its gauge is empty."""
+        if self._empty_below is None and self._empty_above is None:
+            return (
+                not self.low_mm - self.far_mm <= self.master_mm + deviation_mm <= self.high_mm + self.far_mm
+            )
+        return self.is_empty(deviation_mm)
 
     def settling(self) -> Settling:
         return Settling(self.station.settle_time, self.station.settle_band)

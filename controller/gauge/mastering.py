@@ -70,10 +70,17 @@ DISCONNECTED = Need("check", "The gauge was disconnected and may have lost its z
 
 def lost_zero(store: Store, zero: Zero) -> Need | None:
     """Has any run seen a sign of a lost zero since the master was last in the gauge?"""
-    alarm = alarm_wanting_check(store, zero.master.station, zero.last_zero_reading.id)
-    if alarm is None:
-        return None
-    return Need("master", alarm.text) if alarm.kind == "zero" else DISCONNECTED
+    station = zero.master.station
+    # A check accepts a small shift and leaves it in every later part, so here it must show none.
+    sure = next(
+        each
+        for each in reversed(zero.readings)
+        if each.kind == "master"
+        or (each.kind == "check" and abs(each.reading_mm - zero.master.reading_mm) < 1.5 * each.resolution_mm)
+    )
+    if alarm := alarm_wanting_check(store, station, "zero", sure.id):
+        return Need("master", alarm.text)
+    return DISCONNECTED if alarm_wanting_check(store, station, "fault", zero.last_zero_reading.id) else None
 
 
 def load_zero(store: Store, job: GaugeJob) -> Zero | None:
@@ -125,8 +132,12 @@ def take_master(
     temperature_c: float | None = None,
     force: bool = False,
     shifts: Sequence[KnownShift] = (),
+    before_zeroing_mm: float | None = None,
 ) -> Mastered:
-    """Store a steady reading of a master. Raises SafetyStop, and stores nothing, if it cannot be one."""
+    """Store a steady reading of a master. Raises SafetyStop, and stores nothing, if it cannot be one.
+
+    Zeroing the indicator on the master would hide its drift, so what it read before that counts.
+    """
     zero = load_zero(store, job)
     if zero and _other_unit(zero, reading):
         if kind != "master" or not force:
@@ -163,6 +174,8 @@ def take_master(
         return _second(store, job, zero, taken)
     if kind == "check" and drift is None:
         raise SafetyStop(f"Station {job.name} has no mastering to check against. Master it first.")
+    if zero and kind == "master" and before_zeroing_mm is not None:
+        drift = zero.deviation(before_zeroing_mm + reading.value_mm)
     if zero and drift is not None:
         limit = job.drift_limit_mm(reading.resolution_mm * abs(zero.factor or 1))
         after = _last_trusted_result(zero, drift, limit, shifts)

@@ -8,9 +8,7 @@ from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.gauge.visits import (
     Finding,
-    Later,
     Measurement,
-    NoVerdict,
     Outside,
     PeakVisit,
     RestVisit,
@@ -74,7 +72,7 @@ class PieceWatcher:
         self._interrupt()
         self.presence.reset()
 
-    async def observe(self, empty: bool, time: float, zero: Zero | None) -> Measurement | Later | None:
+    async def observe(self, empty: bool, time: float, zero: Zero | None) -> Finding | None:
         """Call for every reading. A piece that leaves may be measured only now."""
         if empty:
             self._interrupt()
@@ -90,7 +88,7 @@ class PieceWatcher:
         self._warned, self._known_new, self.seen_empty = False, False, True
         return found
 
-    async def follow(self, reading: Reading, zero: Zero, outside: Outside) -> Measurement | Later | None:
+    async def follow(self, reading: Reading, zero: Zero, outside: Outside) -> Finding | None:
         """Call while something is in the gauge."""
         assert zero.factor is not None
         self._readings += 1
@@ -125,10 +123,7 @@ class PieceWatcher:
         if warning := self._never_emptied(steady, zero) or (None if meant_to_move else _MOVED):
             self._warn(warning)
 
-    async def _passed_on(self, found: Finding, zero: Zero) -> Measurement | Later | None:
-        if isinstance(found, NoVerdict):
-            self._note(f"No verdict: {found.reason}", unjudged=True)
-            return None
+    async def _passed_on(self, found: Finding, zero: Zero) -> Finding | None:
         if isinstance(found, Measurement):
             if not await self._admit(found.readings[0], zero):
                 return None

@@ -20,7 +20,7 @@ from leadzero.controller.gauge.events import (
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import Zero, part_names
 from leadzero.controller.gauge.store_worker import StoreWorker
-from leadzero.controller.gauge.verdicts import Labels, m_of, make_result
+from leadzero.controller.gauge.verdicts import Labels, judge, m_of, make_result
 from leadzero.controller.gauge.visits import Later
 from leadzero.controller.records.gauge_alarms import add_alarm
 from leadzero.controller.records.gauge_doubts import doubt_results, in_doubt_at, release_results
@@ -35,9 +35,14 @@ from leadzero.controller.records.gauge_results import (
     void_result,
 )
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
-from leadzero.controller.solvers.messages import Message
+from leadzero.controller.solvers.messages import Message, joined
 from leadzero.controller.solvers.statistics.spc import ENOUGH_POINTS, ControlChart, control_chart
 from leadzero.drivers.protocols import Reading
+
+_DOUBTS = {
+    "passed outside": "M passed through {m:.4f mm}, outside the limits, before the part was taken out.",
+    "another piece": "After a gap in the readings, this part or the next one showed M {m:.4f mm}.",
+}
 
 
 class Work(Protocol):
@@ -72,6 +77,8 @@ class Production:
         self._readings: list[list[Reading]] = []
         self._last: tuple[PartResult, list[Reading], Labels] | None = None
         self._mastering = 0
+        self._dropped = False
+        self._temperature_c: float | None = None
         self._resolution_mm: float | None = None
         self._chart: ControlChart | None = None
         # Parts in the subgroup that is being filled.
@@ -93,11 +100,12 @@ class Production:
         await self._update_chart()
 
     async def take(self, readings: Sequence[Reading], zero: Zero, labels: Labels) -> bool:
-        job, self._last = self._job, None
+        job, self._last, self._dropped = self._job, None, False
         if self._readings and self._mastering != zero.last_zero_reading.id:
             self._emit(StationNote(job.name, "The master was read again, so this part starts again."))
             self._readings.clear()
         self._mastering = zero.last_zero_reading.id
+        self._temperature_c = labels.temperature_c
         self._readings.append([*readings])
         if len(self._readings) < job.station.readings_per_part:
             self._emit(StationNote(job.name, f"Reading {len(self._readings)} is taken.", unjudged=True))
@@ -122,21 +130,17 @@ class Production:
         if later.kind == "moved":
             return False
         if self._last is None:
-            return self._revise_unfinished(later)
+            return self._revise_unfinished(later, zero)
         job, (result, readings, labels) = self._job, self._last
         peak, m = job.station.mode == "peak", m_of(job, zero, later.reading.value_mm, labels.temperature_c)
         if result.verdict == "fail" and not (peak and later.kind == "new size"):
             return False
-        if later.kind == "passed outside":
-            reason = f"M passed through {m:.4f} mm, outside the limits, before the part was taken out."
-            if doubted := await self._worker.do(doubt_results, [result.id], reason):
-                text = Message(
-                    "#{id} is in doubt: it passed through {m:.4f mm}, outside the limits. Measure it again.",
-                    id=result.id,
-                    m=m,
-                )
+        if later.kind != "new size":
+            why = Message(_DOUBTS[later.kind], m=m)
+            if doubted := await self._worker.do(doubt_results, [result.id], str(why)):
+                text = joined([f"#{result.id} is in doubt.", why, "Measure it again."])
                 self._emit(DoubtChanged(job.name, tuple(doubted), text))
-            return True
+            return later.kind == "passed outside"
         readings = self._with_new_size(readings, later.reading)
         right = make_result(job, zero, readings, replace(labels, again=result))
         reason = f"The part showed M {m:.4f} mm before it was taken out."
@@ -147,15 +151,22 @@ class Production:
             await self._update_chart()
         return corrected is not None
 
-    def _revise_unfinished(self, later: Later) -> bool:
-        if not self._readings:
+    def _revise_unfinished(self, later: Later, zero: Zero) -> bool:
+        job = self._job
+        if not self._readings or self._dropped:
             return False
+        sizes = [m_of(job, zero, each.value_mm, self._temperature_c) for each in self._readings[-1]]
         if later.kind == "new size":
             self._readings[-1] = self._with_new_size(self._readings[-1], later.reading)
-        else:
-            self._readings.clear()
-            text = "No verdict: the part passed through a size outside the limits. Its readings start again."
-            self._emit(StationNote(self._job.name, text, unjudged=True))
+        elif judge(sizes, job.low_mm, job.high_mm, 0)[0] != "fail":
+            self._readings.pop()
+            # The reading before it was of another visit, and must stay as it is.
+            self._dropped = True
+            self._emit(
+                StationNote(
+                    job.name, "The part moved too much, so that reading does not count.", unjudged=True
+                )
+            )
         return True
 
     def _with_new_size(self, readings: list[Reading], new: Reading) -> list[Reading]:

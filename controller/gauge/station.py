@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from leadzero.controller.errors import InputError, SafetyStop
@@ -17,6 +17,7 @@ from leadzero.controller.gauge.actions import (
     TakeMaster,
 )
 from leadzero.controller.gauge.detector import Settling
+from leadzero.controller.gauge.entries import after_no_verdict, enter
 from leadzero.controller.gauge.events import Emit, Prompted
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import DISCONNECTED, Need, Zero, part_names
@@ -25,12 +26,11 @@ from leadzero.controller.gauge.production import Production, Work
 from leadzero.controller.gauge.store_worker import StoreWorker
 from leadzero.controller.gauge.turning_points import RockedMaster
 from leadzero.controller.gauge.verdicts import Labels, m_of
-from leadzero.controller.gauge.visits import Later, Measurement
+from leadzero.controller.gauge.visits import Finding, Later, Measurement, NoVerdict
 from leadzero.controller.gauge.zero_watcher import LostZero, ZeroWatcher
-from leadzero.controller.records.gauge_alarms import acknowledge_alarms, add_alarm, list_alarms
+from leadzero.controller.records.gauge_alarms import add_alarm
 from leadzero.controller.records.gauge_doubts import doubt_results
 from leadzero.controller.records.gauge_masters import parts_since, set_empty_reading
-from leadzero.controller.records.gauge_results import get_result
 from leadzero.controller.records.gauge_stations import (
     StationState,
     StationStatus,
@@ -131,6 +131,8 @@ class Station:
                     await self._handle(item)
                 except (InputError, SafetyStop) as refusal:
                     self._note(events.message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
+            if self._zero and self._zero.factor:
+                await self._zero_lost(self._zero_watcher.at_end(self._zero))
         finally:
             self._ended = True
             self._prompt = Prompted(self.job.name, "stopped", "The station has stopped.")
@@ -183,52 +185,27 @@ class Station:
                 self._want(action)
             case "redo" if self._asked or self._wanted:
                 self._asked = self._wanted = None
-            case SetLabel():
-                self._labels = replace(self._labels, **{action.name: action.text})  # type: ignore[arg-type]
-                if action.name == "serial":
-                    self._labels = replace(self._labels, again=None)
-                self._note(f"The {action.name} is now {action.text or 'blank'}.")
-            case SetTemperature(of_master=True):
-                self._labels = replace(self._labels, master_temperature_c=action.celsius)
-                self._note(f"The master's temperature is {action.celsius:g} °C, from its next mastering on.")
-            case SetTemperature():
-                self._labels = replace(self._labels, temperature_c=action.celsius)
-                self._note(f"The temperature is now {action.celsius:g} °C.")
-            case MeasureAgain():
-                await self._measure_again(action.result_id)
-            case Acknowledge():
-                await self._acknowledge(action)
+            case SetLabel() | SetTemperature() | MeasureAgain() | Acknowledge():
+                self._labels, answer = await enter(action, self._labels, self.job, self.worker)
+                self._note(answer)
             case _:
                 assert not isinstance(action, EnterReading)
                 if action == "redo":
                     self._pieces.start_again()
                 await self._work.act(action, self._labels)
 
-    async def _measure_again(self, result_id: int) -> None:
-        earlier = await self.worker.do(get_result, result_id)
-        if (earlier.part, earlier.simulated) != (self.job.part_name, self.job.simulated):
-            raise InputError(f"Result {result_id} is of another part, {earlier.part}. Check the number.")
-        self._labels = replace(self._labels, again=earlier)
-        self._note(f"The next part counts as {part_names([earlier])}, measured again.")
-
-    async def _acknowledge(self, answer: Acknowledge) -> None:
-        alarms = await self.worker.do(list_alarms, self.job.name, only_open=True, limit=-1)
-        ids, name = [each.id for each in alarms], self._labels.operator
-        await self.worker.do(acknowledge_alarms, ids, name=name, cause=answer.cause, action=answer.action)
-        self._note("The alarms are acknowledged." if alarms else "No alarm is open.")
-
     async def _polled(self, reading: Reading) -> None:
         self.fault, self.has_answered, self._last = None, True, reading
         zero = self._zero
         deviation = zero.deviation(reading.value_mm) if zero else None
-        empty = deviation is None or self.job.is_empty(deviation)
+        empty = deviation is None or self.job.looks_empty(deviation)
         if zero and deviation is not None:
             await self._watch_zero(reading, zero)
         await self._use(await self._pieces.observe(empty, reading.time, zero))
         if self._wanted:
             if steady := self._wanted[1].add(reading):
                 await self._sent(steady)
-        elif zero and not empty and self.job.sees_empty:
+        elif zero and not empty:
             await self._use(await self._pieces.follow(reading, zero, self._outside))
         phase: events.Phase = "empty" if empty else "settling" if self._pieces.taken_mm is None else "taken"
         self.emit(events.LiveReading(self.job.name, reading.value_mm, deviation, phase, reading.time))
@@ -250,11 +227,11 @@ class Station:
         ):
             text = f"In doubt, because the zero may be lost: {part_names(doubted)}. Measure again after the master."
             self.emit(events.DoubtChanged(job.name, tuple(doubted), text))
+        self._accepted = False
         # Many inspectors zero the indicator on the master when a mastering is due.
         if self._lost or (needed and needed.kind == "master" and not needed.by_request):
             return
-        # A check would accept a small shift, and leave it in every later part.
-        self._lost, self._accepted, self._asked = Need("master", lost.reason), False, None
+        self._lost, self._asked = Need("master", lost.reason), None
         alarm = await self.worker.do(
             add_alarm, job.name, job.part_name, "zero", lost.reason, wants_check=True
         )
@@ -266,12 +243,18 @@ class Station:
         m = m_of(self.job, self._zero, reading_mm, self._labels.temperature_c)
         return (m > self.job.high_mm) - (m < self.job.low_mm)
 
-    async def _use(self, found: Measurement | Later | None) -> None:
-        if isinstance(found, Measurement) and not self._work.done:
+    async def _use(self, found: Finding | None) -> None:
+        if isinstance(found, NoVerdict):
+            self._labels, reminder = after_no_verdict(self._labels)
+            self._note(f"No verdict: {found.reason}{reminder}", unjudged=True)
+        elif isinstance(found, Measurement) and not self._work.done:
             await self._part(found.readings)
         elif isinstance(found, Later) and self._zero and self._accepted:
             changed = await self._work.revise(found, self._zero)
-            if not changed and found.kind != "passed outside":
+            if found.kind == "another piece":
+                self._accepted = False
+                await self._use(NoVerdict("this may be another piece. Take it out, and put it in again."))
+            elif not changed and found.kind != "passed outside":
                 self._pieces.warn_moved(found.reading, self._zero)
 
     async def _sent(self, reading: Reading) -> None:
@@ -332,6 +315,7 @@ class Station:
                 temperature_c=next((each for each in known if each is not None), None),
                 force=wanted.force,
                 shifts=self._zero_watcher.shifts(),
+                before_zeroing_mm=self._zero_watcher.before_zeroing_mm,
             )
         finally:
             await self._reload()
@@ -364,7 +348,7 @@ class Station:
             self._pieces.presence.reset()
             # Reading the second master does not check the zero.
             if before is None or before.last_zero_reading.id != self._zero.last_zero_reading.id:
-                self._lost = None
+                self._lost = await self.worker.do(mastering.lost_zero, self._zero)
             if self._last and self.job.polled:
                 self._pieces.skip(self._last.value_mm)
         if self.job.station.remaster_parts:

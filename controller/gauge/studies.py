@@ -104,6 +104,7 @@ class GuidedStudy:
             readings=[],
         )
         self._run: int | None = None
+        self._taken_with: Labels | None = None
 
     @property
     def done(self) -> bool:
@@ -125,6 +126,7 @@ class GuidedStudy:
         assert zero.factor is not None
         value = exact(fmean(m_of(self._job, zero, each.value_mm, labels.temperature_c) for each in readings))
         self._readings.append((*self._order[len(self._readings)], value))
+        self._taken_with = labels
         if not self._settings.resolution:
             step = exact(readings[0].resolution_mm * abs(zero.factor))
             self._settings = self._settings.model_copy(update={"resolution": step})
@@ -132,12 +134,19 @@ class GuidedStudy:
         return False
 
     async def revise(self, later: Later, zero: Zero) -> bool:
-        return False
+        """A further turning point is the rocked piece's true size."""
+        if later.kind != "new size" or self._job.station.mode != "peak" or self._taken_with is None:
+            return False
+        value = m_of(self._job, zero, later.reading.value_mm, self._taken_with.temperature_c)
+        self._readings[-1] = (*self._readings[-1][:2], value)
+        await self._save(f"Reading {len(self._readings)} is corrected.")
+        return True
 
     async def act(self, action: WorkAction, labels: Labels) -> None:
         if action != "redo" or not self._readings:
             raise InputError("In a study, only the last reading can be taken back, with redo.")
         self._readings.pop()
+        self._taken_with = None
         await self._save("The last reading is taken back.")
 
     async def close(self) -> StoredStudy | None:

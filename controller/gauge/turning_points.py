@@ -9,12 +9,14 @@ from leadzero.controller.gauge.detector import Settling
 from leadzero.drivers.protocols import Reading
 
 # A hand rocks a piece one way for longer than this. A bounce turns round sooner.
-_FLANK_S = 0.14
+FLANK_S = 0.14
 _KEPT_S = 0.5
 # The second value from the top lies four times as low as the first on a parabola, and twice on a sharp roof.
 # Beside a knock it lies as low as the first.
 _LEAST_FALL = 1.45
 _MASTER_TURNS = 3
+# Until then, a master that lies still may be tilted, and about to be rocked.
+_MASTER_STILL_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class TurningPoints:
         if since <= _KEPT_S or len(top.after) < 2:
             top.after.append(reading)
         seen = (
-            since >= _FLANK_S and len(top.after) > 1 and (len(_levels(top.after)) > 1 or since > 2 * _FLANK_S)
+            since >= FLANK_S and len(top.after) > 1 and (len(_levels(top.after)) > 1 or since > 2 * FLANK_S)
         )
         if not seen or min(top.rise_mm, self.height(top.first) - height) <= least:
             return None
@@ -92,14 +94,14 @@ class TurningPoints:
         band, value = self._band_mm(top.first), top.first.value_mm
         for edge, side in ((top.first, top.before), (top.last, top.after)):
             far = next(
-                (i for i, each in enumerate(side) if i and abs(each.time - edge.time) >= _FLANK_S), None
+                (i for i, each in enumerate(side) if i and abs(each.time - edge.time) >= FLANK_S), None
             )
             if far is None:
                 return False
             falls = [self.height(edge) - self.height(each) for each in side[: far + 1]]
             if falls[0] < 0 or any(outer < inner - band for inner, outer in pairwise(falls)):
                 return False
-            held = top.last.time - top.first.time + abs(side[0].time - edge.time) >= _FLANK_S
+            held = top.last.time - top.first.time + abs(side[0].time - edge.time) >= FLANK_S
             first, *further = (abs(level - value) for level, _ in _levels(side))
             if not (held or first <= band or (further and further[0] >= _LEAST_FALL * first)):
                 return False
@@ -131,6 +133,7 @@ class RockedMaster:
 
     def __init__(self, sign: int, settling: Settling) -> None:
         self._settling, self._turns = settling, TurningPoints(sign, settling)
+        self._moved_at: float | None = None
 
     def reset(self) -> None:
         self._settling.reset()
@@ -139,8 +142,10 @@ class RockedMaster:
     def add(self, reading: Reading) -> Reading | None:
         turns, steady = self._turns, self._settling.add(reading)
         turns.add(reading)
+        if steady is None or self._moved_at is None:
+            self._moved_at = reading.time
         if turns.best is None:
-            return steady
+            return steady if reading.time - self._moved_at >= _MASTER_STILL_S else None
         if steady and turns.height(steady) >= turns.height(turns.best):
             return steady
         finished = steady is not None or turns.count >= _MASTER_TURNS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.turning_points import TurningPoints
+from leadzero.controller.gauge.turning_points import FLANK_S, TurningPoints
 from leadzero.drivers.protocols import Reading
 
 # For a reading: +1 if its M is above the limits, -1 if it is below them, and 0 if it is within.
@@ -15,6 +15,8 @@ Outside = Callable[[float], int]
 _SEATING_S = 0.6
 # An inspector may pause between two rocks, so the first rest is not yet the end.
 _PEAK_REST_S = 1.5
+# The same for a pause while a part is taken out.
+_HALF_OUT_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,10 @@ class Later:
     """The piece has moved since its measurement.
 
     It "moved" and nothing follows from that, or it has shown a "new size", or it "passed outside" its limits.
+    A size that follows a gap in the readings may be that of "another piece".
     """
 
-    kind: Literal["moved", "new size", "passed outside"]
+    kind: Literal["moved", "new size", "passed outside", "another piece"]
     reading: Reading
 
 
@@ -55,6 +58,11 @@ class RestVisit:
         self._turns = TurningPoints(job.peak_sign(factor), job.settling())
         self._rests = [taken] if taken else []
         self._turned = True
+        self._beyond_side, self._far_mm = job.peak_sign(1), job.far_mm / abs(factor)
+        self._broken = False
+        self._moved_at = 0.0
+        self._beyond_since: float | None = None
+        self._excursion: Reading | None = None
 
     @property
     def measured(self) -> bool:
@@ -78,6 +86,7 @@ class RestVisit:
 
     def interrupt(self) -> None:
         self._turns.interrupt()
+        self._broken, self._beyond_since = self.measured, None
 
     def add(self, reading: Reading, steady: Reading | None) -> Finding | None:
         if self.measured:
@@ -95,7 +104,7 @@ class RestVisit:
 
     def end(self) -> Finding | None:
         if self.measured:
-            return None
+            return Later("passed outside", self._excursion) if self._excursion else None
         if any(self._outside(each.value_mm) for each in self._rests):
             return Measurement(tuple(self._rests))
         if self._rests:
@@ -109,19 +118,39 @@ class RestVisit:
         return abs(reading.value_mm - self._rests[-1].value_mm)
 
     def _later(self, reading: Reading, steady: Reading | None) -> Later | None:
-        turn = self._turns.add(reading)
+        self._turns.add(reading)
+        if steady is None:
+            self._moved_at = reading.time
         # One step is flicker, and must not fail a part that lies exactly on its limit.
-        if steady and self._apart(steady) > 1.5 * steady.resolution_mm and self._outside(steady.value_mm):
-            self._rests[-1] = steady
-            return Later("new size", steady)
+        elif self._apart(steady) > 1.5 * steady.resolution_mm and (side := self._outside(steady.value_mm)):
+            if side != self._beyond_side and self._apart(steady) > self._far_mm:
+                half_out = reading.time - self._moved_at >= _HALF_OUT_S
+                return Later("passed outside", steady) if half_out else None
+            self._rests[-1], self._excursion, self._turns.best = steady, None, None
+            return Later("another piece" if self._broken else "new size", steady)
         # On the way to another position, the balls ride over the teeth.
-        if turn and self._positions == 1 and turn.reading.time > self._rests[-1].time:
-            beyond = self._turns.height(turn.reading) - self._turns.height(self._rests[-1])
-            if beyond > self._band_mm(reading) and self._outside(turn.reading.value_mm):
-                return Later("passed outside", turn.reading)
+        if self._positions == 1 and (turn := self._watch_excursions(reading)):
+            return Later("passed outside", turn)
         if steady and self._apart(steady) > 1.5 * self._band_mm(steady):
             return Later("moved", steady)
         return None
+
+    def _watch_excursions(self, reading: Reading) -> Reading | None:
+        """Gives a turning point beyond the limit. One that is cut short by the part's removal is kept."""
+        # A lever that opens the gauge goes further than any part.
+        if self._beyond(reading) and self._apart(reading) <= self._far_mm:
+            self._beyond_since = self._beyond_since or reading.time
+            if reading.time - self._beyond_since >= FLANK_S:
+                self._excursion = max(self._excursion or reading, reading, key=self._turns.height)
+        else:
+            self._beyond_since = None
+        turn, self._turns.best = self._turns.best, None
+        return turn if turn and self._beyond(turn) else None
+
+    def _beyond(self, reading: Reading) -> bool:
+        return self._outside(reading.value_mm) == self._beyond_side and self._apart(reading) > self._band_mm(
+            reading
+        )
 
 
 class PeakVisit:
@@ -137,6 +166,7 @@ class PeakVisit:
         self._furthest: Reading | None = None
         self._furthest_rest: Reading | None = None
         self._taken: Reading | None = None
+        self._interrupted = self._broken = False
 
     @property
     def measured(self) -> bool:
@@ -148,9 +178,12 @@ class PeakVisit:
 
     def interrupt(self) -> None:
         self._turns.interrupt()
+        self._interrupted = self.begun or self.measured
 
     def add(self, reading: Reading, steady: Reading | None) -> Finding | None:
         height = self._turns.height
+        # What follows a gap may be another piece.
+        self._broken |= self._interrupted
         self._arrived = min(self._arrived, reading.time)
         self._turns.add(reading)
         if reading.time - self._arrived > _SEATING_S:
@@ -163,7 +196,7 @@ class PeakVisit:
             size = self._size()
             if size and height(size) - height(self._taken) > self._margin_mm(size):
                 self._taken = size
-                return Later("new size", size)
+                return Later("another piece" if self._broken else "new size", size)
         elif steady and reading.time - self._moved_at >= _PEAK_REST_S:
             found = self._judge()
             return found if isinstance(found, Measurement) else None
@@ -201,6 +234,8 @@ class PeakVisit:
             return NoVerdict(
                 "no turning point was seen. Put the part in again, and rock it slowly to both sides."
             )
+        if self._broken:
+            return NoVerdict("the readings broke off while the part was rocked. Put it in again.")
         step = size.resolution_mm
         turns, height = self._turns, self._turns.height
         reach = [height(size)]

@@ -1,4 +1,4 @@
-"""Watches a gauge's readings for the signs of a lost zero."""
+"""Watches a gauge's readings for the signs of a lost zero, and knows which results they put in doubt."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,12 @@ from leadzero.controller.gauge.empty_reading import EmptyReading
 from leadzero.controller.gauge.job import GaugeJob
 from leadzero.controller.gauge.mastering import KnownShift, Zero
 from leadzero.controller.gauge.visits import Outside
+from leadzero.controller.gauge.zero_jump import Jump, ZeroJumps
 from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.protocols import Reading
 
 # A silence of two lost replies is shorter than this. A change of battery is longer.
 _SHORT_SILENCE_S = 2.0
-# A finger on the button shakes the reading by up to this many settle bands, for up to this long.
-_SHAKE_BANDS, _SHAKE_S = 10, 0.5
 _JUMPED = "The reading jumped to exactly zero. The indicator's zero button may have been pressed."
 
 
@@ -25,29 +24,33 @@ class LostZero:
 
 
 class ZeroWatcher:
-    """Call `restart` after each reading of the master, and `add` for every other reading."""
+    """Call `restart` after each reading of the master, and `add` for every other reading.
+
+    `before_zeroing_mm` is what the piece in the gauge read before the zero button was pressed on it.
+    """
 
     def __init__(self, job: GaugeJob) -> None:
-        self._job, self._settling = job, job.settling()
+        self._job, self._jumps, self._band_mm = job, ZeroJumps(job), job.settling().band_mm
         self.empty = EmptyReading(job)
+        self.before_zeroing_mm: float | None = None
         self._last: Reading | None = None
-        self._still: Reading | None = None
         self._heard_at: float | None = None
         self._silent = self._empty_alarm = False
-        self._jumped_from: Reading | None = None
-        self._arrival: Reading | None = None
-        self._arrivals = self._sudden_arrivals = 0
         self._last_result = self._proved_result = 0
         self._unproved: list[int] = []
+        # A weak sign, which the next empty reading will confirm or clear.
+        self._open_sign = ""
         self._since_jump: list[int] | None = None
-        self._jump: KnownShift | None = None
+        self._shifts: list[KnownShift] = []
 
     def restart(self, zero: Zero) -> None:
         master, factor = zero.last_zero_reading, abs(zero.factor or 1)
         limit = self._job.drift_limit_mm(master.resolution_mm * factor) / factor
-        self.empty.restart(master.empty_mm, limit, false_alarm=self._empty_alarm and master.good)
+        false_alarm = self._empty_alarm and master.good
+        self.empty.restart(master.empty_mm, limit, self._job.far_mm / factor, false_alarm=false_alarm)
         self._last_result = self._proved_result = master.last_result
-        self._unproved, self._since_jump, self._jump, self._empty_alarm = [], None, None, False
+        self._unproved, self._shifts, self._open_sign, self._empty_alarm = [], [], "", False
+        self._since_jump = self.before_zeroing_mm = None
 
     def measured(self, result_id: int) -> None:
         self._last_result = result_id
@@ -57,29 +60,33 @@ class ZeroWatcher:
             self._since_jump.append(result_id)
 
     def shifts(self) -> list[KnownShift]:
-        """What was seen of how far the zero moved, and when."""
-        usual, latest = self.empty.usual_mm, self.empty.latest_mm
-        by_empty = (
-            None if usual is None or latest is None else KnownShift(latest - usual, self._proved_result)
-        )
-        return [each for each in (self._jump, by_empty) if each]
+        """What was seen of how far the zero moved, and when, before the piece that is in the gauge now."""
+        shifts = self._shifts[: None if self.before_zeroing_mm is None else -1]
+        seen = [KnownShift(sum(each.reading_mm for each in shifts), shifts[0].after_result)] if shifts else []
+        if self.empty.usual_mm is not None and self.empty.latest_mm is not None:
+            seen.append(KnownShift(self.empty.latest_mm - self.empty.usual_mm, self._proved_result))
+        return seen
 
     def silence(self) -> None:
         self._silent = True
-        self._settling.reset()
 
     def out_of_range(self, time: float) -> LostZero | None:
         lost = self._dropout(None, time)
-        self._last = self._still = self._jumped_from = self._since_jump = None
-        self._settling.reset()
+        self._last = self._since_jump = self.before_zeroing_mm = None
+        self._jumps.forget_readings()
         return lost
 
     def add(self, reading: Reading, zero: Zero, outside: Outside) -> LostZero | None:
         deviation = zero.deviation(reading.value_mm)
         assert deviation is not None
-        empty = self._job.is_empty(deviation)
+        empty = self._job.looks_empty(deviation)
         shifted = self.empty.add(reading, empty)
-        lost = self._dropout(reading, reading.time) or self._button(reading, zero, outside)
+        lost = self._dropout(reading, reading.time)
+        self._last = reading
+        if abs(reading.value_mm) > 10 * self._band_mm(reading):
+            self.before_zeroing_mm = None
+        if jump := self._jumps.add(reading, zero, outside):
+            lost = self._jumped(jump) or lost
         if self._since_jump is not None and self._job.is_empty(-deviation):
             # The gauge was zeroed while empty, so a real part now reads far too large.
             lost = lost or LostZero(_JUMPED, tuple(self._since_jump))
@@ -88,9 +95,25 @@ class ZeroWatcher:
         if shifted and not lost:
             lost = self._shifted(zero)
         if self.empty.as_usual:
-            self._proved_result, self._unproved = self._last_result, []
-        self._follow(reading, zero, empty)
+            self._proved_result, self._unproved, self._open_sign = self._last_result, [], ""
         return lost
+
+    def at_end(self, zero: Zero) -> LostZero | None:
+        """When a run ends, a sign that is still open can no longer be cleared."""
+        if self.empty.looks_shifted:
+            return self._shifted(zero)
+        return LostZero(self._open_sign, tuple(self._unproved)) if self._open_sign else None
+
+    def _jumped(self, jump: Jump) -> LostZero | None:
+        if jump.kind == "put in":
+            self._since_jump = []
+            return None
+        if jump.kind == "turned" and self.empty.usual_mm is not None:
+            self._open_sign = _JUMPED
+            return None
+        self._shifts.append(KnownShift(-jump.before.value_mm, self._last_result))
+        self.before_zeroing_mm = None if jump.from_empty else jump.before.value_mm
+        return LostZero(_JUMPED)
 
     def _shifted(self, zero: Zero) -> LostZero:
         assert zero.factor and self.empty.latest_mm is not None and self.empty.usual_mm is not None
@@ -105,47 +128,12 @@ class ZeroWatcher:
         silent, heard, self._silent, self._heard_at = self._silent, self._heard_at, False, time
         if not silent or heard is None or time - heard <= self._job.station.allowed_silence:
             return None
-        if time - heard < _SHORT_SILENCE_S and reading and self._last:
-            unchanged = abs(reading.value_mm - self._last.value_mm) <= self._settling.band_mm(reading)
-            # An indicator that has started again shows zero. Otherwise the next empty reading will tell.
-            if reading.value_mm != 0 and (unchanged or self.empty.usual_mm is not None):
+        reason = f"The indicator did not answer for {time - heard:.1f} s, and may have lost its zero."
+        # An indicator that has started again shows zero.
+        if time - heard < _SHORT_SILENCE_S and reading and reading.value_mm != 0 and self._last:
+            if abs(reading.value_mm - self._last.value_mm) <= self._band_mm(reading):
                 return None
-        return LostZero(f"The indicator did not answer for {time - heard:.1f} s, and may have lost its zero.")
-
-    def _button(self, reading: Reading, zero: Zero, outside: Outside) -> LostZero | None:
-        last, before, self._jumped_from = self._last, self._jumped_from, None
-        if before is None:
-            if reading.value_mm == 0 and last and abs(last.value_mm) > self._settling.band_mm(reading):
-                self._jumped_from = last if self._still or outside(0) else None
-            return None
-        # One reading alone may only have been passing through zero.
-        if abs(reading.value_mm) > 1.5 * reading.resolution_mm:
-            return None
-        was_empty, is_empty = (self._job.is_empty(zero.deviation(mm) or 0) for mm in (before.value_mm, 0))
-        if is_empty and not was_empty:
-            return None  # Some gauges read zero whenever they are empty.
-        parts_seat_visibly = self._arrivals >= 5 and 10 * self._sudden_arrivals <= self._arrivals
-        if was_empty and not outside(0) and not parts_seat_visibly:
-            self._since_jump = []  # It may be a part of the master's size.
-            return None
-        self._jump = KnownShift(-before.value_mm, self._last_result)
-        return LostZero(_JUMPED)
-
-    def _follow(self, reading: Reading, zero: Zero, empty: bool) -> None:
-        last, self._last = self._last, reading
-        band, still = self._settling.band_mm(reading), self._still
-        if steady := self._settling.add(reading):
-            self._still = Reading(steady.value_mm, steady.resolution_mm, reading.time)
-        elif still and (
-            reading.time - still.time > _SHAKE_S
-            or abs(reading.value_mm - still.value_mm) > _SHAKE_BANDS * band
-        ):
-            self._still = None
-        if empty:
-            self._arrival = None
-        elif last and self._job.is_empty(zero.deviation(last.value_mm) or 0):
-            self._arrival = reading
-        elif steady and self._arrival:
-            self._arrivals += 1
-            self._sudden_arrivals += abs(self._arrival.value_mm - steady.value_mm) <= band
-            self._arrival = None
+            if self.empty.usual_mm is not None:
+                self._open_sign = reason
+                return None
+        return LostZero(reason)

@@ -79,10 +79,10 @@ def list_alarms(
     ]
 
 
-def alarm_wanting_check(store: Store, station: str, master_id: int) -> Alarm | None:
+def alarm_wanting_check(store: Store, station: str, kind: AlarmKind, master_id: int) -> Alarm | None:
     """The newest alarm since this reading of the master that says the zero may be lost."""
-    sql = f"{_SELECT} WHERE station = ? AND check_after >= ? ORDER BY check_after DESC, id DESC LIMIT 1"
-    return next((Alarm(*row) for row in store.query(sql, station, master_id)), None)
+    sql = f"{_SELECT} WHERE station = ? AND kind = ? AND check_after >= ? ORDER BY check_after DESC, id DESC LIMIT 1"
+    return next((Alarm(*row) for row in store.query(sql, station, kind, master_id)), None)
 
 
 def acknowledge_alarms(

@@ -141,6 +141,10 @@ def merge_result(db: sqlite3.Connection, result: PartResult) -> bool:
     if db.execute(f"{_INSERT} ON CONFLICT (uid) DO NOTHING", _values(result)).rowcount:
         _keep_newest(db, result)
         return True
+    # An upgrade may have raised the key at its station.
+    sql = "UPDATE gauge_results SET order_key = :order_key WHERE uid = :uid AND order_key < :order_key"
+    if db.execute(sql, _values(result)).rowcount:
+        _keep_newest(db, result)
     doubted = result.revision > 0 and put_doubt(db, result)
     return (result.voided is not None and _void(db, result)) or doubted
 
@@ -275,11 +279,20 @@ def _keep_newest(db: sqlite3.Connection, result: PartResult) -> None:
     """Of a piece's results that are not void, the newest replaces the others."""
     where, values = _same_piece(result)
     rows = db.execute(
-        f"SELECT id, replaced_by FROM gauge_results WHERE {where} AND voided IS NULL ORDER BY order_key DESC",
+        f"SELECT * FROM gauge_results WHERE {where} AND voided IS NULL ORDER BY order_key DESC",
         values,
     ).fetchall()
+    if not rows:
+        return
+    newest = rows[0]
+    # Keys from another PC may be ahead. Where the times disagree with them, a pass must not hide a fail.
+    last_at_each = {row["station"]: row for row in reversed(rows)}
+    newest = next(
+        (row for row in last_at_each.values() if row["verdict"] == "fail" and row["time"] > newest["time"]),
+        newest,
+    )
     for row in rows:
-        wanted = None if row is rows[0] else rows[0]["id"]
+        wanted = None if row is newest else newest["id"]
         if row["replaced_by"] != wanted:
             db.execute("UPDATE gauge_results SET replaced_by = ? WHERE id = ?", (wanted, row["id"]))
 

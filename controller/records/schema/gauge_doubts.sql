@@ -27,9 +27,9 @@ CREATE TEMP TABLE own_order (id INTEGER PRIMARY KEY, order_key INTEGER);
 INSERT INTO own_order
 SELECT id, id + max(order_key - id) OVER (ORDER BY id) FROM gauge_results
 WHERE id IN (SELECT result FROM gauge_outbox WHERE kind = 'result');
+DELETE FROM own_order WHERE order_key = (SELECT order_key FROM gauge_results WHERE id = own_order.id);
 UPDATE gauge_results SET order_key = (SELECT order_key FROM own_order WHERE id = gauge_results.id)
-WHERE order_key < (SELECT order_key FROM own_order WHERE id = gauge_results.id);
-DROP TABLE own_order;
+WHERE id IN (SELECT id FROM own_order);
 
 -- The columns after the key let a combined search run within one index.
 CREATE INDEX gauge_results_by_order ON gauge_results (order_key, time);
@@ -142,9 +142,11 @@ UPDATE gauge_results SET replaced_by = (SELECT newest_id FROM newest WHERE id = 
 WHERE id IN (SELECT id FROM newest WHERE id != newest_id);
 DROP TABLE newest;
 
+-- A result whose key was raised is sent again too.
 INSERT INTO gauge_notices
 SELECT station, row_number() OVER (PARTITION BY station ORDER BY kind, id), kind, id FROM (
     SELECT station, 'master' AS kind, id FROM gauge_masters
     UNION ALL SELECT station, 'alarm', id FROM gauge_alarms
-    UNION ALL SELECT station, 'doubt', id FROM gauge_results WHERE doubt != ''
+    UNION ALL SELECT station, 'doubt', id FROM gauge_results WHERE doubt != '' OR id IN (SELECT id FROM own_order)
 );
+DROP TABLE own_order;

@@ -28,6 +28,7 @@ from leadzero.controller.records.gauge_results import (
     ResultFilter,
     last_values,
     list_batches,
+    merge_result,
     stream_results,
     void_result,
 )
@@ -213,6 +214,25 @@ def test_a_collector_ends_with_the_station_s_state_whatever_the_order_of_message
         assert load_zero(plant, job) is None
 
 
+def test_a_pass_from_a_pc_whose_clock_was_once_ahead_does_not_hide_a_later_fail(store, tmp_path):
+    (passed,) = record(store, make_job(), [0.001], serial="S")
+    failed = replace(passed, uid="b", station="g2", verdict="fail", time="2090-01-01T00:00:00.000+00:00")
+    with Store(tmp_path / "plant.sqlite") as plant:
+        with plant.transaction() as db:
+            merge_result(db, replace(passed, order_key=10**13))
+            merge_result(db, failed)
+        assert standings(plant) == ["fail", "replaced"]
+
+
+def test_a_collector_takes_the_order_that_an_upgrade_found(store):
+    (passed,) = record(store, make_job(), [0.001], serial="S")
+    failed = replace(passed, uid="b", verdict="fail", time="2020-01-01T00:00:00.000+00:00", order_key=0)
+    with store.transaction() as db:
+        merge_result(db, failed)
+        merge_result(db, replace(failed, order_key=passed.order_key + 1))
+    assert standings(store) == ["replaced", "fail"]
+
+
 def test_notices_leave_no_gap_in_the_sequence_that_an_old_collector_reads(store, tmp_path):
     record(store, doubted(store), [0.001])
     old = [each for each in messages(store) if each.topic.endswith(("/result", "/void"))]
@@ -248,7 +268,7 @@ def test_migration_finds_the_doubts_the_repeated_serials_the_order_and_a_lost_ze
         assert standings(store) == ["pass", "replaced", "doubt", "void", "fail", "pass"]
         assert lost_zero(store, load_zero(store, make_job())).kind == "check"
         kinds = Counter(each.topic.rpartition("/")[2] for each in messages(store))
-        assert kinds == {"result": 6, "void": 1, "master": 4, "alarm": 2, "doubt": 2}
+        assert kinds == {"result": 6, "void": 1, "master": 4, "alarm": 2, "doubt": 3}
 
 
 def test_a_store_of_format_2_still_opens(leadzero, tmp_path):

@@ -147,6 +147,68 @@ def test_an_empty_reading_that_does_not_repeat_stops_the_station_at_most_once(st
     assert len(play(store, script).of(Alarmed)) <= (0.001 < scatter < 0.1)
 
 
+@pytest.mark.parametrize(("drift", "standing"), [(0.024, "doubt"), (0.004, "pass")])
+def test_zeroing_on_the_master_hides_no_drift(store, drift, standing):
+    async def script(hands):
+        hands.drift += drift
+        await hands.parts(0.015)
+        hands.station.receive(TakeMaster("master"))
+        await hands.parts(0.0)
+        press_zero(hands)
+        await asyncio.sleep(1)
+        hands.station.receive("confirm")
+        await asyncio.sleep(2)
+
+    log = run(store, script, *zeroed_on(store, 0.0))
+    assert (standings(store), log.of(Mastered)[0].master.drift_mm) == ([standing], -drift / 2)
+
+
+def test_a_check_that_shows_a_small_shift_does_not_end_a_lost_zero(store):
+    async def script(hands):
+        await hands.parts(0.003)
+        press_zero(hands)
+        await asyncio.sleep(1)
+        await hands.parts(0.003, 0.0)
+        hands.station.receive(TakeMaster("check"))
+        await asyncio.sleep(2)
+        await hands.parts(0.018)
+
+    log = run(store, script, *zeroed_on(store, 0.0))
+    assert (log.sizes, log.of(Mastered)[0].master.good) == ([0.003], True)
+
+
+def test_a_zero_press_does_not_rewrite_the_part_after_which_mastering_fell_due(store):
+    async def script(hands):
+        await hands.parts(0.001, 0.012)
+        press_zero(hands)
+        await asyncio.sleep(2)
+
+    play(store, script, station={"remaster_parts": 2})
+    assert standings(store) == ["pass", "pass"]
+
+
+def test_a_short_silence_that_the_run_did_not_live_to_clear_puts_its_part_in_doubt(store):
+    async def script(hands):
+        await hands.parts(0.001, 0.001, 0.001, EMPTY)
+        hands.device.inject("silent", frames=2)
+        hands.drift = 0.024
+        await hands.hold(0.026, 4)
+
+    log = play(store, script)
+    assert standings(store) == ["pass"] * 3 + ["doubt"]
+    assert "did not answer" in log.of(Alarmed)[0].alarm.text
+
+
+@pytest.mark.parametrize("reading", [0.0, -4.0])
+def test_a_key_station_that_names_no_empty_reading_raises_no_false_alarm(store, reading):
+    async def script(hands):
+        for size in (0.003, 0.0, 0.003):
+            await hands.confirm(size)
+
+    log = run(store, script, *zeroed_on(store, reading, station={"trigger": "key", "empty_below": None}))
+    assert (standings(store), log.of(Alarmed)) == (["pass"] * 3, [])
+
+
 def test_mastering_again_keeps_the_parts_temperature(store):
     async def script(hands):
         await hands.parts(0.01)

@@ -7,7 +7,7 @@ import pytest
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.actions import TakeMaster
+from leadzero.controller.gauge.actions import MeasureAgain, SetLabel, TakeMaster
 from leadzero.controller.gauge.events import Mastered, Prompted
 from leadzero.controller.records.gauge_results import ResultFilter, stream_results
 from leadzero.simulators.virtual_time import run_on_virtual_time
@@ -89,7 +89,11 @@ def test_the_same_part_is_put_in_doubt_in_rest_mode(store):
     assert "67.1250" in log.changes[0].results[0].doubt
 
 
-@pytest.mark.parametrize("station", [{}, {"trigger": "key"}, PEAK, {"positions": 2}], ids=str)
+@pytest.mark.parametrize(
+    "station",
+    [{}, {"trigger": "key"}, {"trigger": "key", "empty_below": None}, PEAK, {"positions": 2}],
+    ids=str,
+)
 def test_a_part_that_later_rests_outside_the_limits_loses_its_pass(store, station):
     async def script(hands):
         await hands.hold(EMPTY)
@@ -102,6 +106,81 @@ def test_a_part_that_later_rests_outside_the_limits_loses_its_pass(store, statio
     first, second = play(store, script, station=station).results
     assert [standing for _, standing in stored(store)] == ["void", "fail"]
     assert (second.greatest_m_mm, second.replaces) == (67.125, first.uid)
+
+
+@pytest.mark.parametrize("removal_s", [0.0, 0.1, 0.2, 0.4])
+def test_a_part_that_is_pulled_out_from_a_bad_size_is_put_in_doubt(store, removal_s):
+    async def script(hands):
+        await hands.parts(0.003)
+        await follow(hands, lambda t: 0.003 + 0.02 * t / 0.8, 0.8)
+        await hands.hold(0.023, 0.15)
+        await follow(hands, lambda t: 0.023 - 2 * t / removal_s, removal_s)
+        await hands.hold(EMPTY)
+
+    play(store, script, indicator={"poll_interval": 0.04})
+    assert stored(store) == [(0.003, "doubt")]
+
+
+def test_a_part_that_was_rocked_through_a_bad_size_before_it_rested_is_put_in_doubt(store):
+    async def script(hands):
+        await hands.hold(EMPTY)
+        await rock(hands, 0.023, passes=2, tilt=0.02, hz=0.7)
+        await hands.hold(0.003)
+
+    play(store, script, indicator={"poll_interval": 0.04})
+    assert stored(store) == [(0.003, "doubt")]
+
+
+def test_pauses_on_the_way_in_and_out_do_no_harm(store):
+    async def script(hands):
+        for _ in range(5):
+            await hands.parts(0.003)
+            await hands.hold(-0.4, 0.7)
+        await hands.hold(EMPTY)
+        await hands.hold(-1.5, 0.4)
+        await hands.hold(0.003)
+
+    play(store, script)
+    assert stored(store) == [(0.003, "pass")] * 6
+
+
+@pytest.mark.parametrize(
+    ("station", "first", "second", "standing"), [({}, 0.003, 0.026, "doubt"), (PEAK, -0.025, 0.003, "fail")]
+)
+def test_a_swap_that_was_hardly_seen_gives_neither_part_the_other_s_verdict(
+    store, station, first, second, standing
+):
+    async def script(hands):
+        for size, empty_s in ((first, 1), (second, 0.07)):
+            await hands.hold(EMPTY, empty_s)
+            await rock(hands, size) if station else await hands.hold(size)
+            await asyncio.sleep(2.5)
+            hands.station.receive(SetLabel("serial", "B"))
+
+    log = play(store, script, station=station, indicator={"poll_interval": 0.04})
+    assert stored(store) == [(first, standing)]
+    assert "may be another piece" in log.notes and "still gets the serial B" in log.notes
+
+
+def test_a_fail_is_not_replaced_by_the_piece_after_one_that_got_no_verdict(store):
+    async def script(hands):
+        await hands.parts(0.02, EMPTY)
+        hands.station.receive(MeasureAgain(1))
+        await hands.hold(0.02, 0.25)
+        await hands.parts(0.003)
+
+    play(store, script)
+    assert stored(store) == [(0.02, "fail"), (0.003, "pass")]
+
+
+def test_a_bad_reading_stays_when_a_later_one_of_the_part_does_not_count(store):
+    async def script(hands):
+        await hands.parts(0.026, 0.003)
+        await follow(hands, lambda t: 0.003 + 0.02 * math.sin(math.pi * t), 1)
+        await hands.parts(0.004, 0.005)
+
+    (result,) = play(store, script, station={"readings_per_part": 3}).results
+    assert result.each_m_mm == (67.128, 67.106, 67.107)
 
 
 def test_an_earlier_reading_of_a_part_is_corrected_too(store):
@@ -167,6 +246,7 @@ def test_a_master_may_be_rocked_or_held_still(store, passes):
         hands.station.receive(TakeMaster("check"))
         await hands.parts(-0.03 if passes else 0.0)
         hands.station.receive("confirm")
+        await asyncio.sleep(2.5)
         if passes:
             await rock(hands, 0.0, passes, hz=0.3, tilt=0.03)
         await asyncio.sleep(2)
