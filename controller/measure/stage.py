@@ -148,19 +148,28 @@ class Stage:
         `off_line` is how far it may leave its line, for a move in the gap beside a flank.
         With `to_prove` it is slow enough to be judged, so that the next move may be longer.
         """
+        start = self.commanded
         while True:
-            pieces = self.pieces(c, z, in_gear=in_gear, off_line=off_line)
+            # From the line itself. The rounded positions of many pieces would drift away from it.
+            pieces = self.pieces(c, z, in_gear=in_gear, off_line=off_line, start=start)
             seconds = self.seconds_for(*pieces[0], in_gear=in_gear, off_line=off_line)
             if in_gear and (to_prove or len(pieces) > 1) and self._worth_judging(*pieces[0]):
                 seconds = max(seconds, self.straightness.watch_s)
             await self._move(*pieces[0], seconds, in_gear=in_gear)
             if len(pieces) == 1:
                 return
+            start = pieces[0]
 
     def pieces(
-        self, c: float, z: float, *, in_gear: bool = True, off_line: float | None = None
+        self,
+        c: float,
+        z: float,
+        *,
+        in_gear: bool = True,
+        off_line: float | None = None,
+        start: tuple[float, float] | None = None,
     ) -> list[tuple[float, float]]:
-        start_c, start_z = self.commanded
+        start_c, start_z = start or self.commanded
         longest = LONGEST_TURN_DEG
         if in_gear and abs(z - start_z) >= self.rig.machine.z_step:
             straight = self.straightness.longest_within(off_line) / self.mm_per_deg

@@ -59,6 +59,9 @@ def face_from(plan: Plan, seen: dict[End, SeenEnd]) -> Face:
         typed, found = plan.typed.get(end), seen.get(end)
         if typed is not None and (found is None or found.as_typed):
             ends[end], flank[end], reach[end] = typed, typed, plan.reach(end)
+            if found is not None and found.free is None:
+                # Nothing has proved this figure. On a crowned flank, a wrong middle tilts the result.
+                uncertainties.append(way * FACE_MISTAKE / 2)
             continue
         assert found is not None
         flank[end] = ends[end] = found.touching

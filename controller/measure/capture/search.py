@@ -23,7 +23,8 @@ from leadzero.drivers.protocols import short_way
 
 _NEIGHBOURS = (0, 1, -1, 2, -2)
 _NO_FLANK = (
-    "The stylus felt no whole flank on {count} teeth in a row. Switch off the indicator's hold and peak modes. "
+    "The stylus felt no whole flank on the teeth that it tried, {count} in a row. "
+    "Switch off the indicator's hold and peak modes. "
     "If these teeth are broken, seat the stylus where the teeth on both sides are whole."
 )
 _RESEAT = (
@@ -84,21 +85,26 @@ class LeadSearch:
         check, first = CountCheck(typed, radius, stage.rig.machine.c_step, offset), traveller.course.c_at(z)
         slow_from = seen.free + OUTWARD[end] * self._plan.ball_radius / 4 if seen.as_typed else stage.z
         depth = work.lay_line().start_depth
+        last = first
         while not check.settled:
-            steps, last = check.steps(), traveller.course.c_at(z)
+            steps = check.steps()
             for step in steps:
                 await traveller.index(last + check.turn_deg(step) - traveller.course.c_at(z))
                 if await traveller.feel_for_tooth(z, depth, end, slow_from, plain=work.plain()):
-                    check.touched(step, traveller.course.c_at(z) - first)
+                    last = traveller.course.c_at(z)
+                    check.touched(step, last - first)
                     break
                 await traveller.leave(work.face.exits[end], far=True, slowly=True)
             else:
-                raise SafetyStop(f"{_NO_FLANK.format(count=len(steps))} Check the number of teeth too.")
+                if not check.turn_round():
+                    raise SafetyStop(f"{_NO_FLANK.format(count=len(steps))} Check the number of teeth too.")
+                first, last = last, first
+                continue
             if not check.settled or check.verdict():
                 await work.go_out(far=False)
         if verdict := check.verdict():
             raise SafetyStop(verdict)
-        work.tooth = check.tooth % typed
+        work.tooth = (check.origin + check.tooth) % typed
 
     async def _measure_near(self, wanted: int) -> None:
         """Measure this tooth, or where it is broken, the nearest whole one."""

@@ -99,6 +99,8 @@ class Survey:
         if self._may_be_chamfer:
             await self._confirm_slope(end)
         self._surprised = False
+        # The last sure point, where the one beyond it lay lower than any wear and may be on the tooth's corner.
+        sure_z: float | None = None
         while True:
             if not arrived:
                 await self.to_flank(end)
@@ -121,6 +123,10 @@ class Survey:
                     self._add(point)
                     outer = point[0]
             if self._off:
+                if sure_z is not None:
+                    # The way back must not be laid through such a point.
+                    self.map.cut_at(sure_z, end)
+                    outer, sure_z = sure_z, None
                 free, seen_from = stage.z, abs(stage.z - outer)
                 if self._is_near(end, seen_from):
                     break
@@ -136,6 +142,7 @@ class Survey:
                 continue
             recent = self._surprised and apart < plan.module
             self._surprised = recent or low_by > _SURPRISE + self._probe.lost_mm / 2
+            sure_z = outer if low_by > FORM + WEAR and apart > plan.module else None
             self._add(point)
             if free is not None and (stage.z - free) * way > -_AT:
                 free = None

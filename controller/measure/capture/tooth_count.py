@@ -57,7 +57,8 @@ class CountCheck:
         self.typed = typed
         self.fitting = list(range(3, 2 * typed + 10))
         self.tooth = 0
-        """The last tooth touched, counted from the first."""
+        """The last tooth touched, counted from `origin`."""
+        self.origin = 0
         self._round, self._offset = math.tau * radius, offset
         self._rounding = math.radians(c_step) * radius
 
@@ -80,6 +81,13 @@ class CountCheck:
         way = 1 if self.tooth > 0 else -1
         return [way * n for n in sorted(safe, key=lambda n: abs(n - max(1, enough)))[:4]]
 
+    def turn_round(self) -> bool:
+        """Where broken teeth block the way, go on from the other end of those that were touched. Only once."""
+        if self.origin or not self.tooth:
+            return False
+        self.origin, self.tooth = self.tooth, -self.tooth
+        return True
+
     def turn_deg(self, step: int) -> float:
         """To the middle of where the counts that fit would put that tooth."""
         if not self.tooth:
@@ -87,7 +95,7 @@ class CountCheck:
         return step * (360 / self.fitting[0] + 360 / self.fitting[-1]) / 2
 
     def touched(self, step: int, turn_deg: float) -> None:
-        """The tooth `step` further on lies `turn_deg` from the first tooth."""
+        """The tooth `step` further on lies `turn_deg` from the origin."""
         self.tooth += step
         arc, teeth = self._round * turn_deg / 360, abs(self.tooth)
         # Either tooth may be worn where the other is not, so one near tooth settles only a coarse pitch.

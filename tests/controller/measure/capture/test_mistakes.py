@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.trials import error_deg, survivable_miscount, verdict
+from benchmarks.trials import error_deg, ordeal, survivable_miscount, verdict
 from leadzero.controller.connect.simulated import job_for, memory_rig, run_trial
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.plan import make_plan
@@ -221,3 +221,16 @@ def test_a_tooth_with_a_piece_broken_out_is_passed_over(tooth, stations):
 
 def test_broken_teeth_on_both_sides_of_the_first():
     assert "both sides are whole" in run(Setup(broken_teeth=(1, -1)), "stopped").error
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(8555, id="hundreds of short moves on a large gear"),
+        pytest.param(9649, id="a long step that ends on the tooth's corner"),
+        pytest.param(5244, id="a face typed short at a shoulder"),
+        pytest.param(1392, id="a broken tooth in the way of the count check"),
+    ],
+)
+def test_rare_combinations_give_the_right_result(seed):
+    assert verdict(ordeal(seed).run()) == "right"
