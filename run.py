@@ -63,10 +63,9 @@ def main(args: list[str]) -> int:
         sys.exit("leadzero needs Python 3.11 or later.")
     if args[:1] == ["test"]:
         install("test,peers" if os.environ.get("LEADZERO_REQUIRE_PEERS") else "test")
-        return subprocess.call(
-            [PYTHON, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses=4", "--dist=loadfile", *args[1:]],
-            cwd=ROOT,
-        )
+        # Many tests wait on real time, so four at once are faster even on two cores.
+        command = [PYTHON, "-m", "pytest", "-q", "-n", "4", "--dist=loadfile", *args[1:]]
+        return subprocess.call(command, cwd=ROOT)
     if args == ["lint"]:
         install("lint")
         return lint()

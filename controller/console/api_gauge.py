@@ -53,7 +53,7 @@ def _search(
     part: str | None = None,
     batch: str | None = None,
     serial: str | None = None,
-    verdict: Verdict | Literal["doubt"] | None = None,
+    verdict: Literal[Verdict, "doubt"] | None = None,
 ) -> ResultFilter:
     return ResultFilter(station=station, part=part, batch=batch, serial=serial, verdict=verdict, **times)
 

@@ -62,9 +62,11 @@
     const live = beat > 0 && window.socket?.connected === true && lag - leastLag < STALE_MS;
     const lost = !live && (beat > 0 || performance.now() - opened > FIRST_BEAT_MS);
     const link = lost ? "lost" : live ? "live" : "opening";
-    if (document.documentElement.dataset.link !== link) {
+    // A slow page may not have its body yet.
+    const app = document.getElementById("app");
+    if (app && document.documentElement.dataset.link !== link) {
       document.documentElement.dataset.link = link;
-      document.getElementById("app").inert = lost;
+      app.inert = lost;
     }
     // A click that could not be sent must not be acted on minutes later.
     if (lost && window.socket) window.socket.sendBuffer = [];

@@ -99,8 +99,6 @@ class Survey:
         if self._may_be_chamfer:
             await self._confirm_slope(end)
         self._surprised = False
-        # The last sure point, where the one beyond it lay lower than any wear and may be on the tooth's corner.
-        sure_z: float | None = None
         while True:
             if not arrived:
                 await self.to_flank(end)
@@ -123,16 +121,15 @@ class Survey:
                     self._add(point)
                     outer = point[0]
             if self._off:
-                if sure_z is not None:
-                    # The way back must not be laid through such a point.
-                    self.map.cut_at(sure_z, end)
-                    outer, sure_z = sure_z, None
                 free, seen_from = stage.z, abs(stage.z - outer)
                 if self._is_near(end, seen_from):
                     break
                 continue
             low_by, apart = self._commanded_depth() - depth, abs(stage.z - outer)
-            fell_away = low_by > form_within(apart) + self.map.tilt() * apart + self._probe.lost_mm
+            # Where the tooth may have ended, a wrong slope must not excuse a point on its corner.
+            may_end = plan.module < apart <= self.map.reach_and_return(stage.play) + _AT
+            by_slope = 0.0 if may_end else self.map.tilt() * apart
+            fell_away = low_by > form_within(apart) + by_slope + self._probe.lost_mm
             point = await self._proven_point()
             if fell_away and stage.free_depth is not None:
                 # No wear is so steep: the flank has ended, though the stylus still touches its chamfer.
@@ -142,7 +139,6 @@ class Survey:
                 continue
             recent = self._surprised and apart < plan.module
             self._surprised = recent or low_by > _SURPRISE + self._probe.lost_mm / 2
-            sure_z = outer if low_by > FORM + WEAR and apart > plan.module else None
             self._add(point)
             if free is not None and (stage.z - free) * way > -_AT:
                 free = None
