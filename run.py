@@ -64,7 +64,17 @@ def main(args: list[str]) -> int:
     if args[:1] == ["test"]:
         install("test,peers" if os.environ.get("LEADZERO_REQUIRE_PEERS") else "test")
         # Many tests wait on real time, so four at once are faster even on two cores.
-        command = [PYTHON, "-m", "pytest", "-q", "-n", "4", "--dist=loadfile", *args[1:]]
+        command = [
+            PYTHON,
+            "-m",
+            "pytest",
+            "-q",
+            "-n",
+            "4",
+            "--dist=loadfile",
+            "--no-loadscope-reorder",
+            *args[1:],
+        ]
         return subprocess.call(command, cwd=ROOT)
     if args == ["lint"]:
         install("lint")

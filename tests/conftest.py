@@ -74,3 +74,22 @@ def peer():
         return found
 
     return find
+
+
+# These wait on real time for minutes. Started last, they would leave the other workers idle.
+SLOW_FILES = (
+    "cli/test_commissioning.py",
+    "peers/test_node_servers.py",
+    "console/test_pages.py",
+    "guided/test_commands.py",
+    "cli/test_capture.py",
+    "cli/test_check.py",
+    "console/test_api.py",
+    "capture/test_used_gears.py",
+    "capture/test_mistakes.py",
+    "capture/test_safety.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.path.as_posix().endswith(SLOW_FILES))

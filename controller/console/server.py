@@ -83,7 +83,15 @@ class _Server(uvicorn.Server):
         if was_running and (run := self._shop.machine.run) and run.message:
             with suppress(OSError):
                 print(f"leadzero: {run.message}", file=sys.stderr)
+        self._drop_closing_pages()
         await super().shutdown(sockets)
+
+    def _drop_closing_pages(self) -> None:
+        """uvicorn fails on a web socket that has already begun to close, as when a tab was just closed."""
+        for connection in list(self.server_state.connections):
+            state = getattr(getattr(connection, "conn", None), "state", None)
+            if getattr(state, "name", "") in ("CLOSING", "CLOSED"):
+                connection.shutdown = connection.transport.close  # type: ignore[method-assign]
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
