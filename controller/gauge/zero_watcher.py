@@ -38,6 +38,7 @@ class ZeroWatcher:
         self._silent = self._empty_alarm = False
         self._last_result = self._proved_result = 0
         self._unproved: list[int] = []
+        self._in_gauge: tuple[int, ...] = ()
         # A weak sign, which the next empty reading will confirm or clear.
         self._open_sign = ""
         self._since_jump: list[int] | None = None
@@ -53,7 +54,7 @@ class ZeroWatcher:
         self._since_jump = self.before_zeroing_mm = None
 
     def measured(self, result_id: int) -> None:
-        self._last_result = result_id
+        self._last_result, self._in_gauge = result_id, (result_id,)
         if self.empty.usual_mm is not None:
             self._unproved.append(result_id)
         if self._since_jump is not None:
@@ -73,6 +74,7 @@ class ZeroWatcher:
     def out_of_range(self, time: float) -> LostZero | None:
         lost = self._dropout(None, time)
         self._last = self._since_jump = self.before_zeroing_mm = None
+        self._in_gauge = ()
         self._jumps.forget_readings()
         return lost
 
@@ -86,12 +88,12 @@ class ZeroWatcher:
         if abs(reading.value_mm) > 10 * self._band_mm(reading):
             self.before_zeroing_mm = None
         if jump := self._jumps.add(reading, zero, outside):
-            lost = self._jumped(jump) or lost
+            lost = self._jumped(jump, outside) or lost
         if self._since_jump is not None and self._job.is_empty(-deviation):
             # The gauge was zeroed while empty, so a real part now reads far too large.
             lost = lost or LostZero(_JUMPED, tuple(self._since_jump))
         if empty or lost:
-            self._since_jump = None
+            self._since_jump, self._in_gauge = None, ()
         if shifted and not lost:
             lost = self._shifted(zero)
         if self.empty.as_usual:
@@ -104,7 +106,7 @@ class ZeroWatcher:
             return self._shifted(zero)
         return LostZero(self._open_sign, tuple(self._unproved)) if self._open_sign else None
 
-    def _jumped(self, jump: Jump) -> LostZero | None:
+    def _jumped(self, jump: Jump, outside: Outside) -> LostZero | None:
         if jump.kind == "put in":
             self._since_jump = []
             return None
@@ -113,7 +115,8 @@ class ZeroWatcher:
             return None
         self._shifts.append(KnownShift(-jump.before.value_mm, self._last_result))
         self.before_zeroing_mm = None if jump.from_empty else jump.before.value_mm
-        return LostZero(_JUMPED)
+        # The part had been turned to a bad size, and the zero came before it could rest there.
+        return LostZero(_JUMPED, self._in_gauge if outside(jump.before.value_mm) else ())
 
     def _shifted(self, zero: Zero) -> LostZero:
         assert zero.factor and self.empty.latest_mm is not None and self.empty.usual_mm is not None

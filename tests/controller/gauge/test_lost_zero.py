@@ -187,6 +187,17 @@ def test_a_zero_press_does_not_rewrite_the_part_after_which_mastering_fell_due(s
     assert standings(store) == ["pass", "pass"]
 
 
+def test_a_zero_press_does_not_save_a_part_that_was_just_turned_to_a_bad_size(store):
+    async def script(hands):
+        await hands.parts(-0.008)
+        await hands.hold(-0.023, 0.25)
+        press_zero(hands)
+        await asyncio.sleep(2)
+
+    play(store, script)
+    assert standings(store) == ["doubt"]
+
+
 def test_a_short_silence_that_the_run_did_not_live_to_clear_puts_its_part_in_doubt(store):
     async def script(hands):
         await hands.parts(0.001, 0.001, 0.001, EMPTY)
