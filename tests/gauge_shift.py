@@ -35,7 +35,8 @@ class Piece:
 class Shift:
     """One piece in ten is bad. Mishaps come at any moment, about once in `mishap_every` pieces.
 
-    The master is checked every 50 pieces and at the end. Each piece without a verdict is put in again, and so is
+    The master is checked every 50 pieces, at the end, and when a piece twice gets no verdict.
+    Each piece without a verdict is put in again, and so is
     every other piece in doubt.
     """
 
@@ -58,13 +59,18 @@ class Shift:
         for number in range(1, count + 1):
             self.pieces.append(self._new_piece(number))
             waiting = deque(self.pieces[-1:])
+            refusals = 0
             while waiting:
                 if not await self._measure(waiting[0]):
                     waiting[0].held_up = True
+                    refusals += 1
                 else:
                     waiting.popleft()
-                if self._state != "measuring" or (
-                    not waiting and (number % CHECK_EVERY == 0 or number == count)
+                    refusals = 0
+                if (
+                    self._state != "measuring"
+                    or refusals % 3 == 2
+                    or (not waiting and (number % CHECK_EVERY == 0 or number == count))
                 ):
                     await self._read_master()
                     waiting.extend(self._to_measure_again())

@@ -33,6 +33,7 @@ class ZeroJumps:
         # The reading before a jump, and the time of the jump, until the zero has held or not.
         self._pending: tuple[Reading, float] | None = None
         self._arrival: Reading | None = None
+        self._last_empty: Reading | None = None
         self._arrivals = self._sudden_arrivals = 0
 
     def forget_readings(self) -> None:
@@ -63,7 +64,7 @@ class ZeroJumps:
 
     def _judge(self, before: Reading, zero: Zero, outside: Outside) -> Jump | None:
         was_empty, is_empty = (self._empty(mm, zero) for mm in (before.value_mm, 0))
-        if is_empty and not was_empty:
+        if is_empty and not was_empty and not (self._last_empty and self._is_away(self._last_empty)):
             return None  # Some gauges read zero whenever they are empty.
         parts_seat_visibly = (
             self._arrivals >= _FEWEST_ARRIVALS and 10 * self._sudden_arrivals <= self._arrivals
@@ -87,7 +88,7 @@ class ZeroJumps:
         ):
             self._still = None
         if self._empty(reading.value_mm, zero):
-            self._arrival = None
+            self._arrival, self._last_empty = None, steady or self._last_empty
         elif last and self._empty(last.value_mm, zero):
             self._arrival = reading
         elif steady and self._arrival:

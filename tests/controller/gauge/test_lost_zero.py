@@ -39,7 +39,7 @@ def press_zero(hands):
     hands.drift -= hands.reading()
 
 
-@pytest.mark.parametrize("reading", [0.0, 0.03, ZERO, -3.0])
+@pytest.mark.parametrize("reading", [0.0, 0.03, ZERO, -1.0, -3.0])
 @pytest.mark.parametrize("pressed_on", [0.012, -0.006, EMPTY])
 @pytest.mark.parametrize("hands_free", [False, True])
 def test_no_part_passes_after_the_zero_button(store, reading, pressed_on, hands_free):
