@@ -39,6 +39,8 @@ class ZeroWatcher:
         self._last_result = self._proved_result = 0
         self._unproved: list[int] = []
         self._in_gauge: tuple[int, ...] = ()
+        # The results of a part that the zero was pressed on, what it read before, and when it was last within limits.
+        self._zeroed_part: tuple[tuple[int, ...], float, float] | None = None
         # A weak sign, which the next empty reading will confirm or clear.
         self._open_sign = ""
         self._since_jump: list[int] | None = None
@@ -51,7 +53,7 @@ class ZeroWatcher:
         self.empty.restart(master.empty_mm, limit, self._job.far_mm / factor, false_alarm=false_alarm)
         self._last_result = self._proved_result = master.last_result
         self._unproved, self._shifts, self._open_sign, self._empty_alarm = [], [], "", False
-        self._since_jump = self.before_zeroing_mm = None
+        self._since_jump = self.before_zeroing_mm = self._zeroed_part = None
 
     def measured(self, result_id: int) -> None:
         self._last_result, self._in_gauge = result_id, (result_id,)
@@ -89,6 +91,7 @@ class ZeroWatcher:
             self.before_zeroing_mm = None
         if jump := self._jumps.add(reading, zero, outside):
             lost = self._jumped(jump, outside) or lost
+        lost = lost or self._follow_zeroed_part(reading, zero, outside)
         if self._since_jump is not None and self._job.is_empty(-deviation):
             # The gauge was zeroed while empty, so a real part now reads far too large.
             lost = lost or LostZero(_JUMPED, tuple(self._since_jump))
@@ -115,8 +118,24 @@ class ZeroWatcher:
             return None
         self._shifts.append(KnownShift(-jump.before.value_mm, self._last_result))
         self.before_zeroing_mm = None if jump.from_empty else jump.before.value_mm
+        if self._in_gauge:
+            self._zeroed_part = self._in_gauge, jump.before.value_mm, jump.before.time
         # The part had been turned to a bad size, and the zero came before it could rest there.
         return LostZero(_JUMPED, self._in_gauge if outside(jump.before.value_mm) else ())
+
+    def _follow_zeroed_part(self, reading: Reading, zero: Zero, outside: Outside) -> LostZero | None:
+        """The shift is known, so the part can still be seen to be turned to a bad size."""
+        if self._zeroed_part is None:
+            return None
+        results, shift_mm, within_at = self._zeroed_part
+        if abs(reading.value_mm * (zero.factor or 1)) > self._job.far_mm:
+            self._zeroed_part = None
+        elif not outside(reading.value_mm + shift_mm):
+            self._zeroed_part = results, shift_mm, reading.time
+        elif reading.time - within_at >= self._job.station.settle_time:
+            self._zeroed_part = None
+            return LostZero(_JUMPED, results)
+        return None
 
     def _shifted(self, zero: Zero) -> LostZero:
         assert zero.factor and self.empty.latest_mm is not None and self.empty.usual_mm is not None
