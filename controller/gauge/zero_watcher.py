@@ -96,7 +96,10 @@ class ZeroWatcher:
             # The gauge was zeroed while empty, so a real part now reads far too large.
             lost = lost or LostZero(_JUMPED, tuple(self._since_jump))
         if empty or lost:
-            self._since_jump, self._in_gauge = None, ()
+            self._since_jump = None
+        # A zero that was just pressed may itself look like an empty gauge.
+        if lost or (empty and abs(reading.value_mm) > self._band_mm(reading)):
+            self._in_gauge = ()
         if shifted and not lost:
             lost = self._shifted(zero)
         if self.empty.as_usual:
