@@ -19,14 +19,6 @@ _MASTER_TURNS = 3
 _MASTER_STILL_S = 3.0
 
 
-@dataclass(frozen=True)
-class TurningPoint:
-    """`reading` is one that the gauge showed. The true top may lie `unseen_mm` further, between two readings."""
-
-    reading: Reading
-    unseen_mm: float
-
-
 @dataclass
 class _Top:
     """`before` and `after` both lead away from the top."""
@@ -64,7 +56,7 @@ class TurningPoints:
         self._history.clear()
         self._top, self._lowest = None, float("inf")
 
-    def add(self, reading: Reading) -> TurningPoint | None:
+    def add(self, reading: Reading) -> None:
         height, top, least = self.height(reading), self._top, 2 * self._band_mm(reading)
         before = list(reversed(self._history))
         self._history.append(reading)
@@ -75,10 +67,10 @@ class TurningPoints:
         self._lowest = min(self._lowest, height)
         if top is None or falling_on or height > self.height(top.first):
             self._top = _Top(reading, reading, height - self._lowest, before)
-            return None
+            return
         if reading.value_mm == top.first.value_mm and not top.after:
             top.last, top.count = reading, top.count + 1
-            return None
+            return
         since = reading.time - top.last.time
         if since <= _KEPT_S or len(top.after) < 2:
             top.after.append(reading)
@@ -86,9 +78,10 @@ class TurningPoints:
             since >= FLANK_S and len(top.after) > 1 and (len(_levels(top.after)) > 1 or since > 2 * FLANK_S)
         )
         if not seen or min(top.rise_mm, self.height(top.first) - height) <= least:
-            return None
+            return
         self._top, self._lowest = None, height
-        return self._accept(top) if self._smooth(top) else None
+        if self._smooth(top):
+            self._accept(top)
 
     def _smooth(self, top: _Top) -> bool:
         band, value = self._band_mm(top.first), top.first.value_mm
@@ -107,7 +100,7 @@ class TurningPoints:
                 return False
         return True
 
-    def _accept(self, top: _Top) -> TurningPoint:
+    def _accept(self, top: _Top) -> None:
         (left, left_count), (right, right_count) = _levels(top.before)[0], _levels(top.after)[0]
         left, right = abs(left - top.first.value_mm), abs(right - top.first.value_mm)
         # A display may change less often than it is read, so the top's length is counted in its neighbours'.
@@ -120,7 +113,6 @@ class TurningPoints:
         self._reach = max(self._reach, self.height(top.first) + unseen)
         if self.best is None or self.height(top.first) > self.height(self.best):
             self.best = top.first
-        return TurningPoint(top.first, unseen)
 
 
 def _levels(readings: Sequence[Reading]) -> list[tuple[float, int]]:
