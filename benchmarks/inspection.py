@@ -35,7 +35,7 @@ def accuracy(pool: Pool, gears: int) -> None:
     )
     seconds = [each.seconds_a_tooth for each in found]
     print(
-        f"Pitch, with the teeth that are repeated: {np.median(seconds):.2f} s a tooth, and {max(seconds):.2f} at most"
+        f"Pitch, with the teeth that are repeated: {np.median(seconds):.3f} s a tooth, and {max(seconds):.3f} at most"
     )
 
 

@@ -223,7 +223,7 @@ class Stage:
             value = fmean(r.value_mm for r in steady)
             stale = expect_change and abs(value - before) <= self.tolerance and waited < _PATIENCE_S
             if reading.time - steady[0].time >= steady_s and not stale:
-                await self._read_position()
+                await self.read_position()
                 self._settled, self.depth = value, self._show(value, self.c, self.z)
                 return self.depth
             if count >= 8 and waited > 3 * _PATIENCE_S:
@@ -311,7 +311,7 @@ class Stage:
             if steady and steady.lost_s > 1.2 * self.speeding_up_s:
                 self.speeding_up_s = steady.lost_s
 
-    async def _read_position(self) -> None:
+    async def read_position(self) -> None:
         """Some controls renew their figures so seldom that the one at a move's end is still on its way."""
         if not self.moved or self.heading:
             return

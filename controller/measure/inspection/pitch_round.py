@@ -1,4 +1,4 @@
-"""Touches every tooth at one Z, and then the first few again."""
+"""Touches every tooth at one Z, and then the first two again."""
 
 import math
 
@@ -13,9 +13,11 @@ from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import Z
 
 # Measured twice. They show the drift, and how well a position repeats.
-REPEATED_TEETH = 3
+REPEATED_TEETH = 2
+_FEWEST_FELT = 6
 TRACES_KEPT = "`leadzero records solve` still gives the helix traces of this record."
 _MOST_MISSING = 8
+_MOST_USUAL = 0.02
 _TEETH_IN_A_STEP = 10
 # The course follows the teeth as far as this much eccentricity would move them, in mm. One dent moves it no more.
 _FOLLOWED, _MOST_IN_A_STEP = 0.2, 0.08
@@ -40,6 +42,8 @@ class PitchRound:
         self.points: list[Point] = []
         # Wear at this Z. It is touched more deeply, but the course must clear the lands, and stays where it is.
         self._worn = 0.0
+        # The largest step between teeth so far. A larger one may be a misread, so it is read twice.
+        self._usual = 0.0
         # For each tooth that was felt: where the course lies for its neighbours, and how far it was off that.
         self._felt: dict[int, tuple[float, float]] = {}
 
@@ -70,7 +74,7 @@ class PitchRound:
         self._stage.step("Measuring the first teeth again, for the drift")
         for step in sorted(self._felt)[:REPEATED_TEETH]:
             missing = await self._visit(step + self._teeth, missing)
-        if missing or len(self._felt) < 2 * REPEATED_TEETH:
+        if missing or len(self._felt) < _FEWEST_FELT:
             raise self._no_flank(len(missing) or self._teeth)
 
     async def _visit(self, step: int, missing: list[int]) -> list[int]:
@@ -93,7 +97,7 @@ class PitchRound:
         course, before = (0.0, 0.0) if near is None else self._felt[near]
         place = self.first_c_deg + step * 360 / self._teeth - course / gain
         await traveller.index(place - traveller.course.c_at(self._z))
-        felt = await traveller.measure_position(self._z, self._worn)
+        felt = await traveller.measure_position(self._z, self._worn, self._usual)
         point = stage.point("pitch")
         await traveller.leave(self._work.face.exits[self._end], far=self._far or felt is None)
         if felt is None:
@@ -103,6 +107,8 @@ class PitchRound:
         if near is None and not self._worn and off < -FORM:
             self._worn = max(1e-6, min(-off, WEAR, stage.ceiling - traveller.gap))
             return await self._measure(step)
+        if near is not None:
+            self._usual = min(_MOST_USUAL, max(self._usual, abs(off)))
         most = min(_MOST_IN_A_STEP, max(FORM, 2 * _FOLLOWED * math.sin(math.pi / self._teeth)))
         followed = min(most, max(-most, off))
         self._felt[step] = course + followed, off - followed

@@ -11,9 +11,11 @@ from benchmarks.inspection_trials import drawing_of, in_shop, true_pitch, true_p
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.connect.simulated import job_for
 from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.measure.capture.tooth_change import Traveller
 from leadzero.controller.measure.documents import run_document
 from leadzero.controller.measure.procedures import result_blocks, solve_again
 from leadzero.controller.measure.results import to_json
+from leadzero.controller.measure.stage import ON_FLANK, Stage
 from leadzero.controller.present.writers.text import text_lines
 from leadzero.controller.records.runs import get_run
 from leadzero.simulators.bench import Bench
@@ -336,3 +338,26 @@ def test_a_job_that_cannot_be_judged_is_refused(job, words):
 def test_a_gear_between_shoulders_is_refused_before_anything_moves():
     with pytest.raises(InputError, match="Neither end of the face is free"):
         inspected(replace(SMALL, shoulder="both"))
+
+
+@pytest.mark.parametrize("off_mm", [-0.03, 0.03])
+def test_one_bad_reading_on_a_tooth_is_not_taken_for_its_position(monkeypatch, off_mm):
+    read, measure, touches = Stage._read, Traveller.measure_position, []
+
+    async def counted(traveller, *args):
+        touches.append("due" if len(touches) == 9 else "")
+        return await measure(traveller, *args)
+
+    async def once_wrong(stage):
+        reading = await read(stage)
+        if touches[-1:] == ["due"] and stage.where == ON_FLANK:
+            touches[-1] = "misread"
+            return replace(reading, value_mm=reading.value_mm + off_mm)
+        return reading
+
+    right, _ = inspected()
+    monkeypatch.setattr(Traveller, "measure_position", counted)
+    monkeypatch.setattr(Stage, "_read", once_wrong)
+    result, _ = inspected()
+    assert "misread" in touches
+    assert result.pitch.single_um == pytest.approx(right.pitch.single_um, abs=2)
