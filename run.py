@@ -75,7 +75,9 @@ def main(args: list[str]) -> int:
             "--no-loadscope-reorder",
             *args[1:],
         ]
-        return subprocess.call(command, cwd=ROOT)
+        # Hundreds of tests start leadzero anew. Without its bytecode, each would compile it again.
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        return subprocess.call(command, cwd=ROOT, env=environment)
     if args == ["lint"]:
         install("lint")
         return lint()

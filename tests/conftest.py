@@ -80,7 +80,8 @@ def peer():
 SLOW_FILES = (
     "cli/test_commissioning.py",
     "peers/test_node_servers.py",
-    "console/test_pages.py",
+    "pages/test_measure.py",
+    "pages/test_gauge.py",
     "guided/test_commands.py",
     "cli/test_capture.py",
     "cli/test_check.py",

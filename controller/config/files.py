@@ -58,11 +58,25 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """The file's tables, less its `format` key. Values such as 3,5 and 1.119in need no quotes."""
+    data = tomllib.loads(repaired_toml(text, source))
+    version = data.pop("format", FORMAT)
+    version = int(version) if isinstance(version, str) and re.fullmatch(r"[0-9]{1,4}", version) else version
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source}: format: write format = {FORMAT}, or leave the line out.")
+    if version > FORMAT:
+        raise InputError(
+            f"{source} is in format {version}, and this leadzero reads up to {FORMAT}. Update leadzero."
+        )
+    return data
+
+
+def repaired_toml(text: str, source: str) -> str:
+    """The text as strict TOML, with quotes round the values that lack them."""
     lines = text.split("\n")
     for _ in range(_MOST_REPAIRS):
         try:
-            data = tomllib.loads("\n".join(lines))
-            break
+            tomllib.loads("\n".join(lines))
+            return "\n".join(lines)
         except tomllib.TOMLDecodeError as error:
             place = re.search(r"at line (\d+)", str(error))
             number = int(place[1]) if place else len(text.rstrip().split("\n"))
@@ -76,17 +90,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
                 ) from None
         except (RecursionError, ValueError):
             raise InputError(f"{source} holds a value that is too long or too deeply nested.") from None
-    else:
-        raise InputError(f"{source} has too many values that are not TOML. Put them in quotes.")
-    version = data.pop("format", FORMAT)
-    version = int(version) if isinstance(version, str) and re.fullmatch(r"[0-9]{1,4}", version) else version
-    if type(version) is not int or version < 1:
-        raise InputError(f"{source}: format: write format = {FORMAT}, or leave the line out.")
-    if version > FORMAT:
-        raise InputError(
-            f"{source} is in format {version}, and this leadzero reads up to {FORMAT}. Update leadzero."
-        )
-    return data
+    raise InputError(f"{source} has too many values that are not TOML. Put them in quotes.")
 
 
 def _is_quantity(text: str) -> bool:
@@ -111,18 +115,23 @@ def _repaired(line: str) -> str:
         return plain
     if not setting:
         return line
-    key, value = setting[1], setting[2]
+    value = _repaired_value(setting[2])
+    # A comment may hold a character that TOML forbids, so it goes if nothing else is wrong.
+    return setting[1] + value + (plain[setting.end(2) :] if value != setting[2] else "")
+
+
+def _repaired_value(value: str) -> str:
     if value.lower() in ("true", "false"):
-        return key + value.lower()
+        return value.lower()
     if re.fullmatch(r"[“„][^“”\\]*[”“]", value):
-        return key + _quoted(value[1:-1])
+        return _quoted(value[1:-1])
     if _is_quantity(value):
-        return key + _quoted(value)
+        return _quoted(value)
     if value.startswith("[") and value.endswith("]"):
         items = re.split(r";|,\s", value[1:-1])
         if len(items) > 1 and all(map(_is_quantity, items)):
-            return f"{key}[{', '.join(map(_quoted, items))}]"
-    return key + value
+            return f"[{', '.join(map(_quoted, items))}]"
+    return value
 
 
 def _remedy(line: str, cause: str) -> str:

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
 from leadzero.controller.config.files import read_toml
-from leadzero.controller.config.part import Part, load_part
 from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.config.station import load_station
 from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.folder import ConsoleFolder
 from leadzero.controller.console.machine_runs import MachineRuns
+from leadzero.controller.console.parts import PartLibrary
 from leadzero.controller.console.site import Site
 from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.job import load_job
+from leadzero.controller.home import home_folder
 from leadzero.controller.records.store import Store
 
 P = ParamSpec("P")
@@ -35,7 +37,9 @@ class Shop:
     ) -> None:
         # Held open, so that no page's query is the last connection and has to fold the log back in.
         self._held = store
-        self.store, self.demo, self._parts = store.path, demo, parts
+        self.store, self.demo = store.path, demo
+        self.folder = ConsoleFolder(home_folder() / "demo" if demo else Path.cwd())
+        self.parts = PartLibrary(self.folder, parts)
         self.capture_form: dict[str, str] = {}
         """As last started, since the next gear is often like it."""
         self.feed, self.workers = Feed(), Workers()
@@ -68,19 +72,6 @@ class Shop:
     async def work(self, job: Callable[Concatenate[Store, P], T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """For long work on the store, in another process."""
         return await self.workers.run(partial(with_store, self.store, job, *args, **kwargs))
-
-    def part_files(self) -> list[str]:
-        """Listed again each time, so that a file can be added while the console runs."""
-        try:
-            found = list(self._parts.iterdir()) if self._parts else []
-        except OSError:
-            return []
-        return sorted((path.name for path in found if path.suffix.lower() == ".toml"), key=str.casefold)
-
-    def load_part(self, file: str) -> Part:
-        if self._parts is None or file not in self.part_files():
-            raise InputError("That part file is no longer in the folder. Open the page again.")
-        return load_part(self._parts / file)
 
 
 def with_store(

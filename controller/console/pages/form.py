@@ -10,12 +10,13 @@ from nicegui.elements.mixins.text_element import TextElement
 from nicegui.elements.mixins.value_element import ValueElement
 
 from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.form_units import FieldUnit, from_inches, to_inches, unit_mark
 from leadzero.controller.config.part import Part
+from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, dress, say, sentence, text
-from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import InputError
 
-UNITS_HINT = "Bare numbers are mm and degrees. 1.119in, 3,5 and 17°45' work too."
+UNITS_HINT = "A bare number is in the unit that its field shows. 1.119in, 28.4mm, 3,5 and 17°45' work too."
 _LONGEST_ADDRESS = 6000
 
 
@@ -29,17 +30,38 @@ class _Field:
 
 
 class Form:
-    def __init__(self, start: Mapping[str, str], changed: Callable[[], Any]) -> None:
-        self._start, self._changed = start, changed
+    """Values go in and come out as flags and files take them: a bare length is mm, whatever the page shows."""
+
+    def __init__(self, page: Page, start: Mapping[str, str], changed: Callable[[], Any]) -> None:
+        self._page, self._start, self._changed = page, start, changed
+        self._inch = page.inch
+        self._units: dict[str, FieldUnit] = {}
+        # What a field was given, and how it shows that. Until it is edited, it loses no digit to rounding.
+        self._given: dict[str, tuple[str, str]] = {}
+        page.unit_watchers.append(self._switch_units)
         self._fields: dict[str, _Field] = {}
         self._folded_in: ui.element | None = None
+        self._defaults: dict[str, str] = {}
         self._filling = False
 
-    def text(self, key: str, title: str, default: str = "", *, wide: bool = False, lines: int = 1) -> None:
+    def text(
+        self,
+        key: str,
+        title: str,
+        default: str = "",
+        *,
+        unit: FieldUnit = "",
+        wide: bool = False,
+        lines: int = 1,
+    ) -> None:
+        """`default` is shown in the empty field. One that is a length is given in mm."""
+        self._units[key], self._defaults[key] = unit, default
+
         def make() -> ValueElement[Any]:
             control = (ui.input if lines == 1 else ui.textarea)(
-                value=self._start.get(key, ""), placeholder=default
+                value=self._shown(key, self._start.get(key, ""))
             )
+            self._mark_unit(key, control)
             return control.props(f"outlined dense autocomplete=off spellcheck=false rows={lines}")
 
         self.add(key, title, make, wide=wide)
@@ -68,13 +90,14 @@ class Form:
             control.on_value_change(lambda: None if self._filling else self._changed())
         self._fields[key] = _Field(frame, classes, control, problem, self._folded_in)
 
-    def part_files(self, shop: Shop, fields_of: Callable[[Part], Mapping[str, Any]]) -> None:
+    def part_files(self, fields_of: Callable[[Part], Mapping[str, Any]]) -> None:
         """A list of the console's part files, if it has any. Choosing one fills the form."""
+        shop = self._page.shop
 
         def chosen(file: str) -> None:
             try:
                 if file:
-                    self.fill(fields_of(shop.load_part(file)))
+                    self.fill(fields_of(shop.parts.load(file)))
             except InputError as error:
                 self.show(FieldError({"file": str(error)}))
 
@@ -82,7 +105,7 @@ class Form:
             select = ui.select(files, with_input=True, on_change=lambda event: chosen(event.value or ""))
             select.props('outlined dense aria-label="Part file"')
 
-        if files := shop.part_files():
+        if files := shop.parts.files():
             self.add("file", "Part file", make, wide=True)
 
     @contextmanager
@@ -100,16 +123,21 @@ class Form:
 
     def values(self) -> dict[str, str]:
         """Of the fields that are on offer and filled in."""
-        typed = {key: f.control.value for key, f in self._fields.items() if f.control and f.frame.visible}
+        return {key: value for key, value in self.all_values().items() if self._fields[key].frame.visible}
+
+    def all_values(self) -> dict[str, str]:
+        """With those of the fields that are not on offer now."""
+        typed = {key: field.control.value for key, field in self._fields.items() if field.control}
         texts = {key: "yes" if value is True else str(value or "").strip() for key, value in typed.items()}
-        return {key: value for key, value in texts.items() if value}
+        return {key: self._meant(key, value) for key, value in texts.items() if value}
 
     def fill(self, values: Mapping[str, Any]) -> None:
         """Keys that `values` lacks are left as they are. None empties a field."""
         self._filling = True
         for key, value in values.items():
             if control := key in self._fields and self._fields[key].control:
-                control.value = bool(value) if isinstance(control, ui.checkbox) else _typed(value)
+                is_flag = isinstance(control, ui.checkbox)
+                control.value = bool(value) if is_flag else self._shown(key, as_typed(value))
         self._filling = False
         self._changed()
 
@@ -137,8 +165,33 @@ class Form:
                 field.folded_in.props["open"] = True
         return "\n".join(others)
 
+    def _shown(self, key: str, value: str) -> str:
+        shown = to_inches(value, self._units.get(key, "")) if self._inch else value
+        self._given[key] = value, shown
+        return shown
 
-def _typed(value: Any) -> str:
+    def _meant(self, key: str, typed: str) -> str:
+        value, shown = self._given.get(key, ("", ""))
+        if typed == shown:
+            return value
+        return from_inches(typed, self._units.get(key, "")) if self._inch else typed
+
+    def _mark_unit(self, key: str, control: ValueElement[Any]) -> None:
+        unit, default = self._units[key], self._defaults[key]
+        control.props["suffix"] = unit_mark(unit, self._inch)
+        control.props["placeholder"] = to_inches(default, unit) if self._inch else default
+
+    def _switch_units(self) -> None:
+        """A length stays the same length, so its number changes."""
+        values, self._inch, self._filling = self.all_values(), self._page.inch, True
+        for key in self._units:
+            if control := self._fields[key].control:
+                control.value = self._shown(key, values.get(key, ""))
+                self._mark_unit(key, control)
+        self._filling = False
+
+
+def as_typed(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return "; ".join(map(_typed, value))
+        return "; ".join(map(as_typed, value))
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

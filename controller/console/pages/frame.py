@@ -1,20 +1,30 @@
 """What every page has: the bar, the units, Stop, and the beat that shows the page to be live."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 
 from fastapi import Request
 from nicegui import ui
 
+from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.widgets import box, choices, dress, link, say, text
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.present.writers.html import style_sheet
 
 TICK_S = 0.04
+SLOWEST_PAGE_S = 20.0
 _BEAT_S = 0.25
 _UNITS_COOKIE = "leadzero-units"
-_SECTIONS = {"Capture": "/capture", "Gauge": "/gauge", "Solvers": "/solvers", "Records": "/records"}
+_SECTIONS = {
+    "Capture": "/capture",
+    "Gauge": "/gauge",
+    "Solvers": "/solvers",
+    "Parts": "/parts",
+    "Records": "/records",
+    "Set-up": "/setup",
+}
 _BUSY = {
     "running": "Running",
     "waiting": "Waiting for you",
@@ -23,7 +33,10 @@ _BUSY = {
 }
 
 _STAMP = f"{version('leadzero')}-{int(time.time())}"
-_HEAD = f'<style>{style_sheet()}</style><link rel="stylesheet" href="/static/console.css?{_STAMP}">'
+_SHEETS = "console", "forms", "measure", "gauge", "solve", "records", "setup", "narrow"
+_HEAD = f"<style>{style_sheet()}</style>" + "".join(
+    f'<link rel="stylesheet" href="/static/{name}.css?{_STAMP}">' for name in _SHEETS
+)
 # Outside the framework's part of the page, so that it is there before the socket and after it.
 _BODY = f"""
 <button id="stop" title="Stops this console's run. It is no emergency stop.">STOP</button>
@@ -42,6 +55,7 @@ class Page:
         self.query = dict(request.query_params)
         self.inch = request.cookies.get(_UNITS_COOKIE) == "inch"
         self.on_units: Callable[[], object] = ui.navigate.reload
+        self.unit_watchers: list[Callable[[], object]] = []
         ui.page_title(f"{title or section} - leadzero")
         ui.add_head_html(_HEAD)
         ui.add_body_html(_BODY)
@@ -72,7 +86,23 @@ class Page:
         ui.run_javascript(
             f"document.cookie = '{_UNITS_COOKIE}={units}; path=/; max-age=31536000; samesite=strict'"
         )
+        for watcher in self.unit_watchers:
+            watcher()
         self.on_units()
+
+
+def add_script(name: str) -> None:
+    """A file in the static folder that only some pages need."""
+    ui.add_body_html(f'<script src="/static/{name}?{_STAMP}"></script>')
+
+
+@contextmanager
+def explaining(back: str = "", target: str = "") -> Iterator[None]:
+    """Shows a refusal in place of the page."""
+    try:
+        yield
+    except EXPLAINED as error:
+        trouble(str(error), back, target)
 
 
 def trouble(words: str, back: str = "", target: str = "") -> None:

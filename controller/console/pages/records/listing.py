@@ -195,7 +195,7 @@ def _search(
 
 @cache
 def _template() -> Template:
-    loader = PackageLoader("leadzero.controller.console.pages")
+    loader = PackageLoader("leadzero.controller.console.pages.records")
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     templates.filters["plain"] = plain
     return templates.get_template("records.html")

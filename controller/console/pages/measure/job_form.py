@@ -1,21 +1,17 @@
-"""The capture page: the gear, the job and its plan."""
+"""The fields of a job on the machine: the gear, and what is to be measured."""
 
-import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
-
-from nicegui import ui
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_tolerances import LIMIT_KEYS, PartTolerances
 from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.console.own_loop import EXPLAINED
-from leadzero.controller.console.pages.form import UNITS_HINT, Form
+from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.widgets import box, button, choices, enable, say, text
+from leadzero.controller.console.pages.widgets import box
 from leadzero.controller.measure.guided.job import mode_for
-from leadzero.controller.measure.procedures import PROCEDURES, Order, kinds_for
+from leadzero.controller.measure.procedures import PROCEDURES
 from leadzero.controller.measure.settings import letters_of
 from leadzero.controller.solvers.inspection.tolerances import STANDARD_NAMES
 from leadzero.controller.solvers.inspection.verdict import FIGURE_NAMES
@@ -48,61 +44,43 @@ _GEAR_KEYS = (
 )
 
 
-def plan_list(order: Order, inch: bool) -> None:
-    with box("plan", "ol"):
-        for line in order.plan:
-            text(line, tag="li")
-    if inch:
-        # A sentence that was converted only in part would mislead.
-        text("Lengths in the plan and its questions are mm.", "muted")
+class JobForm:
+    """`start` is what the fields held when the page was opened."""
 
-
-class CapturePage:
-    def __init__(self, page: Page, rig: Rig | None) -> None:
-        self._page, shop = page, page.shop
-        # One key for one showing of the form: however often its button is pressed, it starts one run.
-        self._key = f"page-{secrets.token_hex(12)}"
-        start = page.query or shop.capture_form
-        if shop.demo and not start:
+    def __init__(self, page: Page, rig: Rig | None, changed: Callable[[], object]) -> None:
+        self._page, self._z = page, letters_of(rig).z
+        self.start = page.query or page.shop.capture_form
+        if page.shop.demo and not self.start:
             from leadzero.controller.console.demo import FORM
 
-            start = FORM
-        mode, self._z = mode_for(rig), letters_of(rig).z
-        kinds = {kind: PROCEDURES[kind].title for kind in kinds_for(rig)}
-        self._kind = start["kind"] if start.get("kind") in kinds else next(iter(kinds))
-        self._form = Form(start, self._changed)
-        page.on_units = self._plan
+            self.start = FORM
+        self.form = Form(page, self.start, changed)
+        self._modes = dict(list(_MODES.items())[list(_MODES).index(mode_for(rig)) :])
 
-        with box("sheet split even"):
-            with box("card stack"):
-                if len(kinds) > 1:
-                    choices(kinds, self._kind, self._choose)
-                else:
-                    text("Guided capture", tag="h1")
-                self._about = text("", "muted")
-                if rig is None:
-                    text(
-                        "This console has no machine: start it with --config RIG or --demo for one.", "muted"
-                    )
-                self._fields(dict(list(_MODES.items())[list(_MODES).index(mode) :]))
-                text(UNITS_HINT, "muted")
-            with box("card stack"):
-                with box("line"):
-                    text("Plan", "grow", "h1")
-                    if rig and rig.simulated:
-                        text("SIMULATED", "tag")
-                self._steps = box()
-                self._trouble = text("", "trouble")
-                self._start = button("", self._begin, "main large")
-                self._promise = text("", "muted")
-        self._plan()
+    def offer(self, kind: str) -> None:
+        """Shows the fields that this kind of run uses."""
+        job = PROCEDURES[kind].job
+        asked = {*job.model_fields, *["file"] * ("gear" in job.model_fields)}
+        unused = set(_NOT_FOR.get(kind, ()))
+        self.form.offer(lambda key: key.partition(".")[0] in asked - unused and key not in unused)
 
-    def _fields(self, modes: Mapping[str, str]) -> None:
-        form = self._form
+    def job_fields(self, kind: str) -> dict[str, Any]:
+        return _job_fields(kind, self.form.values())
+
+    def keep(self, kind: str) -> None:
+        """After each change."""
+        self.form.keep_in_address("/capture", kind=kind)
+
+    def started(self, kind: str) -> None:
+        kept = {key: value for key, value in self.form.values().items() if key not in _FOR_ONE_GEAR}
+        self._page.shop.capture_form = kept | {"kind": kind}
+
+    def add_fields(self) -> None:
+        form = self.form
         with box("fields"):
-            form.part_files(self._page.shop, _part_fields)
+            form.part_files(_part_fields)
             form.text("part", "Part name", wide=True)
-            form.choice("mode", "Reading", modes, wide=True)
+            form.choice("mode", "Reading", self._modes, wide=True)
             form.text("gear.teeth", "Teeth")
             form.text("gear.module", "Normal module")
             form.text("gear.dp", "or diametral pitch")
@@ -137,48 +115,6 @@ class CapturePage:
             form.flag("gear.internal", "Internal")
             for key, name in zip(LIMIT_KEYS, FIGURE_NAMES.values(), strict=True):
                 form.text(f"tolerances.{key}", f"{name} limit".replace("variation ", ""), "such as 12um")
-
-    def _choose(self, kind: str) -> None:
-        self._kind = kind
-        self._changed()
-
-    def _changed(self) -> None:
-        self._plan()
-        self._form.keep_in_address("/capture", kind=self._kind)
-
-    def _plan(self) -> Order | None:
-        kind, order, error = self._kind, None, None
-        procedure = PROCEDURES[kind]
-        asked = {*procedure.job.model_fields, *["file"] * ("gear" in procedure.job.model_fields)}
-        unused = set(_NOT_FOR.get(kind, ()))
-        self._form.offer(lambda key: key.partition(".")[0] in asked - unused and key not in unused)
-        try:
-            order = self._page.shop.machine.plan(kind, _job_fields(kind, self._form.values()))
-        except EXPLAINED as refusal:
-            error = refusal
-        say(self._trouble, self._form.show(error))
-        with self._steps.clear():
-            if order:
-                plan_list(order, self._page.inch)
-            elif not self._trouble.text:
-                text("The plan shows here once the form is complete.", "muted")
-        self._about.text = procedure.about
-        self._start.text = "Check the machine" if procedure.moves else "Begin"
-        say(self._promise, "Nothing moves yet: you are asked once more." * procedure.moves)
-        enable(self._start, order is not None)
-        return order
-
-    def _begin(self) -> None:
-        if not (order := self._plan()):
-            return
-        try:
-            self._page.shop.machine.start(self._key, order)
-        except EXPLAINED as refusal:
-            say(self._trouble, str(refusal))
-            return
-        kept = {key: value for key, value in self._form.values().items() if key not in _FOR_ONE_GEAR}
-        self._page.shop.capture_form = kept | {"kind": self._kind}
-        ui.navigate.to("/run")
 
 
 def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:

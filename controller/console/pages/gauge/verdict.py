@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.console.pages.stations import ICONS
+from leadzero.controller.console.pages.gauge.stations import ICONS
 from leadzero.controller.console.pages.widgets import box, dress, say, text
 from leadzero.controller.gauge.verdicts import size_words, verdict_words
 from leadzero.controller.present.gauge.words import signed

@@ -7,10 +7,10 @@ from contextlib import suppress
 from nicegui import ui
 
 from leadzero.controller.console.machine_runs import Conflict
-from leadzero.controller.console.pages.capture import plan_list
 from leadzero.controller.console.pages.charts import Plot
-from leadzero.controller.console.pages.dial import Dial
 from leadzero.controller.console.pages.frame import TICK_S, Page
+from leadzero.controller.console.pages.measure.capture import plan_list
+from leadzero.controller.console.pages.measure.dial import Dial
 from leadzero.controller.console.pages.widgets import box, button, enable, link, text
 from leadzero.controller.console.run_view import Question, RunView
 from leadzero.controller.measure.events import Estimated, Seen

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from nicegui import events, ui
 
 from leadzero.controller.config.quantities import MM_PER_INCH, format_length
-from leadzero.controller.console.pages.dial import Dial
 from leadzero.controller.console.pages.frame import TICK_S, Page
-from leadzero.controller.console.pages.run import estimate_words, follow, title_of
+from leadzero.controller.console.pages.measure.dial import Dial
+from leadzero.controller.console.pages.measure.run import estimate_words, follow, title_of
 from leadzero.controller.console.pages.widgets import box, button, dress, enable, say, text
 from leadzero.controller.console.run_view import RunView
 from leadzero.controller.errors import InputError

@@ -111,7 +111,7 @@ class SolverPage:
         self._uploads: dict[str, Any] = {}
         self._uploaders: dict[str, ui.upload] = {}
         self._due = True
-        self._form = form = Form(page.query, self._changed)
+        self._form = form = Form(page, page.query, self._changed)
         page.on_units = self._changed
         folded = (_FOLDED | _FOLDED_IN.get(method, set())) - _UNFOLDED_IN.get(method, set())
 
@@ -126,7 +126,7 @@ class SolverPage:
                         button("Clear", lambda: self._fill({}))
                     with box("fields"):
                         if method not in _WITHOUT_PART_FILES:
-                            form.part_files(page.shop, self._part_fields)
+                            form.part_files(self._part_fields)
                         for field in self._fields:
                             if field.key not in folded:
                                 self._add(field)

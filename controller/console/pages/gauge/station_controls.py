@@ -12,7 +12,7 @@ from nicegui import ui
 from leadzero.controller.config.quantities import parse_count, parse_length, parse_number
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.station_dialogs import TextDialog, text_field
+from leadzero.controller.console.pages.gauge.station_dialogs import TextDialog, text_field
 from leadzero.controller.console.pages.widgets import box, button, enable, text
 from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge import actions
@@ -71,7 +71,7 @@ class Controls:
             self._needing_station.append(button(words, partial(self._act, action)))
 
         text(f"Station {self._view.name}", tag="h2")
-        if files := self._shop.part_files():
+        if files := self._shop.parts.files():
             with box("field"):
                 text("Part file", "title")
                 select = ui.select(
@@ -175,5 +175,5 @@ class Controls:
     async def _switch(self, on: bool, file: str | None = None) -> None:
         self._more.close()
         with self._showing_errors():
-            part = self._shop.load_part(file) if file else None
+            part = self._shop.parts.load(file) if file else None
             await asyncio.to_thread(self._shop.gauges.switch, self._view.name, on=on, part=part)

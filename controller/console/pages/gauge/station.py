@@ -8,10 +8,10 @@ from nicegui.elements.mixins.text_element import TextElement
 
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.frame import TICK_S, Page
-from leadzero.controller.console.pages.station_controls import Controls
-from leadzero.controller.console.pages.station_dialogs import TextDialog
-from leadzero.controller.console.pages.stations import POLL_S
-from leadzero.controller.console.pages.verdict import LimitsBar, VerdictPanel
+from leadzero.controller.console.pages.gauge.station_controls import Controls
+from leadzero.controller.console.pages.gauge.station_dialogs import TextDialog
+from leadzero.controller.console.pages.gauge.stations import POLL_S
+from leadzero.controller.console.pages.gauge.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
 from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.actions import checked_text

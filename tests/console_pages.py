@@ -1,0 +1,36 @@
+"""What a test does on a page of the console."""
+
+import pytest
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+
+NAME = "<script>alert(1)</script>"
+
+
+def visit(page, console, path):
+    page.goto(console.url + path)
+    live(page)
+
+
+def live(page):
+    page.wait_for_selector("html[data-link=live]")
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def fill(page, fields):
+    for label, value in fields.items():
+        page.get_by_label(label, exact=True).fill(value)
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_bytes()
+
+
+def headline(page, label):
+    return page.locator(".lz-headline dl div", has_text=label).locator("dd").first
