@@ -45,6 +45,12 @@ part = "part.toml"
 """
 
 
+def demo_job(name: str = "demo") -> GaugeJob:
+    station = parse_toml(STATION.format(port="simulated", name="demo"), "demo")
+    station["indicator"]["port"] = station["station"]["name"] = name
+    return GaugeJob(validate(station, StationFile, "demo"), validate(parse_toml(PART, "demo"), Part, "demo"))
+
+
 class DemoGauge:
     """A simulated gauge with its `job`. Give `attend` the station, and `open` to `run_stations`.
 
@@ -56,11 +62,7 @@ class DemoGauge:
         sizes = (0.021 if number == 12 else size for number, size in enumerate(ground_parts(seed), 1))
         self.gauge = SimulatedGauge(asyncio.get_running_loop().time, sizes, seed=seed)
         self.device = SimulatedIndicator("mitutoyo", self.gauge.reading, seed=seed)
-        station = parse_toml(STATION.format(port="simulated", name="demo"), "demo")
-        station["indicator"]["port"] = station["station"]["name"] = name
-        self.job = GaugeJob(
-            validate(station, StationFile, "demo"), validate(parse_toml(PART, "demo"), Part, "demo")
-        )
+        self.job = demo_job(name)
 
     @asynccontextmanager
     async def open(self, sections: Sequence[IndicatorSection]) -> AsyncIterator[Sequence[Indicator]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.station import StationFile
 from leadzero.controller.connect.broker import run_with_broker
-from leadzero.controller.connect.demo_gauge import DemoGauge
+from leadzero.controller.connect.demo_gauge import DemoGauge, demo_job
 from leadzero.controller.connect.indicator import open_indicators
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.machine_runs import Conflict
@@ -30,21 +30,30 @@ RETRY_S = 5.0
 
 
 class ConsoleStation(StationView):
-    """A station that the console runs. `wanted` is False while a person has switched it off."""
+    """A station that the console runs. `wanted` is False while a person has switched it off.
 
-    def __init__(self, file: StationFile, job: GaugeJob | None) -> None:
+    With `demo`, the demo's simulated gauge stands in for the indicator that `file` names.
+    """
+
+    def __init__(self, file: StationFile, job: GaugeJob | None, *, demo: bool = False) -> None:
         super().__init__(file.station.name, job)
+        self.demo = demo
         self.file, self.wanted, self.labels = file, job is not None, Labels()
         self.station: Station | None = None
 
 
 class StationThreads:
+    """`views` is replaced and never changed, so any thread may loop over it.
+
+    `demo` is left from when it held for all stations. Each station now says so itself, and it has no effect.
+    """
+
     def __init__(
         self, views: Sequence[ConsoleStation], store: Path, feed: Feed, *, demo: bool = False
     ) -> None:
         self.views = {view.name: view for view in views}
-        self._store, self._feed, self._demo = store, feed, demo
-        self._lock = threading.Lock()
+        self._store, self._feed = store, feed
+        self._lock = threading.RLock()
         self._loops: dict[str, OwnLoop] = {}
         self._closed = False
 
@@ -52,19 +61,38 @@ class StationThreads:
         for port in {_port(view) for view in self.views.values()}:
             self._restart(port)
 
+    def add(self, view: ConsoleStation) -> None:
+        """Starts it if it has a part. Waits while the other stations on its port end, to start with it."""
+        with self._lock:
+            if view.name in self.views:
+                raise Conflict(f"Another station is named {view.name}. Give each its own name.")
+            self.views = {**self.views, view.name: view}
+            if view.wanted:
+                self._restart(_port(view))
+
+    def remove(self, name: str) -> None:
+        """Waits until the station has stopped and let go of its port. An unknown name is no error."""
+        with self._lock:
+            if view := self.views.get(name):
+                self.views = {key: each for key, each in self.views.items() if key != name}
+                running, view.wanted = view.wanted, False
+                if running:
+                    self._restart(_port(view))
+
     def switch(self, name: str, *, on: bool, part: Part | None = None) -> None:
         """Start or stop a station, or change its part. Waits while its port's stations end."""
-        view = self.views[name]
-        job = GaugeJob(view.file, part, f"Part {part.name}") if part else view.job
-        if job is None:
-            raise Conflict("Choose the part to gauge first.")
-        if part or on != view.wanted:
-            view.job, view.wanted = job, on
-            self._restart(_port(view))
+        with self._lock:
+            view = self._view(name)
+            job = GaugeJob(view.file, part, f"Part {part.name}") if part else view.job
+            if job is None:
+                raise Conflict("Choose the part to gauge first.")
+            if part or on != view.wanted:
+                view.job, view.wanted = job, on
+                self._restart(_port(view))
 
     def act(self, name: str, action: Action) -> None:
         """Returns at once. Events report the outcome."""
-        view = self.views[name]
+        view = self._view(name)
         station, loop = view.station, self._loops.get(_port(view))
         if station is None or loop is None:
             raise Conflict(f"Station {name} is not running.")
@@ -77,6 +105,11 @@ class StationThreads:
                 loop.cancel()
             for loop in self._loops.values():
                 loop.join()
+
+    def _view(self, name: str) -> ConsoleStation:
+        if view := self.views.get(name):
+            return view
+        raise Conflict(f"Station {name} is no longer a station of this console.")
 
     def _restart(self, port: str) -> None:
         with self._lock:
@@ -112,7 +145,7 @@ class StationThreads:
             view.last = view.chart = None
             view.station = Station(view.job, worker, partial(self._on_event, view), labels=view.labels)
             stations.append(view.station)
-            if self._demo:
+            if view.demo:
                 gauge = DemoGauge(view.name)
                 gauge.attend(view.station, confirm=False)
                 opener = gauge.open
@@ -139,13 +172,9 @@ class StationThreads:
 
 
 def demo_station() -> ConsoleStation:
-    async def make() -> ConsoleStation:
-        gauge = DemoGauge()
-        return ConsoleStation(
-            StationFile(simulated=True, indicator=gauge.job.indicator, station=gauge.job.station), gauge.job
-        )
-
-    view = asyncio.run(make())
+    job = demo_job()
+    file = StationFile(simulated=True, indicator=job.indicator, station=job.station)
+    view = ConsoleStation(file, job, demo=True)
     view.labels = Labels(batch=time.strftime("demo %Y-%m-%d %H:%M"))
     return view
 
@@ -165,6 +194,8 @@ def _wait_for_a_person(station: Station) -> None:
 
 
 def _port(view: ConsoleStation) -> str:
+    if view.demo:
+        return f"demo {view.name}"
     indicator = view.file.indicator
     return indicator.port if indicator and view.file.trigger != "typed" else f"typed {view.name}"
 
