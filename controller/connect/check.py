@@ -12,6 +12,7 @@ from leadzero.controller.config.files import read_toml
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.config.rig.rig import load_rig
+from leadzero.controller.connect.giving_way import claimed, machine_key, port_key
 from leadzero.controller.connect.indicator import open_indicator
 from leadzero.controller.connect.indicator_check import IndicatorFindings, check_indicator
 from leadzero.controller.connect.machines.check import MachineFindings
@@ -27,6 +28,12 @@ _WATCH_S = 0.2
 class NamedDevices:
     machine: MachineSection | None
     indicator: IndicatorSection | None
+
+    @property
+    def keys(self) -> list[str]:
+        """For `giving_way`."""
+        machine = [machine_key(self.machine)] if self.machine else []
+        return machine + ([port_key(self.indicator.port)] if self.indicator and self.indicator.port else [])
 
 
 def load_devices(path: Path) -> NamedDevices:
@@ -80,7 +87,8 @@ async def check_devices(devices: NamedDevices, screen: Mapping[str, float], traf
     """One after the other, since a wrong file may give both the same port. A fault in one hides none."""
     machine, indicator = MachineFindings(), IndicatorFindings(None)
     if devices.machine:
-        machine = await kind_of(devices.machine).check(devices.machine, screen, traffic)
+        async with claimed(machine_key(devices.machine)):
+            machine = await kind_of(devices.machine).check(devices.machine, screen, traffic)
     if devices.indicator:
         indicator = await check_indicator(devices.indicator, traffic)
         missing = [key for key in ("travel", "preload", "pressed") if not getattr(devices.indicator, key)]
@@ -109,6 +117,7 @@ async def watch(
     async with AsyncExitStack() as stack:
         axes = following = None
         if devices.machine:
+            await stack.enter_async_context(claimed(machine_key(devices.machine)))
             axes = await stack.enter_async_context(kind_of(devices.machine).to_read(devices.machine, traffic))
         if devices.indicator and not devices.indicator.mechanical:
             indicator = await stack.enter_async_context(open_indicator(devices.indicator, traffic))

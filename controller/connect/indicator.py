@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.giving_way import claimed, port_key
 from leadzero.controller.connect.traffic import Traffic
 from leadzero.controller.errors import InputError
 from leadzero.drivers.indicators.driver import Channel, GaugeLine
@@ -30,6 +31,7 @@ async def open_indicators(
     async with AsyncExitStack() as stack:
         opened = {}
         for port, group in ports.items():
+            await stack.enter_async_context(claimed(port_key(port)))
             link = await stack.enter_async_context(open_link(port, families[port].line))
             opened[port] = iter(await stack.enter_async_context(indicators_on(link, group, traffic)))
         yield [next(opened[section.port]) for section in sections]

@@ -2,16 +2,23 @@
 
 import asyncio
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from leadzero.controller.config.rig.indicator import IndicatorSection
+from leadzero.controller.connect.giving_way import claimed, port_key
 from leadzero.controller.connect.indicator import indicator_on
 from leadzero.controller.connect.traffic import Traffic
 from leadzero.drivers.errors import IndicatorFault, IndicatorSilent, IndicatorUnplugged
 from leadzero.drivers.indicators.driver import IndicatorGarbled
 from leadzero.drivers.indicators.families import FAMILIES
 from leadzero.drivers.indicators.frames import MM_PER
-from leadzero.drivers.indicators.serial_link import USB_PREFIX, SerialLink, open_link, serial_ports
+from leadzero.drivers.indicators.serial_link import (
+    USB_PREFIX,
+    SerialLink,
+    carries_line_settings,
+    open_link,
+    serial_ports,
+)
 from leadzero.drivers.indicators.survey import Sighting, survey
 from leadzero.drivers.protocols import Indicator, Reading
 
@@ -26,6 +33,8 @@ class IndicatorFindings:
     reading: Reading | None
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    fitting: dict[str, str | int | None] = field(default_factory=dict)
+    """The keys of [indicator] that suit a gauge which was found on the port. None takes a key out."""
 
 
 def describe_ports() -> list[str]:
@@ -49,12 +58,12 @@ async def check_indicator(section: IndicatorSection, traffic: Traffic | None = N
         )
     try:
         # One opening serves the search too, since each would restart an Arduino.
-        async with open_link(section.port, section.family().line) as link:
+        async with claimed(port_key(section.port)), open_link(section.port, section.family().line) as link:
             try:
                 async with indicator_on(link, section, traffic) as indicator:
                     readings = await _readings(indicator, section)
             except (IndicatorSilent, IndicatorGarbled) as fault:
-                return IndicatorFindings(None, (str(fault), *await _look_around(link, section, fault)))
+                return await _look_around(link, section, fault)
     except IndicatorFault as fault:
         return IndicatorFindings(None, (str(fault),))
     return IndicatorFindings(readings[-1], notes=tuple(_notes(section, readings)))
@@ -92,20 +101,34 @@ def _notes(section: IndicatorSection, readings: list[Reading]) -> list[str]:
     return notes
 
 
-async def _look_around(link: SerialLink, section: IndicatorSection, fault: IndicatorFault) -> list[str]:
+async def _look_around(
+    link: SerialLink, section: IndicatorSection, fault: IndicatorFault
+) -> IndicatorFindings:
     try:
         seen = await survey(link, section.family(), section.channel)
     except IndicatorUnplugged:
-        return []
+        return IndicatorFindings(None, (str(fault),))
     if seen:
-        return [_advice(section, seen)]
-    if isinstance(fault, IndicatorGarbled):
-        return [
-            "No known family fits what it sends. If its frames are text, describe them in a dialect file."
-        ]
-    return [
-        "No gauge of any known family gave a reading there. Check that it is on, and that this is its port."
-    ]
+        return IndicatorFindings(None, (str(fault), _advice(section, seen)), fitting=_fitting(section, seen))
+    advice = (
+        "No known family fits what it sends. If its frames are text, describe them in a dialect file."
+        if isinstance(fault, IndicatorGarbled)
+        else "No gauge of any known family gave a reading there. Check that it is on, and that this is its port."
+    )
+    return IndicatorFindings(None, (str(fault), advice))
+
+
+def _fitting(section: IndicatorSection, seen: Sighting) -> dict[str, str | int | None]:
+    family = FAMILIES[seen.protocol] if seen.protocol else section.family()
+    keys: dict[str, str | int | None] = {}
+    if seen.protocol:
+        keys = {"protocol": seen.protocol, "serial": None, "channel": None}
+    if carries_line_settings(section.port) and str(seen.line) != str(family.line):
+        keys["serial"] = str(seen.line)
+    asked = None if seen.protocol else section.channel
+    if family.channels and seen.channel not in (None, family.channels[0] if asked is None else asked):
+        keys["channel"] = seen.channel
+    return keys
 
 
 def _advice(section: IndicatorSection, seen: Sighting) -> str:

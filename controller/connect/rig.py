@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 
 from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.connect.giving_way import claimed, machine_key
 from leadzero.controller.connect.indicator import open_indicator
 from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.controller.connect.traffic import Traffic
@@ -24,14 +25,18 @@ class RigDevices:
         section = self._rig.machine
         with own_machine(section):
             async with (
+                claimed(machine_key(section)),
                 self.indicator() as indicator,
                 kind_of(section).to_move(section, self._traffic) as machine,
             ):
                 yield machine, indicator
 
-    def to_read(self) -> AbstractAsyncContextManager[Axes]:
+    @asynccontextmanager
+    async def to_read(self) -> AsyncIterator[Axes]:
         assert self._rig
-        return kind_of(self._rig.machine).to_read(self._rig.machine, self._traffic)
+        section = self._rig.machine
+        async with claimed(machine_key(section)), kind_of(section).to_read(section, self._traffic) as axes:
+            yield axes
 
     def indicator(self) -> AbstractAsyncContextManager[Indicator]:
         assert self._rig and self._rig.indicator

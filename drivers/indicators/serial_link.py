@@ -134,7 +134,7 @@ class SerialLink:
         )
 
     def _open(self) -> None:
-        device, line = _device(self.name), self._line
+        device, line = device_of(self.name), self._line
         try:
             port = serial.serial_for_url(
                 device,
@@ -212,7 +212,7 @@ def _is_pty(device: str) -> bool:
     return os.path.realpath(device).startswith("/dev/pts/")
 
 
-def _device(port: str) -> str:
+def device_of(port: str) -> str:
     if not port.lower().startswith(USB_PREFIX):
         return port
     wanted, ports = port[len(USB_PREFIX) :].strip(), serial_ports()

@@ -1,7 +1,7 @@
 """`leadzero check`"""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -10,11 +10,10 @@ import typer
 from leadzero.controller.cli.common import InchFlag, JsonFlag, print_json
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.cli.typed_lines import LineReader
-from leadzero.controller.config.quantities import format_length, parse_angle, parse_length, printable
+from leadzero.controller.config.quantities import parse_angle, parse_length, printable
 from leadzero.controller.errors import InputError, SafetyStop
 
 if TYPE_CHECKING:
-    from leadzero.controller.config.rig.machine import MachineSection
     from leadzero.controller.connect.check import Findings, NamedDevices
     from leadzero.controller.connect.machines.proving import Proof
     from leadzero.controller.connect.traffic import Traffic
@@ -114,74 +113,23 @@ def _section(out: TextIO, title: str, lines: Iterable[str]) -> None:
 
 
 def _show(out: TextIO, devices: "NamedDevices", found: "Findings", inch: bool) -> None:
-    if section := devices.machine:
-        machine, lines = found.machine, []
-        if "c" in machine.values and "z" in machine.values:
-            lines.append(_values({"c_deg": machine.values["c"], "z_mm": machine.values["z"]}, inch, section))
-        lines += _items(machine.items)
-        for order, each in machine.by_order.items():
-            chosen = "  (the rig file's)" if order == section.byte_order else ""
-            z = f"{each['z'] / 25.4:>15.9g} in" if inch else f"{each['z']:>15.9g} mm"
-            lines.append(f"As {order}: {section.axes.c} {each['c']:>15.9g}°  {section.axes.z} {z}{chosen}")
-        lines += [f"PROBLEM: {line}" for line in (*machine.faults, *machine.mistakes)]
-        lines += [f"Warning: {line}" for line in machine.warnings]
-        kind = "automatic moves" if section.automatic else "read only, for guided capture"
-        _section(out, f"Machine: {section.url} ({kind})", [*lines, *machine.notes])
-    if gauge := devices.indicator:
-        reading = found.indicator.reading
-        lines = [_values({"reading_mm": reading.value_mm}, inch)] if reading else []
-        lines += [f"PROBLEM: {line}" for line in found.indicator.problems]
-        title = f"Indicator: {gauge.protocol}" + (f" on {gauge.port}" if gauge.port else "")
-        _section(out, title, [*lines, *found.indicator.notes])
-    else:
+    from leadzero.controller.connect.check_report import report
+
+    for title, lines in report(devices, found, inch).items():
+        _section(out, title, map(str, lines))
+    if not devices.indicator:
         _section(out, "Indicator: none in this file", [])
-
-
-def _items(items: Sequence[Mapping[str, object]]) -> list[str]:
-    """An MTConnect agent's position items, as a table."""
-    rows: list[tuple[str, ...]] = [("Item", "Machine", "Axis", "Kind", "Value", "")] * bool(items)
-    for item in items:
-        value = "UNAVAILABLE" if item["value"] is None else f"{item['value']} {item['units']}"
-        kind, use = f"{item['sub_type']} {item['coordinates']}", f"used as {item['used_as']}"
-        rows.append(
-            (*(str(item[key]) for key in ("id", "device", "axis")), kind, value, use * bool(item["used_as"]))
-        )
-    widths = [min(40, max(map(len, column))) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def _values(values: Mapping[str, float | None], inch: bool, machine: "MachineSection | None" = None) -> str:
-    c, z, reading = (values.get(key) for key in ("c_deg", "z_mm", "reading_mm"))
-    parts = ["No position"] if machine else []
-    if machine and c is not None and z is not None:
-        parts = [f"{machine.axes.c} {c:z.4f}°", f"{machine.axes.z} {format_length(z, inch)}"]
-    if "reading_mm" in values:
-        parts.append("No reading" if reading is None else f"Reading {format_length(reading, inch)}")
-    return "   ".join(parts)
 
 
 def _prove(
     devices: "NamedDevices", found: "Findings", proof: "Proof", yes: bool, inch: bool, traffic: "Traffic"
 ) -> str:
-    from leadzero.controller.connect.machines.kinds import kind_of
-    from leadzero.controller.connect.machines.proving import STRAIGHT_TIMES, plan_nudge
+    from leadzero.controller.connect.proof import KEEP_CLEAR, plan_proof
     from leadzero.controller.records.lock import own_machine
 
     assert devices.machine
-    if not found.machine.ready_to_move:
-        raise SafetyStop("The machine is not ready, so nothing was moved. Put right what is shown above.")
-    nudge = plan_nudge(devices.machine, found.machine.values["z"])
-    then = "slowly, and be stopped on the way"
-    c, z, gcode = devices.machine.axes.c, devices.machine.axes.z, devices.machine.takes_gcode
-    if gcode and proof == "heartbeat":
-        then = "slowly, while the PC is silent"
-    if proof == "move":
-        then = f"and come back. Then both will go {STRAIGHT_TIMES} times as far, slowly, and come back again"
-    print(
-        f"{c} will move by {nudge.c_deg:.3g}° and {z} by {format_length(nudge.z_mm, inch, 3)}, {then}.\n"
-        "The stylus and any wheel or tool must be well clear of everything. Keep a hand on the emergency stop.",
-        file=sys.stderr,
-    )
+    planned = plan_proof(devices.machine, found.machine, proof)
+    print(f"{planned.moves(inch)}\n{KEEP_CLEAR}", file=sys.stderr)
     # Asked while nothing is connected, so that the wait cannot time a session out.
     if not yes:
         print("Type yes to move: ", end="", file=sys.stderr, flush=True)
@@ -189,17 +137,15 @@ def _prove(
             raise SafetyStop("The move was not confirmed, so nothing was moved. Answer yes, or give --yes.")
     try:
         with own_machine(devices.machine):
-            return run_until_interrupted(
-                kind_of(devices.machine).prove(devices.machine, proof, nudge, traffic)
-            )
+            return run_until_interrupted(planned.run(traffic))
     except KeyboardInterrupt:
-        restart = "" if gcode else ", and restart the machine's program"
-        print(f"Interrupted. See that the axes stand still{restart}.", file=sys.stderr)
+        print(planned.if_interrupted(), file=sys.stderr)
         raise
 
 
 def _watch(devices: "NamedDevices", inch: bool, as_json: bool, traffic: "Traffic") -> None:
     from leadzero.controller.connect.check import watch
+    from leadzero.controller.connect.check_report import values_line
 
     in_place = sys.stdout.isatty() and not as_json
 
@@ -207,7 +153,7 @@ def _watch(devices: "NamedDevices", inch: bool, as_json: bool, traffic: "Traffic
         if as_json:
             print_json(values)
         else:
-            line = _values(values, inch, devices.machine)
+            line = values_line(values, inch, devices.machine)
             print(f"\r{line:<64}" if in_place else line, end="" if in_place else "\n", flush=True)
 
     print("Watching. Ctrl-C ends it.", file=sys.stderr)
