@@ -202,9 +202,13 @@ def stream_results(store: Store, search: ResultFilter) -> Iterator[PartResult]:
 
 def last_values(store: Store, search: ResultFilter, count: int) -> list[float]:
     """M of the newest results that are not void or replaced, oldest first."""
+    return list(last_values_by_id(store, search, count).values())
+
+
+def last_values_by_id(store: Store, search: ResultFilter, count: int) -> dict[int, float]:
     source, values = _source(replace(search, with_voided=False))
-    rows = store.query(f"SELECT m_mm {source} ORDER BY order_key DESC LIMIT ?", *values, count)
-    return [row[0] for row in reversed(rows)]
+    rows = store.query(f"SELECT id, m_mm {source} ORDER BY order_key DESC LIMIT ?", *values, count)
+    return {row[0]: row[1] for row in reversed(rows)}
 
 
 def last_readings(store: Store, search: ResultFilter, count: int) -> list[tuple[float, float, float]]:
