@@ -26,6 +26,18 @@ def fill(page, fields):
         page.get_by_label(label, exact=True).fill(value)
 
 
+def field(page, label):
+    """With its title, its unit and its problem."""
+    return page.locator(".field", has=page.get_by_label(label, exact=True))
+
+
+def follow(page, words):
+    """A link to another page."""
+    with page.expect_navigation():
+        page.get_by_role("link", name=words, exact=True).click()
+    live(page)
+
+
 def downloaded(page, control):
     with page.expect_download() as download:
         control.click()

@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from leadzero.controller.config.files import Angle, Length, Stretches
-from leadzero.controller.config.quantities import LENGTH_UNITS, MM_PER_INCH, parse_length, tidy
+from leadzero.controller.config.quantities import LENGTH_UNITS, MM_PER_INCH, has_inches, parse_length, tidy
 from leadzero.controller.errors import InputError
 
 FieldUnit = str
@@ -18,9 +18,11 @@ _NUMBER = (
 )
 # In 3.10-3.14mm the unit is that of both ends, and the 5 of 5=42.276 is a count.
 _IN_A_LIST = re.compile(
-    rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?(?:{_NUMBER}) ?(?:mm|cm))|(?P<number>{_NUMBER})"
+    rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?(?:{_NUMBER}) ?(?:mm|cm)"
+    rf"|(?<=[+-])(?:{_NUMBER})[ /]*[+-](?:{_NUMBER}) ?[uμ]m)|(?P<number>{_NUMBER})"
     rf"(?: ?(?P<unit>{_UNIT}))?"
 )
+_RANGE = re.compile(r"\.\.|to|[-+±/~]")
 
 
 def unit_of(key: str, field: FieldInfo) -> FieldUnit:
@@ -68,13 +70,10 @@ def to_inches(text: str, unit: FieldUnit) -> str:
         return _inches(text) if _is_bare(text) else bare if _is_bare(bare) else text
     if unit != "lengths":
         return text
-    # The lower end of 0.122-0.124in is inches already.
-    ranged = re.sub(rf'({_NUMBER})( ?(?:\.\.+|-|to) ?(?:{_NUMBER}) ?(?:in|"))', _both_inches, _tidy(text))
-    return _IN_A_LIST.sub(converted, ranged)
-
-
-def _both_inches(found: re.Match[str]) -> str:
-    return found[0] if re.fullmatch(r'\d+-\d+/\d+ ?(in|")', found[0]) else f"{found[1]}in{found[2]}"
+    # In 0.122-0.124in, the bare number is inches already.
+    items = re.split(r"(?=[;\n])", _tidy(text))
+    items = [from_inches(each, unit) if has_inches(each) and _RANGE.search(each) else each for each in items]
+    return _IN_A_LIST.sub(converted, "".join(items))
 
 
 def _tidy(text: str) -> str:

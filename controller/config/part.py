@@ -21,6 +21,7 @@ def _name(value: object) -> object:
 
 class Part(Section):
     name: Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]
+    drawing: Annotated[str, Field(max_length=200), BeforeValidator(_name)] = ""
     gear: GearInput
     gauge: PartGauge | None = None
     tolerances: PartTolerances | None = None

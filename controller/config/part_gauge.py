@@ -2,10 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import Flag, Length, Number, Section
+from leadzero.controller.config.limits import sizes_only
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -15,7 +16,7 @@ def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 Size = Annotated[Length, Field(gt=0)]
-Limits = Annotated[tuple[Length, Length], AfterValidator(_ordered)]
+Limits = Annotated[tuple[Length, Length], BeforeValidator(sizes_only), AfterValidator(_ordered)]
 
 
 class PartGauge(Section):

@@ -155,9 +155,15 @@ def parse_stretches(value: object) -> tuple[tuple[float, float], ...]:
                 ends = re.split(r"\s*(?:\.{2,3}|:|\bto\b)\s*|(?<=[\w\"])-|\s-\s", part.strip(), maxsplit=1)
             if not isinstance(ends, list | tuple) or len(ends) != 2:
                 raise InputError(f"{shown(part)} is not a stretch of Z. Write its two ends, like 240..250.")
-            low, high = sorted(map(parse_length, ends))
+            # In 9..10in, the unit is that of both ends.
+            bare_mm = MM_PER_INCH if isinstance(part, str) and has_inches(part) else 1.0
+            low, high = sorted(parse_length(end, bare_mm) for end in ends)
             stretches.append((low, high))
     return tuple(stretches)
+
+
+def has_inches(text: str) -> bool:
+    return any(unit in tidy(text) for unit, mm in LENGTH_UNITS.items() if mm == MM_PER_INCH)
 
 
 def parse_flag(value: object) -> bool:
@@ -179,3 +185,12 @@ def format_dms(deg: float) -> str:
     total = round(abs(deg) * 3600)
     sign = "-" if deg < 0 and total else ""
     return f"{sign}{total // 3600}°{total // 60 % 60:02d}'{total % 60:02d}\""
+
+
+def as_text(value: object) -> str:
+    """As somebody would type it into a form."""
+    if isinstance(value, list | tuple):
+        return "; ".join(map(as_text, value))
+    if value is None or isinstance(value, bool):
+        return "yes" if value else ""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -40,17 +40,19 @@ class Asked:
 
 @dataclass(frozen=True)
 class Solved:
-    """`formats` are those that `solved_file` can write."""
+    """`formats` are those that `solved_file` can write. `part_file` is that of the gear that was found."""
 
     document: Document
     formats: tuple[str, ...]
+    part_file: str = ""
 
 
 def solved(asked: Asked) -> Solved:
     document, sheet = _solve(asked)
     drawn = any(isinstance(block, Drawing) for block in document.filled())
     more = ("dxf",) * drawn + ("toml",) * isinstance(sheet, HasPartFile)
-    return Solved(document, ("pdf", "html", *more))
+    part_file = sheet.part_file(document.subtitle) if isinstance(sheet, HasPartFile) else ""
+    return Solved(document, ("pdf", "html", *more), part_file)
 
 
 def solved_file(asked: Asked, format: str) -> File:

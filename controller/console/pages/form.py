@@ -12,11 +12,13 @@ from nicegui.elements.mixins.value_element import ValueElement
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.form_units import FieldUnit, from_inches, to_inches, unit_mark
 from leadzero.controller.config.part import Part
+from leadzero.controller.config.quantities import as_text
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, dress, say, sentence, text
 from leadzero.controller.errors import InputError
 
 UNITS_HINT = "A bare number is in the unit that its field shows. 1.119in, 28.4mm, 3,5 and 17°45' work too."
+LIMITS_HINT = "low-high, size±tolerance, or allowances with signs"
 _LONGEST_ADDRESS = 6000
 
 
@@ -137,13 +139,13 @@ class Form:
         for key, value in values.items():
             if control := key in self._fields and self._fields[key].control:
                 is_flag = isinstance(control, ui.checkbox)
-                control.value = bool(value) if is_flag else self._shown(key, as_typed(value))
+                control.value = bool(value) if is_flag else self._shown(key, as_text(value))
         self._filling = False
         self._changed()
 
     def keep_in_address(self, path: str, **more: str) -> None:
         """So that a reload, a bookmark or the Back button brings the same form."""
-        if len(target := address(path, **more, **self.values())) < _LONGEST_ADDRESS:
+        if len(target := address(path, **more, **self.all_values())) < _LONGEST_ADDRESS:
             ui.navigate.history.replace(target)
 
     def show(self, error: Exception | None) -> str:
@@ -165,6 +167,12 @@ class Form:
                 field.folded_in.props["open"] = True
         return "\n".join(others)
 
+    def as_shown(self, key: str, value: str) -> str:
+        """A value of that field with its unit, for a sentence."""
+        unit = self._units.get(key, "")
+        shown = to_inches(value, unit) if self._inch else value
+        return f"{shown} {unit_mark(unit, self._inch)}".strip() if shown[-1:].isdigit() else shown
+
     def _shown(self, key: str, value: str) -> str:
         shown = to_inches(value, self._units.get(key, "")) if self._inch else value
         self._given[key] = value, shown
@@ -179,7 +187,8 @@ class Form:
     def _mark_unit(self, key: str, control: ValueElement[Any]) -> None:
         unit, default = self._units[key], self._defaults[key]
         control.props["suffix"] = unit_mark(unit, self._inch)
-        control.props["placeholder"] = to_inches(default, unit) if self._inch else default
+        is_a_size = self._inch and not any(map(str.isalpha, default))
+        control.props["placeholder"] = to_inches(default, unit) if is_a_size else default
 
     def _switch_units(self) -> None:
         """A length stays the same length, so its number changes."""
@@ -189,9 +198,3 @@ class Form:
                 control.value = self._shown(key, values.get(key, ""))
                 self._mark_unit(key, control)
         self._filling = False
-
-
-def as_typed(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return "; ".join(map(as_typed, value))
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)

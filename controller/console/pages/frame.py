@@ -1,5 +1,7 @@
 """What every page has: the bar, the units, Stop, and the beat that shows the page to be live."""
 
+import re
+import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +10,7 @@ from importlib.metadata import version
 from fastapi import Request
 from nicegui import ui
 
+from leadzero.controller.console.gear_in_hand import gear_in_hand
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.widgets import box, choices, dress, link, say, text
 from leadzero.controller.console.shop import Shop
@@ -16,6 +19,7 @@ from leadzero.controller.present.writers.html import style_sheet
 TICK_S = 0.04
 SLOWEST_PAGE_S = 20.0
 _BEAT_S = 0.25
+_BROWSER_COOKIE = "leadzero-browser"
 _UNITS_COOKIE = "leadzero-units"
 _SECTIONS = {
     "Capture": "/capture",
@@ -33,7 +37,7 @@ _BUSY = {
 }
 
 _STAMP = f"{version('leadzero')}-{int(time.time())}"
-_SHEETS = "console", "forms", "measure", "gauge", "solve", "records", "setup", "narrow"
+_SHEETS = "console", "forms", "measure", "gauge", "solve", "parts", "records", "setup", "narrow"
 _HEAD = f"<style>{style_sheet()}</style>" + "".join(
     f'<link rel="stylesheet" href="/static/{name}.css?{_STAMP}">' for name in _SHEETS
 )
@@ -56,6 +60,7 @@ class Page:
         self.inch = request.cookies.get(_UNITS_COOKIE) == "inch"
         self.on_units: Callable[[], object] = ui.navigate.reload
         self.unit_watchers: list[Callable[[], object]] = []
+        self.gear = gear_in_hand(_browser(request))
         ui.page_title(f"{title or section} - leadzero")
         ui.add_head_html(_HEAD)
         ui.add_body_html(_BODY)
@@ -71,6 +76,13 @@ class Page:
             self._clock = box("hidden")
         self._show_run()
         ui.timer(_BEAT_S, self._beat)
+
+    def query_with_gear(self) -> dict[str, str]:
+        """The address's fields. A part that it names as `file` becomes the gear in hand. Raises InputError."""
+        query = dict(self.query)
+        if file := query.pop("file", ""):
+            self.gear.take_part(self.shop.parts.load(file))
+        return query
 
     def _beat(self) -> None:
         self._clock.props["data-beat"] = round(time.monotonic() * 1000)
@@ -89,6 +101,16 @@ class Page:
         for watcher in self.unit_watchers:
             watcher()
         self.on_units()
+
+
+def _browser(request: Request) -> str:
+    """A name by which the browser is known again, until it is closed."""
+    if not re.fullmatch("[0-9a-f]{16}", name := request.cookies.get(_BROWSER_COOKIE, "")):
+        name = secrets.token_hex(8)
+        ui.add_head_html(
+            f"<script>document.cookie = '{_BROWSER_COOKIE}={name}; path=/; samesite=lax'</script>"
+        )
+    return name
 
 
 def add_script(name: str) -> None:

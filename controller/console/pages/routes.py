@@ -10,6 +10,7 @@ from nicegui import ui
 from leadzero.controller.console.pages.frame import Page, trouble
 from leadzero.controller.console.pages.gauge import routes as gauge
 from leadzero.controller.console.pages.measure import routes as measure
+from leadzero.controller.console.pages.parts import routes as parts
 from leadzero.controller.console.pages.records import routes as records
 from leadzero.controller.console.pages.setup import routes as setup
 from leadzero.controller.console.pages.solve import routes as solve
@@ -25,7 +26,7 @@ _ICON = (
 def add_pages(app: FastAPI, shop: Shop) -> None:
     app.mount("/static", StaticFiles(directory=Path(__file__).parents[1] / "static"))
 
-    for section in (setup, measure, gauge, solve, records):
+    for section in (setup, measure, gauge, solve, parts, records):
         section.add_routes(shop)
 
     @ui.page("/{anything:path}")

@@ -19,7 +19,7 @@ def draw_train(train: Train, idlers: int, hand: str, shafts: tuple[str, str]) ->
             edge += idler
         axes.append((edge + driven / 2, shafts[1] if last else "Stud", [(layer, driven)]))
     largest = max(*train.drivers, *train.driven)
-    drawing = Sketch("The best train", (axes[-1][0] + largest) / 42)
+    drawing = Sketch("The best train", (axes[-1][0] + largest) / 30)
     letter = drawing.letter
     for number, (place, name, gears) in enumerate(axes):
         side = 1 if number % 2 == 0 else -1

@@ -64,7 +64,7 @@ def draw_span(span: Span, inch: bool = False) -> Sketch:
     sweep = pitch * (k / 2 + spare)
     drawing = Sketch(
         f"Span over {k} {'spaces' if gear.internal else 'teeth'}",
-        max(2 * half, outer * math.sin(min(sweep, _UP))) / 48,
+        max(2 * half, outer * math.sin(min(sweep, _UP))) / 30,
     )
     letter = drawing.letter
     numbers = range(-spare, k + spare)
@@ -147,7 +147,7 @@ def draw_balls(balls: Balls, inch: bool = False, other_tip: tuple[str, float] | 
     pitch = math.tau / gear.teeth
     name = "rollers" if balls.rollers else "balls"
     extent = max(gear.tip_diameter, gear.root_diameter, balls.m_mm)
-    drawing = Sketch(f"M {'between' if gear.internal else 'over'} {name}", extent / 44)
+    drawing = Sketch(f"M {'between' if gear.internal else 'over'} {name}", extent / 30)
     # Both centres lie on one level, so that M is a plain horizontal dimension.
     tilt = 0.0 if lie_opposite(gear, balls.rollers) else pitch / 4
     first = tilt + (0 if gear.internal else pitch / 2)
@@ -196,7 +196,7 @@ def draw_chord(chord: Chord, inch: bool = False) -> Sketch:
     pitch, radius = math.tau / gear.teeth, chord.diameter_mm / 2
     numbers = range(2) if gear.internal else range(-1, 2) if gear.teeth > 2 else range(1)
     sweep = min(pitch * len(numbers) / 2, math.pi)
-    drawing = Sketch("Chordal thickness", chord.diameter_mm * math.sin(min(sweep, _UP)) / 44)
+    drawing = Sketch("Chordal thickness", chord.diameter_mm * math.sin(min(sweep, _UP)) / 30)
     drawing.line("OUTLINE", *_outline(gear, _UP + pitch / 2 * gear.internal, numbers, chord.diameter_mm))
     drawing.line("CONSTRUCTION", *arc(radius, _UP - sweep, _UP + sweep))
     half_angle = gear.half_angle_rad(chord.diameter_mm)

@@ -17,7 +17,7 @@ def draw_pair(pair: Pair, inch: bool = False) -> Sketch:
     lower, upper = sorted((pair.gear, pair.mate), key=lambda one: one.internal)
     angle = math.radians(pair.working_pressure_angle_deg)
     width = (2 * _TEETH_EACH_SIDE + 1) * math.pi * lower.transverse_module
-    drawing = Sketch("The pair in mesh", width / 44)
+    drawing = Sketch("The pair in mesh", width / 30)
     action, ends = cmath.rect(1, angle), []
     for gear, is_lower in ((lower, True), (upper, False)):
         radius = gear.base_diameter / math.cos(angle) / 2

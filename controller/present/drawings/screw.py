@@ -13,7 +13,7 @@ from leadzero.controller.solvers.gears.screw import Flanks, Screw
 def draw_screw(screw: Screw, flanks: Flanks, inch: bool = False) -> Sketch:
     """The hand does not change the thickness, and is not shown."""
     tip = max(float(flank.radius[-1]) for flank in flanks)
-    drawing = Sketch("Normal chordal thickness", max(tip, screw.chord_mm) / 15)
+    drawing = Sketch("Normal chordal thickness", max(tip, screw.chord_mm) / 8.5)
     upper, lower = (
         (flank.radius * np.exp(1j * side * flank.angle_rad))[::20].tolist()
         for side, flank in zip((1, -1), flanks, strict=True)

@@ -2,6 +2,8 @@
 
 import cmath
 import math
+import re
+import textwrap
 from dataclasses import dataclass, field
 
 
@@ -27,6 +29,7 @@ LAYERS = {
 }
 # A letter's width as a share of its height, on the wide side, to leave room for text.
 _LETTER_WIDTH = 0.62
+_SHORTEST_LINE = 52
 
 
 @dataclass(frozen=True)
@@ -85,9 +88,12 @@ class Sketch:
 
     def caption(self, *lines: tuple[str, str]) -> None:
         """Lines of (layer, text) below all else. Each has its layer's colour, and so serves as a key."""
-        corner = self.bounds(margin=0)[0]
-        for number, (layer, text) in enumerate(lines):
-            self.label(corner - (2 + 1.5 * number) * self.letter * 1j, text, layer, centred=False)
+        corner, far = self.bounds(margin=0)
+        # A line that is wider than the drawing would shrink all of it, and its letters too.
+        room = max(_SHORTEST_LINE, int((far - corner).real / self.letter / _LETTER_WIDTH))
+        wrapped = [(layer, part) for layer, text in lines for part in _wrapped(text, room)]
+        for number, (layer, text) in enumerate(wrapped):
+            self.label(corner - (2 + 1.35 * number) * self.letter * 1j, text, layer, centred=False)
 
     def bounds(self, margin: float = 1.0) -> tuple[complex, complex]:
         """The lower left and upper right corners, with a margin in letters."""
@@ -100,6 +106,12 @@ class Sketch:
         xs, ys = [point.real for point in points], [point.imag for point in points]
         edge = margin * self.letter * (1 + 1j)
         return complex(min(xs), min(ys)) - edge, complex(max(xs), max(ys)) + edge
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """A figure stays on one line with its Ø and its unit."""
+    joined = re.sub(r"(?<=Ø) | (?=(?:mm|in)\b)", "\0", text)
+    return [line.replace("\0", " ") for line in textwrap.wrap(joined, width, break_on_hyphens=False)]
 
 
 def arc(radius: float, start_rad: float, end_rad: float) -> list[complex]:

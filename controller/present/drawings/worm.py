@@ -22,7 +22,7 @@ def _threads(worm: Worm, spaces: list[float]) -> list[complex]:
 def draw_worm(wires: Wires, inch: bool = False) -> Sketch:
     worm, radius = wires.worm, wires.wire_mm / 2
     pitch, top = worm.axial_pitch, wires.m_mm / 2
-    drawing = Sketch("M over three wires", max(wires.m_mm, 7 * pitch) / 40)
+    drawing = Sketch("M over three wires", max(wires.m_mm, 7 * pitch) / 28)
     letter = drawing.letter
     # Half a turn moves each space on by half the lead. The two upper wires lie evenly about the lower one.
     apart = pitch / 2 if worm.starts % 2 else pitch

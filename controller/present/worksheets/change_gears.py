@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block, Table, Words
+from leadzero.controller.present.document import Block, Row, Table, Words
 from leadzero.controller.present.worksheets.helix_to_cut import HelixToCut, helix_to_cut
 from leadzero.controller.present.worksheets.replacement_forms import ChangeGearsForm
 from leadzero.controller.present.worksheets.worksheet import Worksheet, facts, noted, with_minutes
@@ -137,6 +137,14 @@ class ChangeGearsSheet(Worksheet):
         rows.append(("Hand", helix.hand or "not known"))
         rows.append(("Four gears without an idler cut", marked(f"{self._plain_hand} hand", "plain_hand")))
         return facts("Wanted", rows)
+
+    def answer(self, inch: bool) -> list[Row]:
+        best = self._row(self.trains[0], inch)
+        error = "Helix error" if "Helix error" in best else "Ratio error"
+        return [
+            ("Best train, driver/driven", str(self.trains[0]), f"Idlers: {best['Idlers']}"),
+            (error, best[error], ""),
+        ]
 
     def blocks(self, inch: bool) -> list[Block]:
         rows = [self._row(train, inch) for train in self.trains]

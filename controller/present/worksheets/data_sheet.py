@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from leadzero.controller.config.gear import GearInput
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.drawings.gears import draw_balls, draw_span
 from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.drawings.worm import draw_worm
@@ -91,6 +91,21 @@ class DataSheet(Worksheet):
         if worm := self._worm:
             values |= {"axial_module_mm": worm.axial_module, "lead_angle_deg": worm.lead_angle_deg}
         return values
+
+    def answer(self, inch: bool) -> list[Row]:
+        gear, rows = self.gear, list[Row]()
+        if gear.lead:
+            rows.append(
+                ("Lead to cut", format_length(gear.lead, inch, 3), f"{gear.hand} hand" * bool(gear.hand))
+            )
+        rows.append(("Tip diameter", format_length(gear.tip_diameter, inch, 3), ""))
+        if span := self.span:
+            rows.append((f"Span over {span.k} teeth", format_length(span.span_mm, inch), ""))
+        elif balls := self.balls:
+            rows.append(
+                ("M", format_length(balls.m_mm, inch), f"with Ø {format_length(balls.ball_mm, inch)}")
+            )
+        return rows
 
     def blocks(self, inch: bool) -> list[Block]:
         gear, notes, worm = self.gear, self.notes, self._worm
@@ -212,7 +227,7 @@ class DataSheet(Worksheet):
             return draw_balls(self.balls, inch, self._other_tip())
         return draw_span(measure_span(self.gear), inch)
 
-    def part_file(self, name: str) -> str:
+    def part_file(self, name: str, source: str = "") -> str:
         import tomlkit
 
         gear, notes = self.gear, dict(self.notes)
@@ -234,16 +249,19 @@ class DataSheet(Worksheet):
             notes["tip"] += f"; {other[0].lower()}: {other[1]:.3f}"
         if designed := self._at_full_thickness:
             notes["shift"] += f", with backlash and wear; likely designed as {designed.shift:z.4g}"
-        lines = ["format = 1", f"name = {tomlkit.string(name).as_string()}", "", "[gear]"]
+        lines = [
+            "format = 1",
+            f"name = {tomlkit.string(name).as_string()}",
+            "",
+            "[gear]" + f"  # {source}" * bool(source),
+        ]
         for key, value in keys.items():
             if value is not None:
                 lines.append(f"{key} = {json.dumps(value)}" + (f"  # {notes[key]}" if notes.get(key) else ""))
         if balls := self.balls:
             lines += ["", "[gauge]", f"ball = {balls.ball_mm}  # M = {balls.m_mm:.4f}"]
             lines += ["rollers = true"] * balls.rollers
-            lines.append(
-                "# For a gauge station, add master (the master's certified M) and limits = [low, high]."
-            )
+            lines.append("# A gauge station also needs master (the master's certified M), and limits on M.")
         return "\n".join(lines) + "\n"
 
 

@@ -3,10 +3,11 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WrapValidator
 
 from leadzero.controller.config.files import Angle, Count, Flag, Length, Number, Section
 from leadzero.controller.config.gear import GearInput, Hand, split_pitch
+from leadzero.controller.config.limits import limits_or_allowances
 from leadzero.controller.config.quantities import parse_count, parse_length, parse_number, shown
 from leadzero.controller.errors import InputError
 from leadzero.controller.solvers.gears.span import ANVIL_MM
@@ -45,7 +46,7 @@ def _pitch(value: Any) -> Any:
     return split_pitch(value) or (parse_number(value),) * 2
 
 
-SizeLimits = Annotated[tuple[Length, Length], BeforeValidator(_items)]
+SizeLimits = Annotated[tuple[Length, Length], WrapValidator(limits_or_allowances)]
 Spans = Annotated[
     tuple[Annotated[tuple[Count, Length], BeforeValidator(_span)], ...], BeforeValidator(_items)
 ]

@@ -12,7 +12,7 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.gear import SPLINE_ADDENDUM, stub_depths
 from leadzero.controller.config.quantities import MM_PER_INCH, format_length
 from leadzero.controller.errors import InputError
-from leadzero.controller.present.document import Block, Words
+from leadzero.controller.present.document import Block, Row, Words
 from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.data_sheet import DataSheet, Original, data_sheet
 from leadzero.controller.present.worksheets.forms import IdentifyForm
@@ -195,9 +195,28 @@ class IdentifySheet(Worksheet):
             "data_sheet": self.best.json_values(),
         }
 
+    def answer(self, inch: bool) -> list[Row]:
+        _, size, angle, _, _, chance = _candidate_row(1, self._grouped()[0])
+        best = self.found.candidates[0]
+        rivals = f"one of {self.found.tied} that fit about as well" * (self.found.tied > 1)
+        return [
+            ("Most likely size", size, f"Pressure angle {angle}"),
+            (
+                "Helix angle",
+                f"{best.gear.helix_angle_deg:.4f}°" if best.gear.lead else "spur",
+                best.helix_angle_source,
+            ),
+            ("Chance", chance, rivals),
+        ]
+
+    def _grouped(self) -> list[list[Candidate]]:
+        return _rows(
+            self.found.candidates, not (self.in_full or self.seen.knows_thickness or self.seen.base_pitch)
+        )
+
     def blocks(self, inch: bool) -> list[Block]:
         found, seen = self.found, self.seen
-        rows = _rows(found.candidates, not (self.in_full or seen.knows_thickness or seen.base_pitch))
+        rows = self._grouped()
         worth_a_row = sum(sum(each.probability for each in row) >= _NEGLIGIBLE for row in rows)
         most = len(rows) if self.in_full else min(max(1, worth_a_row), _MOST_ROWS)
         ranked = list(enumerate(rows[:most], 1))
@@ -230,7 +249,8 @@ class IdentifySheet(Worksheet):
         return self.best.sketch(inch)
 
     def part_file(self, name: str) -> str:
-        return self.best.part_file(name)
+        chance = _percent(self.found.candidates[0].probability)
+        return self.best.part_file(name, f"the first candidate of Identify a gear, with a chance of {chance}")
 
 
 def _sources(seen: Evidence, best: Candidate) -> dict[str, str]:

@@ -1,13 +1,14 @@
 """The worksheets for a helix trace and for pitch from any instrument, and for the tolerances of a class."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.present.deviations import ToothValues, figure_text, to_one_scale
-from leadzero.controller.present.document import BLUE, MUTED, Axis, Block, Chart, Charts, Level, Series
+from leadzero.controller.present.document import BLUE, MUTED, Axis, Block, Chart, Charts, Level, Row, Series
 from leadzero.controller.present.scales import Unit
 from leadzero.controller.present.worksheets.inspection_forms import (
     HelixForm,
@@ -47,6 +48,10 @@ def _in_um(pairs: Pairs) -> tuple[Floats, Floats]:
     return place, 1000 * mm
 
 
+def _figures(sizes: dict[str, Any], inch: bool) -> list[Row]:
+    return [(FIGURE_NAMES[key], figure_text(um, inch), "") for key, um in sizes.items() if um is not None]
+
+
 @dataclass(frozen=True)
 class _Undrawn(Worksheet):
     def sketch(self, inch: bool) -> None:
@@ -63,6 +68,10 @@ class HelixSheet(_Undrawn):
         return attributes(self.found, "slope_um form_um total_um crowning_um") | {
             "evaluated_z": self.evaluated_z
         }
+
+    def answer(self, inch: bool) -> list[Row]:
+        sizes = attributes(self.found, "slope_um form_um total_um")
+        return _figures({f"helix_{key}": um for key, um in sizes.items()}, inch)
 
     def blocks(self, inch: bool) -> list[Block]:
         found, along, across = self.found, Unit.length(inch), Unit.deviation(inch)
@@ -117,6 +126,11 @@ class PitchSheet(_Undrawn):
         teeth = len(self.pitch.positions_um)
         return asdict(self.pitch) | {"teeth": teeth, "without_once_a_turn": asdict(self.trued)}
 
+    def answer(self, inch: bool) -> list[Row]:
+        return _figures(
+            {"single_pitch_um": self.pitch.single_um, "total_pitch_um": self.pitch.total_um}, inch
+        )
+
     def blocks(self, inch: bool) -> list[Block]:
         pitch, unit = self.pitch, Unit.deviation(inch)
         rows = [
@@ -170,6 +184,9 @@ class TolerancesSheet(_Undrawn):
         return (
             limits | attributes(self.form, "iso_class standard") | {"reference_diameter_mm": self.diameter_mm}
         )
+
+    def answer(self, inch: bool) -> list[Row]:
+        return _figures(attributes(self.limits, "single_pitch_um total_pitch_um helix_total_um"), inch)
 
     def blocks(self, inch: bool) -> list[Block]:
         rows = [

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from leadzero.controller.config.gear import SIZE_KEYS
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.worksheets.data_sheet import DataSheet, data_sheet
 from leadzero.controller.present.worksheets.replacement_forms import PairForm
 from leadzero.controller.present.worksheets.worksheet import (
@@ -61,6 +61,18 @@ class PairSheet(Worksheet):
 
     def _marked(self, text: str, name: str, note: str = "") -> str:
         return noted(text, note, "assumed" * (name in self.assumed))
+
+    def answer(self, inch: bool) -> list[Row]:
+        pair = self.pair
+        return [
+            ("Mate's profile shift", f"{pair.mate.shift:z.4f}", ""),
+            ("Centre distance", format_length(pair.centre_mm, inch), ""),
+            (
+                "Normal backlash",
+                format_length(pair.normal_backlash_mm, inch),
+                "assumed" * ("backlash" in self.assumed),
+            ),
+        ]
 
     def blocks(self, inch: bool) -> list[Block]:
         return [self._mesh(inch), self._members(inch), self._checks(inch)]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 from leadzero.controller.config.gear import SIZE_KEYS
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.drawings.gears import draw_span
 from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import PressureAngleForm
@@ -46,6 +46,13 @@ class PressureAngleSheet(Worksheet):
 
     def json_values(self) -> dict[str, object]:
         return asdict(self.found)
+
+    def answer(self, inch: bool) -> list[Row]:
+        found = self.found
+        return [
+            ("Nearest standard angle", f"{found.standard_deg:g}°", _MEANINGS[found.confidence]),
+            ("From the spans", with_uncertainty(found.pressure_angle_deg, found.uncertainty_deg, "°"), ""),
+        ]
 
     def blocks(self, inch: bool) -> list[Block]:
         found = self.found

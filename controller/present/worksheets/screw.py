@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.drawings.screw import draw_screw
 from leadzero.controller.present.drawings.shapes import Sketch
 from leadzero.controller.present.worksheets.forms import ScrewForm
@@ -37,6 +37,12 @@ class ScrewSheet(Worksheet):
 
     def json_values(self) -> dict[str, object]:
         return asdict(self.screw)
+
+    def answer(self, inch: bool) -> list[Row]:
+        return [
+            ("Chordal thickness", format_length(self.screw.chord_mm, inch), ""),
+            ("Setting angle", f"{self.screw.setting_angle_deg:.3f}°", ""),
+        ]
 
     def blocks(self, inch: bool) -> list[Block]:
         screw = self.screw

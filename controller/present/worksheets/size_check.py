@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.worksheets.thickness import Comparison
+from leadzero.controller.present.document import Row
+from leadzero.controller.present.worksheets.thickness import Comparison, answer_rows
 
 _ON_LIMIT_MM = 1e-9
 
@@ -32,6 +33,13 @@ class SizeCheck:
             values |= {f"measured_{self.name.replace(' ', '_')}_mm": self.size}
             values |= {"deviation_mm": found.deviation_mm, "within_limits": found.within_limits}
         return {key: value for key, value in values.items() if value is not None}
+
+    def answer(self, label: str, remark: str, inch: bool) -> list[Row]:
+        """`label` names the nominal M."""
+        label, size = (label, self.nominal) if self.measured is None else ("Measured M", self.measured)
+        return answer_rows(
+            (label, format_length(size, inch), remark), "M", self.limits, self.comparison, inch
+        )
 
     def rows(self, inch: bool) -> list[tuple[str, str]]:
         sizes = list(zip(("Lower limit on M", "Upper limit on M"), self.limits or (), strict=False))

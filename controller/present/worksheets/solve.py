@@ -8,6 +8,7 @@ from typing import Any
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import Section, validate
+from leadzero.controller.config.form_units import FieldUnit, unit_of
 from leadzero.controller.config.gear import GearInput
 from leadzero.controller.present.worksheets import forms, inspection_forms, replacement_forms
 from leadzero.controller.present.worksheets.worksheet import Worksheet
@@ -34,6 +35,7 @@ class FormField:
     required: bool
     default: str
     choices: tuple[str, ...] = ()
+    unit: FieldUnit = ""
 
 
 METHODS = {
@@ -88,7 +90,8 @@ def form_fields(method: str) -> list[FormField]:
         choices = next(
             (item.words for item in field.metadata if isinstance(item, replacement_forms.OneOf)), ()
         )
-        fields.append(FormField(key, field.title or key, kind, field.is_required(), default, choices))
+        unit = unit_of(key, field) if kind == "text" else "" if kind == "flag" else "mm"
+        fields.append(FormField(key, field.title or key, kind, field.is_required(), default, choices, unit))
     return fields
 
 

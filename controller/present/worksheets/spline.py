@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from leadzero.controller.config.limits import limits_about
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.worksheets.data_sheet import data_sheet
 from leadzero.controller.present.worksheets.replacement_forms import SplineForm
 from leadzero.controller.present.worksheets.size_check import SizeCheck
@@ -46,6 +47,10 @@ class SplineSheet(Worksheet):
             **self.check.json_values(),
             "assumed": list(spline.assumed),
         }
+
+    def answer(self, inch: bool) -> list[Row]:
+        label = f"Basic M {'between' if self.spline.internal else 'over'} two pins"
+        return self.check.answer(label, f"pins of {format_length(self.balls.ball_mm, inch)}", inch)
 
     def blocks(self, inch: bool) -> list[Block]:
         spline, gear, balls = self.spline, self.spline.gear, self.balls
@@ -157,7 +162,9 @@ def spline_sheet(form: SplineForm) -> SplineSheet:
         else measure_balls(gear, form.ball, rollers=True, measured=form.measured)
     )
     balls = measure_balls(gear, _usual_pin(spline) if form.ball is None else form.ball, rollers=True)
-    limits = m_limits(gear, balls.ball_mm, form.thickness_limits) if form.thickness_limits else None
+    basic, limits = gear.space_width if gear.internal else gear.thickness, None
+    if form.thickness_limits:
+        limits = m_limits(gear, balls.ball_mm, limits_about(form.thickness_limits, basic))
     cut = (actual or balls).gear
     size = ("space width", cut.space_width) if gear.internal else ("thickness", cut.thickness)
     span = _span(gear, form.k)

@@ -6,11 +6,13 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from leadzero.controller.config.gear import SIZE_KEYS, GearInput
+from leadzero.controller.config.limits import Allowances, limits_about
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Block, Facts
+from leadzero.controller.present.document import Block, Facts, Row
 from leadzero.controller.present.worksheets.forms import BallsForm, ChordForm, SpanForm
 from leadzero.controller.present.worksheets.worksheet import (
+    VERDICT,
     Worksheet,
     attributes,
     facts,
@@ -55,17 +57,19 @@ def gauge_fields(part: Part | None) -> dict[str, Any]:
     return {"ball": gauge.ball, "rollers": gauge.rollers, "thickness_limits": sizes}
 
 
-def _nominal(form: GearInput, sizes: Limits | None) -> Gear:
-    """Given only limits, the gear is taken at their middle."""
+def _nominal(form: GearInput, sizes: Limits | None) -> tuple[Gear, Limits | None]:
+    """Given only limits, the gear is taken at their middle. Allowances count from the gear as it was typed."""
     gear = form.gear()
+    if isinstance(sizes, Allowances):
+        return gear, limits_about(sizes, gear.space_width if gear.internal else gear.thickness)
     if sizes and not form.model_fields_set & set(SIZE_KEYS):
         middle = gear.with_size(
             sum(g.space_width if g.internal else g.thickness for g in over_balls.at_limits(gear, sizes)) / 2
         )
         # Limits a little under the standard size are only backlash, and leave the nominal gear as it is.
         if abs(middle.shift) > 0.25:
-            return middle
-    return gear
+            return middle, sizes
+    return gear, sizes
 
 
 def _size_json(gear: Gear, angle_source: str) -> dict[str, object]:
@@ -122,8 +126,30 @@ class Comparison:
             ("Measured minus nominal", format_length(self.deviation_mm, inch)),
         ]
         if self.within_limits is not None:
-            rows.append(("Within the limits", "yes" if self.within_limits else "NO"))
+            rows.append((VERDICT, "yes" if self.within_limits else "NO"))
         return rows
+
+
+def answer_rows(
+    found: Row, name: str, limits: Limits | None, comparison: Comparison | None, inch: bool
+) -> list[Row]:
+    """The verdict comes first where there is one. `name` is the letter of the size that was `found`."""
+    rows = [found]
+    if limits:
+        low, high = (format_length(mm, inch) for mm in limits)
+        rows.append((f"Limits on {name}", f"{low.partition(' ')[0]} to {high}", ""))
+    if comparison and limits:
+        measured = comparison.nominal_mm + comparison.deviation_mm
+        way, by = (
+            ("under the lower", limits[0] - measured)
+            if measured < limits[0]
+            else ("over the upper", measured - limits[1])
+        )
+        beyond = "" if comparison.within_limits else f"{format_length(by, inch)} {way} limit"
+        rows.insert(0, (VERDICT, "yes" if comparison.within_limits else "NO", beyond))
+    elif comparison:
+        rows.append(("Measured minus nominal", format_length(comparison.deviation_mm, inch), ""))
+    return rows
 
 
 def _compare(measured: float, nominal: float, limits: Limits | None) -> Comparison:
@@ -150,6 +176,15 @@ class SpanSheet(Worksheet):
             "usable": [asdict(choice) for choice in self.span.usable],
             **_optional_json(self.comparison, span_limits_mm=self.limits),
         }
+
+    def answer(self, inch: bool) -> list[Row]:
+        span = self.span
+        found = (
+            f"Span over {span.k} teeth",
+            format_length(span.span_mm, inch),
+            "measured" * bool(self.comparison),
+        )
+        return answer_rows(found, "W", self.limits, self.comparison, inch)
 
     def blocks(self, inch: bool) -> list[Block]:
         span = self.span
@@ -185,9 +220,9 @@ class SpanSheet(Worksheet):
 
 
 def span_sheet(form: SpanForm) -> SpanSheet:
-    nominal = _nominal(form, form.thickness_limits)
+    nominal, sizes = _nominal(form, form.thickness_limits)
     span = measure_span(nominal, form.k, measured=form.measured, anvil=form.anvil)
-    limits = span_limits(nominal, span.k, form.thickness_limits) if form.thickness_limits else None
+    limits = span_limits(nominal, span.k, sizes) if sizes else None
     comparison = None
     if form.measured is not None:
         comparison = _compare(form.measured, measure_span(nominal, span.k).span_mm, limits)
@@ -219,6 +254,16 @@ class BallsSheet(Worksheet):
             ),
         }
 
+    def answer(self, inch: bool) -> list[Row]:
+        balls, name = self.balls, "rollers" if self.balls.rollers else "balls"
+        remark = "measured, " * self.measured + f"{name} of {format_length(balls.ball_mm, inch)}"
+        found = (
+            f"M {'between' if balls.gear.internal else 'over'} {name}",
+            format_length(balls.m_mm, inch),
+            remark,
+        )
+        return answer_rows(found, "M", self.limits, self.comparison, inch)
+
     def blocks(self, inch: bool) -> list[Block]:
         balls, name = self.balls, "roller" if self.balls.rollers else "ball"
         title = f"M {'between' if balls.gear.internal else 'over'} {name}s"
@@ -244,12 +289,12 @@ class BallsSheet(Worksheet):
 
 
 def balls_sheet(form: BallsForm) -> BallsSheet:
-    nominal = _nominal(form, form.thickness_limits)
+    nominal, sizes = _nominal(form, form.thickness_limits)
     stock = over_balls.stock_ball(nominal, stock_for(nominal, form.dp is not None))
     ball = stock if form.ball is None and form.measured is None else form.ball
     balls = over_balls.measure_balls(nominal, ball, rollers=form.rollers, measured=form.measured)
     limits = k = on_span = comparison = None
-    if sizes := form.thickness_limits:
+    if sizes:
         limits = over_balls.m_limits(nominal, balls.ball_mm, sizes, form.rollers)
         if not nominal.internal:
             k = measure_span(nominal).k
@@ -273,6 +318,12 @@ class ChordSheet(Worksheet):
         return attributes(self.chord, "chord_mm height_mm diameter_mm") | _size_json(
             self.chord.gear, self.angle_source
         )
+
+    def answer(self, inch: bool) -> list[Row]:
+        return [
+            ("Chordal thickness", format_length(self.chord.chord_mm, inch), ""),
+            ("Height from the tip", format_length(self.chord.height_mm, inch), ""),
+        ]
 
     def blocks(self, inch: bool) -> list[Block]:
         rows = [

@@ -6,7 +6,17 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from leadzero.controller.config.quantities import format_dms, format_length
-from leadzero.controller.present.document import Block, Document, Drawing, Facts, Table, Words, file_name
+from leadzero.controller.present.document import (
+    Block,
+    Document,
+    Drawing,
+    Facts,
+    Headline,
+    Row,
+    Table,
+    Words,
+    file_name,
+)
 from leadzero.controller.solvers.gears.gear import Gear
 from leadzero.controller.solvers.messages import in_units
 
@@ -14,12 +24,18 @@ from leadzero.controller.solvers.messages import in_units
 if TYPE_CHECKING:
     from leadzero.controller.present.drawings.shapes import Sketch
 
+VERDICT = "Within the limits"
+
 
 @dataclass(frozen=True)
 class Worksheet(ABC):
     """Holds numbers in mm. They become text only in `blocks`."""
 
     warnings: Sequence[str]
+
+    @abstractmethod
+    def answer(self, inch: bool) -> list[Row]:
+        """The few figures that were asked for. A page or a report shows them first, and large."""
 
     @abstractmethod
     def blocks(self, inch: bool) -> list[Block]:
@@ -41,6 +57,7 @@ class Worksheet(ABC):
 
         sketch = self.sketch(inch)
         blocks = [
+            Headline(self.answer(inch)),
             Words("", [in_units(warning, inch) for warning in self.warnings], warning=True),
             *(replace(block, title="") if block.title == title else block for block in self.blocks(inch)),
             Drawing("", to_svg(sketch) if sketch else ""),

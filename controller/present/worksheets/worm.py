@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.limits import limits_about
 from leadzero.controller.config.quantities import MM_PER_INCH, format_length
-from leadzero.controller.present.document import Block
+from leadzero.controller.present.document import Block, Row
 from leadzero.controller.present.worksheets.replacement_forms import WormForm
 from leadzero.controller.present.worksheets.size_check import SizeCheck
 from leadzero.controller.present.worksheets.worksheet import Worksheet, attributes, facts, noted, with_minutes
@@ -55,6 +56,11 @@ class WormSheet(Worksheet):
             **self.check.json_values(),
             "assumed": list(self.assumed),
         }
+
+    def answer(self, inch: bool) -> list[Row]:
+        wires = f"wires of {format_length(self.wires.wire_mm, inch)}"
+        lead = "Lead", format_length(self.wires.worm.lead, inch), ""
+        return [*self.check.answer("M over three wires", wires, inch), lead]
 
     def blocks(self, inch: bool) -> list[Block]:
         wires, worm = self.wires, self.wires.worm
@@ -160,7 +166,8 @@ def worm_sheet(form: WormForm) -> WormSheet:
     worm = _worm(form, form.form or "ZI")
     actual = None if form.measured is None else measure_worm(worm, form.wire, measured=form.measured)
     wires = measure_worm(worm, form.wire)
-    limits = worm_limits(worm, wires.wire_mm, form.thickness_limits) if form.thickness_limits else None
+    sizes = form.thickness_limits and limits_about(form.thickness_limits, worm.axial_thickness)
+    limits = worm_limits(worm, wires.wire_mm, sizes) if sizes else None
     check = SizeCheck(
         wires.m_mm, limits, form.measured, "axial thickness", (actual or wires).worm.axial_thickness
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.gear import PITCH_KEYS
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_tolerances import LIMIT_KEYS, PartTolerances
 from leadzero.controller.config.rig.rig import Rig
@@ -13,7 +14,7 @@ from leadzero.controller.console.pages.widgets import box
 from leadzero.controller.measure.guided.job import mode_for
 from leadzero.controller.measure.procedures import PROCEDURES
 from leadzero.controller.measure.settings import letters_of
-from leadzero.controller.solvers.inspection.tolerances import STANDARD_NAMES
+from leadzero.controller.solvers.inspection.tolerances import NEWEST, STANDARD_NAMES
 from leadzero.controller.solvers.inspection.verdict import FIGURE_NAMES
 
 _MODES = {"live": "Digital indicator", "dial": "Dial, read by eye", "typed": "Dial, and positions typed in"}
@@ -42,6 +43,13 @@ _GEAR_KEYS = (
     "hand",
     "internal",
 )
+_DRAWING_KEYS = tuple(f"tolerances.{key}" for key in PartTolerances.model_fields)
+# Each field that follows from page to page, and its key there.
+_FOLLOWS = {
+    "part": "name",
+    **{f"gear.{key}": key for key in _GEAR_KEYS},
+    **{key: key for key in _DRAWING_KEYS},
+}
 
 
 class JobForm:
@@ -49,11 +57,7 @@ class JobForm:
 
     def __init__(self, page: Page, rig: Rig | None, changed: Callable[[], object]) -> None:
         self._page, self._z = page, letters_of(rig).z
-        self.start = page.query or page.shop.capture_form
-        if page.shop.demo and not self.start:
-            from leadzero.controller.console.demo import FORM
-
-            self.start = FORM
+        self.start = _start(page)
         self.form = Form(page, self.start, changed)
         self._modes = dict(list(_MODES.items())[list(_MODES).index(mode_for(rig)) :])
 
@@ -70,26 +74,53 @@ class JobForm:
     def keep(self, kind: str) -> None:
         """After each change."""
         self.form.keep_in_address("/capture", kind=kind)
+        self._hand_on()
 
     def started(self, kind: str) -> None:
-        kept = {key: value for key, value in self.form.values().items() if key not in _FOR_ONE_GEAR}
+        # With the fields that this kind hides, so that the gear is still there after a runout check.
+        kept = {key: value for key, value in self.form.all_values().items() if key not in _FOR_ONE_GEAR}
         self._page.shop.capture_form = kept | {"kind": kind}
+        self._hand_on()
+        hand = self._page.gear
+        if kind in ("capture", "guided"):
+            # The lead is about to be measured anew.
+            hand.values.pop("capture", None)
+            hand.source = ""
+
+    def _part_fields(self, part: Part) -> dict[str, Any]:
+        hand = self._page.gear
+        hand.take_part(part)
+        fields = {key: hand.values.get(kept) for key, kept in _FOLLOWS.items()}
+        standard = fields["tolerances.standard"] or NEWEST
+        return fields | {
+            "nominal_lead": None,
+            "gear.tip": None,
+            "tolerances.standard": standard,
+            "gear.hand": part.gear.hand or "",
+        }
+
+    def _hand_on(self) -> None:
+        values = self.form.all_values()
+        typed = {kept: values[key] for key, kept in _FOLLOWS.items() if key in values}
+        if "tolerances.iso_class" not in typed:
+            typed.pop("tolerances.standard", None)
+        self._page.gear.take(typed, _FOLLOWS.values())
 
     def add_fields(self) -> None:
         form = self.form
         with box("fields"):
-            form.part_files(_part_fields)
+            form.part_files(self._part_fields)
             form.text("part", "Part name", wide=True)
             form.choice("mode", "Reading", self._modes, wide=True)
             form.text("gear.teeth", "Teeth")
-            form.text("gear.module", "Normal module")
-            form.text("gear.dp", "or diametral pitch")
-            form.text("gear.tip", "or rough tip diameter")
-            form.text("face_z.1", f"Face from {self._z}", "if known")
-            form.text("face_z.2", f"Face to {self._z}", "if known")
+            form.text("gear.module", "Normal module", unit="mm")
+            form.text("gear.dp", "or diametral pitch", unit="1/in")
+            form.text("gear.tip", "or rough tip diameter", unit="length")
+            form.text("face_z.1", f"Face from {self._z}", "if known", unit="length")
+            form.text("face_z.2", f"Face to {self._z}", "if known", unit="length")
             form.choice("blocked", "Ends of the face", _BLOCKED)
-            form.text("gear.helix_angle", "Nominal helix angle", "if known")
-            form.text("nominal_lead", "or nominal lead", "if known")
+            form.text("gear.helix_angle", "Nominal helix angle", "if known", unit="°")
+            form.text("nominal_lead", "or nominal lead", "if known", unit="length")
             form.choice("gear.hand", "Nominal hand", {"": "Not known", "left": "Left", "right": "Right"})
             form.text("tolerances.iso_class", "Class to judge against", "none")
             form.choice(
@@ -101,20 +132,50 @@ class JobForm:
         with form.folded("More"):
             form.text("datum", "Datum, from runout record", "as mounted")
             form.text("turned", "Turned since record")
-            form.text("stock", "Grinding stock on a flank")
-            form.text("pitch_z", f"Measure pitch at {self._z}", "near an end")
-            form.text("scale", "One division of the chart", "automatic")
+            form.text("stock", "Grinding stock on a flank", unit="length")
+            form.text("pitch_z", f"Measure pitch at {self._z}", "near an end", unit="length")
+            form.text("scale", "One division of the chart", "automatic", unit="length")
             form.text("flanks", "Teeth to measure", "automatic")
-            form.text("trust", f"Stretches of {self._z} to trust", "240..250; 310..320")
+            form.text("trust", f"Stretches of {self._z} to trust", "240..250; 310..320", unit="lengths")
             form.text("stations", "Stations on a flank", "automatic")
-            form.text("until", "Until uncertainty, °")
-            form.text("crowning", "Design crowning", "0")
-            form.text("gear.pressure_angle", "Pressure angle", "20")
-            form.text("gear.circular_pitch", "Circular pitch")
-            form.text("gear.transverse_module", "Transverse module")
+            form.text("until", "Until uncertainty", unit="°")
+            form.text("crowning", "Design crowning", "0", unit="length")
+            form.text("gear.pressure_angle", "Pressure angle", "20", unit="°")
+            form.text("gear.circular_pitch", "Circular pitch", unit="length")
+            form.text("gear.transverse_module", "Transverse module", unit="mm")
             form.flag("gear.internal", "Internal")
             for key, name in zip(LIMIT_KEYS, FIGURE_NAMES.values(), strict=True):
-                form.text(f"tolerances.{key}", f"{name} limit".replace("variation ", ""), "such as 12um")
+                form.text(
+                    f"tolerances.{key}",
+                    f"{name} limit".replace("variation ", ""),
+                    "such as 12um",
+                    unit="length",
+                )
+
+
+def _start(page: Page) -> dict[str, str]:
+    """An address with the form's fields wins. Else the last job comes back, with the gear in hand."""
+    query = page.query_with_gear()
+    if query.keys() - {"kind", *_FOR_ONE_GEAR}:
+        return query
+    last, hand = page.shop.capture_form, page.gear.values
+    if page.shop.demo and not last:
+        from leadzero.controller.console.demo import FORM
+
+        last = FORM
+    if "teeth" not in hand:
+        return last | query
+    gear = {key: hand[kept] for key, kept in _FOLLOWS.items() if kept in hand}
+    # Where another gear's face was must never steer this gear's moves.
+    same = last.get("gear.teeth") == hand["teeth"] and last.get("part", "") in ("", hand.get("name", ""))
+    kept = {
+        key: value for key, value in last.items() if key in ("kind", "mode") or (same and key not in _FOLLOWS)
+    }
+    if hand.keys() & set(PITCH_KEYS):
+        kept.pop("gear.tip", None)
+    if "helix_angle" in hand:
+        kept.pop("nominal_lead", None)
+    return kept | gear | query
 
 
 def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:
@@ -134,14 +195,3 @@ def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:
             raise FieldError({missing: "give this end too."})
         fields["face_z"] = typed["face_z.1"], typed["face_z.2"]
     return fields
-
-
-def _part_fields(part: Part) -> dict[str, Any]:
-    given = part.gear.model_dump(exclude_unset=True)
-    drawing = (part.tolerances or PartTolerances()).model_dump()
-    return {
-        "part": part.name,
-        "nominal_lead": None,
-        **{f"gear.{key}": given.get(key) for key in _GEAR_KEYS},
-        **{f"tolerances.{key}": value for key, value in drawing.items()},
-    }

@@ -6,10 +6,10 @@ from nicegui import ui
 
 from leadzero.controller.console.pages.charts import show_document
 from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.next_steps import next_steps
 from leadzero.controller.console.pages.widgets import address, box, download, link, text
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.documents import comparable, comparison, run_document
-from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.present.document import Document, plain
 from leadzero.controller.present.gauge.batch import batch_document
@@ -26,13 +26,7 @@ async def record_page(page: Page, record: int) -> None:
     just_run = latest is not None and latest.record == record
     with box("sheet card document"):
         with _heading(document):
-            if comparable(run):
-                gear = LeadSettings.model_validate(run.settings).gear
-                known = {"teeth": gear.teeth, "internal": "yes" if gear.internal else None}
-                target = address("/solvers/identify", **known, capture=record, name=run.part or None)
-                link("Identify this gear", target, "button main")
-            if just_run:
-                link("Measure another", "/capture")
+            next_steps(page, run)
             for format in ("pdf", "html"):
                 download(format.upper(), address(f"{api}/report.{format}", inch=inch))
             if run.kind in PROCEDURES:

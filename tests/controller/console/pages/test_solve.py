@@ -1,10 +1,19 @@
 """The solvers' pages, in a real browser."""
 
+import re
+
 import pytest
 
 from leadzero.controller.solvers.gears.screw_section import cycloidal_flank
-from tests.console_pages import button, downloaded, expect, fill, visit
+from tests.console_pages import button, downloaded, expect, field, fill, follow, headline, visit
 
+LETTER_PIXELS = """async image => {
+    await image.decode();
+    const svg = new DOMParser().parseFromString(atob(image.src.split(",")[1]), "text/html").querySelector("svg");
+    const {width, height} = svg.viewBox.baseVal;
+    return svg.getAttribute("font-size") * Math.min(image.width / width, image.height / height);
+}"""
+LIMITS = "Limits on tooth thickness (space width if internal)"
 GEAR = {"Teeth": "30", "Normal module": "2", "Helix angle": "15"}
 
 
@@ -33,6 +42,9 @@ def test_each_solver_answers_and_draws(page, shop, method, fields, answer):
         button(page, "Example").click()
     expect(page.locator(".solved")).to_contain_text(answer)
     expect(page.locator(".solved").get_by_role("img").first).to_be_visible()
+    expect(page.locator(".solved section").first).to_have_class("lz-headline")
+    if method != "lead":
+        assert page.locator(".lz-drawing img").evaluate(LETTER_PIXELS) >= 13
 
 
 def test_a_solver_takes_a_part_file_shows_inches_and_drops_a_result_that_is_out_of_date(page, shop):
@@ -64,3 +76,58 @@ def test_a_screw_section_is_uploaded(page, shop):
         "\n".join(f"{x:.6f};{y:.6f}" for x, y in (cycloidal_flank(30)(n / 100) for n in range(101))).encode()
     )
     expect(page.locator(".solved")).to_contain_text("16.178")
+
+
+def test_the_verdict_comes_first_and_large_for_limits_in_any_notation(page, shop):
+    visit(page, shop.console, "/solvers/balls?teeth=30&module=2&helix_angle=15&ball=3.5&measured=67.2")
+    for typed, on_m in (
+        ("3.10-3.14", "67.0025 to 67.0984"),
+        ("3.11±0.01", "67.0025 to 67.0505"),
+        ("0 -0.0416", "67.0025 to 67.1022"),
+    ):
+        fill(page, {LIMITS: typed})
+        expect(headline(page, "Limits on M")).to_have_text(f"{on_m} mm")
+    verdict = page.locator(".solved dd").first
+    expect(verdict).to_have_text("NO")
+    expect(verdict).to_be_in_viewport()
+    assert verdict.bounding_box()["height"] > 30
+
+
+def test_in_inch_mode_a_bare_number_is_inches_and_the_switch_keeps_each_length(page, shop):
+    measured = page.get_by_label("Measured span")
+    visit(page, shop.console, "/solvers/span?teeth=30&module=2&helix_angle=15&measured=21.5926")
+    expect(field(page, "Measured span")).to_contain_text("mm")
+    button(page, "inch").click()
+    expect(measured).to_have_value("0.850102")
+    expect(field(page, "Measured span").locator(".q-field__suffix")).to_have_text("in")
+    expect(field(page, "Normal module").locator(".q-field__suffix")).to_have_text("mm")
+    button(page, "mm").click()
+    expect(measured).to_have_value("21.5926")
+    button(page, "inch").click()
+    expect(measured).to_have_value("0.850102")
+    fill(page, {"Measured span": ".849", LIMITS: ".122-.124"})
+    expect(headline(page, "Span over 4")).to_have_text("0.84900 in")
+    expect(headline(page, "Within the limits")).to_have_text("yes")
+    # The address is read as a flag is, so it must say the unit.
+    page.wait_for_url(re.compile(r"measured=\.849in"))
+    page.reload()
+    expect(measured).to_have_value(".849")
+
+
+def test_the_gear_follows_between_the_solvers_and_a_new_one_takes_nothing_from_it(page, shop):
+    visit(page, shop.console, "/solvers/span")
+    fill(page, GEAR | {"Profile shift": "0.2", "Measured span": "21.8"})
+    expect(headline(page, "Span over")).to_have_text("21.8000 mm")
+    follow(page, "Change gears")
+    expect(page.get_by_label("Or helix angle")).to_have_value("15")
+    follow(page, "Span")
+    expect(page.get_by_label("Profile shift")).to_have_value("0.2")
+    expect(page.get_by_label("Measured span")).to_have_value("21.8")
+    follow(page, "Capture")
+    expect(page.get_by_label("Nominal helix angle")).to_have_value("15")
+    fill(page, {"Teeth": "31"})
+    page.wait_for_url(re.compile("teeth=31"))
+    follow(page, "Solvers")
+    expect(page.get_by_label("Teeth", exact=True)).to_have_value("31")
+    expect(page.get_by_label("Profile shift")).to_have_value("")
+    expect(page.get_by_label("Measured span")).to_have_value("")

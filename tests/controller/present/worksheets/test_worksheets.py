@@ -90,7 +90,7 @@ def test_every_length_in_warnings_and_advice_follows_the_unit(method, fields):
 
     def words(inch):
         blocks = sheet.document("", "", inch).blocks
-        return str([block for block in blocks if block.title in ("Notes", "Next") or block is blocks[0]])
+        return str([block for block in blocks if block.title in ("Notes", "Next") or block is blocks[1]])
 
     assert " mm" in words(inch=False)
     assert " mm" not in words(inch=True)

@@ -1,0 +1,79 @@
+"""The gear that one browser is working on. It follows from form to form, so that it is typed once."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from leadzero.controller.config.gear import PITCH_KEYS, GearInput
+from leadzero.controller.config.part import Part
+from leadzero.controller.config.quantities import as_text
+from leadzero.controller.present.worksheets.replacement_forms import MACHINE_KEYS
+from leadzero.controller.present.worksheets.thickness import gauge_fields
+
+GEAR_KEYS = tuple(GearInput.model_fields)
+# With one of these changed it is another gear, and nothing that was known of the last one holds.
+_IDENTITY = "teeth", *PITCH_KEYS
+_MOST_BROWSERS = 50
+
+
+@dataclass
+class GearInHand:
+    """Values are text, as forms hold them. The keys are the solvers', and `tolerances.*` for the drawing.
+
+    `own` has what else was typed into each solver, and `draft` a part file that is not saved yet.
+    """
+
+    values: dict[str, str] = field(default_factory=dict)
+    own: dict[str, dict[str, str]] = field(default_factory=dict)
+    source: str = ""
+    draft: str = ""
+
+    def pick(self, keys: Collection[str]) -> dict[str, str]:
+        return {key: value for key, value in self.values.items() if key in keys}
+
+    def take(self, typed: Mapping[str, str], shown: Collection[str]) -> None:
+        """From a form with the fields `shown`. What it has no field for stays, while the gear is the same."""
+        changed = {key for key in shown if typed.get(key) != self.values.get(key)}
+        if changed.intersection(_IDENTITY):
+            self._put_down()
+        elif changed & {"helix_angle", "hand"}:
+            self.values.pop("capture", None)
+        elif "capture" in changed:
+            self.values.pop("helix_angle", None)
+        if changed.intersection(GEAR_KEYS):
+            self.source = ""
+        kept = {key: value for key, value in self.values.items() if key not in shown}
+        self.values = kept | {key: value for key, value in typed.items() if key in shown}
+
+    def take_found(self, gear: Mapping[str, Any], source: str) -> None:
+        """A measurement has shown more of the same gear."""
+        self.values = self.pick({"name", "capture"}) | as_texts(gear)
+        self.source = source
+
+    def take_part(self, part: Part) -> None:
+        self._put_down()
+        drawing = part.tolerances.model_dump(exclude_unset=True) if part.tolerances else {}
+        known = part.gear.model_dump(exclude_unset=True) | gauge_fields(part) | {"name": part.name}
+        self.values = as_texts(known | {f"tolerances.{key}": value for key, value in drawing.items()})
+        self.source = "its part file"
+
+    def _put_down(self) -> None:
+        """The shop's change gears belong to no gear."""
+        machine = {
+            key: value for key, value in self.own.get("change-gears", {}).items() if key in MACHINE_KEYS
+        }
+        self.values, self.own, self.source = {}, {"change-gears": machine}, ""
+
+
+_in_hand: dict[str, GearInHand] = {}
+
+
+def gear_in_hand(browser: str) -> GearInHand:
+    _in_hand[browser] = _in_hand.pop(browser, GearInHand())
+    if len(_in_hand) > _MOST_BROWSERS:
+        del _in_hand[next(iter(_in_hand))]
+    return _in_hand[browser]
+
+
+def as_texts(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: text for key, value in values.items() if (text := as_text(value))}
