@@ -4,11 +4,14 @@ Check typed values with the functions below before putting them in an action.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.gauge_masters import MasterKind
 from leadzero.controller.solvers.messages import Message
+
+if TYPE_CHECKING:
+    from leadzero.controller.gauge.study_plan import StudyPlan
 
 LONGEST_TEXT = 200
 LabelName = Literal["serial", "batch", "operator"]
@@ -20,10 +23,17 @@ class TakeMaster:
     """With `force`, even if the gauge looks empty by the last mastering.
 
     A station that gives verdicts by itself only pauses them and prompts. "confirm" then reads the master.
+    With `ask`, every station does so, however often this is sent. With `then_second`, it goes on to ask for
+    the second master.
     """
 
     kind: MasterKind
     force: bool = False
+    ask: bool = False
+    then_second: bool = False
+
+
+CALIBRATE = TakeMaster("master", ask=True, then_second=True)
 
 
 @dataclass(frozen=True)
@@ -78,10 +88,17 @@ class Void:
     result_id: int | None = None  # None is the station's last result.
 
 
+@dataclass(frozen=True)
+class BeginStudy:
+    """For a station whose work is StudyOrProduction, as are "end study" and "production"."""
+
+    plan: "StudyPlan"
+
+
 # "confirm" does what the prompt asks. "redo" cancels a mastering, or drops an unfinished part's readings
 # or a study's last reading.
-SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "stop"]
-WorkAction = Void | Release | SetControlLimits | SimpleAction
+SimpleAction = Literal["confirm", "redo", "freeze", "thaw", "stop", "end study", "production"]
+WorkAction = Void | Release | SetControlLimits | BeginStudy | SimpleAction
 Action = TakeMaster | EnterReading | SetLabel | SetTemperature | MeasureAgain | Acknowledge | WorkAction
 
 

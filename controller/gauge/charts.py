@@ -4,7 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from leadzero.controller.errors import InputError
-from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, last_readings
+from leadzero.controller.records.gauge_results import (
+    PartResult,
+    ResultFilter,
+    find_results,
+    last_readings,
+    last_values_by_id,
+)
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.statistics.spc import (
@@ -65,6 +71,14 @@ def stored_chart(
     # The mean of a part's readings may be within the limits when one of them is not.
     outside = count_outside(least, greatest, newest.low_mm, newest.high_mm)
     return StoredChart(values, newest, replace(chart, out_of_tolerance=outside), least, greatest)
+
+
+def charted_ids(store: Store, search: ResultFilter, charted: StoredChart) -> list[int]:
+    """The result of each of its `values`. Empty if the parts have changed since it was drawn."""
+    if charted.newest is None:
+        return []
+    values = last_values_by_id(store, replace(search, part=charted.newest.part), len(charted.values))
+    return list(values) if list(values.values()) == charted.values else []
 
 
 def freeze_limits(store: Store, station: str, part: str, chart: ControlChart | None) -> Baseline:

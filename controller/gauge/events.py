@@ -29,7 +29,7 @@ class LiveReading:
 class Prompted:
     """What the inspector should do next. It stands until the next one.
 
-    With `paused`, verdicts wait only because the inspector asked for a master, and `redo` cancels that.
+    With `paused`, the inspector has asked for a master, and `redo` cancels that.
     """
 
     station: str
@@ -64,10 +64,14 @@ class Voided:
 
 @dataclass(frozen=True, slots=True)
 class Charted:
-    """The chart of the latest parts, at the start and after each change. None while they are too few."""
+    """The chart of the latest parts, at the start and after each change. None while they are too few.
+
+    `ids` has the result of each point, or the last result of each subgroup.
+    """
 
     station: str
     chart: ControlChart | None
+    ids: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,11 +96,13 @@ class StationNote:
     """A passing message: an action done or refused, or why a piece got no verdict.
 
     With `unjudged`, the piece in the gauge has no verdict, so a screen must stop showing the last one.
+    With `refused`, something that a person asked for was not done.
     """
 
     station: str
     text: str
     unjudged: bool = False
+    refused: bool = False
 
 
 StationEvent = (

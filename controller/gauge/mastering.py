@@ -24,6 +24,8 @@ from leadzero.drivers.protocols import Reading
 
 _FACTOR_TOLERANCE = 0.1
 _FEWEST_STEPS_APART = 20
+_BY_FORCE = "master with --force, type `master force` in a run, or master from More in the console."
+NO_SECOND_MASTER = "The part file has no second master. Add master2 under [gauge]."
 
 
 @dataclass(frozen=True)
@@ -151,8 +153,7 @@ def take_master(
         if kind != "master" or not force:
             raise SafetyStop(
                 "The indicator shows other decimals than at the last mastering, perhaps in another unit. "
-                "Set it back. If the unit in the station file is right, master with --force, "
-                "or type `master force` in a run."
+                "Set it back. If the unit in the station file is right, " + _BY_FORCE
             )
         zero = None
     drift = zero.deviation(reading.value_mm) if zero else None
@@ -160,8 +161,7 @@ def take_master(
         raise SafetyStop(
             Message(
                 "The gauge looks empty: it reads {drift:+.4f mm} from the last master. Put the master in. "
-                "If it is in, and the indicator has been moved or zeroed, master with --force, "
-                "or type `master force` in a run.",
+                "If it is in, and the indicator has been moved or zeroed, " + _BY_FORCE,
                 drift=drift,
             )
         )
@@ -244,7 +244,7 @@ def _last_trusted_result(
 
 def _second(store: Store, job: GaugeJob, zero: Zero | None, taken: MasterReading) -> Mastered:
     if job.second_master_mm is None:
-        raise SafetyStop("The part file has no second master. Add master2 under [gauge].")
+        raise SafetyStop(NO_SECOND_MASTER)
     if zero is None:
         raise SafetyStop("The first master has not been taken. Take it, then the second.")
     apart = taken.reading_mm - zero.master.reading_mm

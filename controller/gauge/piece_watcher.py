@@ -62,6 +62,11 @@ class PieceWatcher:
         """What is in the gauge now gets no verdict, and cannot change one."""
         self.taken_mm, self._visit = reading_mm, None
 
+    def skip_any(self, reading: Reading | None) -> None:
+        """As `skip`, if a piece is in the gauge."""
+        if reading and self._arrived is not None:
+            self.skip(reading.value_mm if self.taken_mm is None else self.taken_mm)
+
     def keep_watching(self, reading: Reading, zero: Zero, outside: Outside) -> None:
         """For a part that was measured by a key."""
         assert zero.factor is not None

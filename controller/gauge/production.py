@@ -31,7 +31,7 @@ from leadzero.controller.records.gauge_results import (
     correct_result,
     earlier_results,
     find_results,
-    last_values,
+    last_values_by_id,
     void_result,
 )
 from leadzero.controller.records.gauge_stations import get_baseline, set_baseline
@@ -222,13 +222,13 @@ class Production:
     async def _update_chart(self) -> None:
         """Always from the store, where another program may have voided a part or frozen the limits."""
         job, size = self._job, self._job.station.subgroup
-        values = await self._worker.do(last_values, self._search, LIVE_POINTS * size + self._filled)
+        values = await self._worker.do(last_values_by_id, self._search, LIVE_POINTS * size + self._filled)
         baseline = await self._worker.do(get_baseline, job.name, job.part_name)
-        whole = values[(len(values) - self._filled) % size : len(values) - self._filled]
+        whole = list(values)[(len(values) - self._filled) % size : len(values) - self._filled]
         self._chart = None
         if len(whole) >= 2 * size:
             self._chart = control_chart(
-                whole,
+                [values[each] for each in whole],
                 subgroup=size,
                 spread=job.station.spread,
                 lsl=job.low_mm,
@@ -237,7 +237,7 @@ class Production:
                 rules=job.station.rules,
                 resolution=self._resolution_mm,
             )
-        self._emit(Charted(job.name, self._chart))
+        self._emit(Charted(job.name, self._chart, tuple(whole[size - 1 :: size])))
 
     async def _raise_alarms(self, result_id: int) -> None:
         chart, job = self._chart, self._job

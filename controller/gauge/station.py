@@ -10,6 +10,7 @@ from leadzero.controller.gauge import events
 from leadzero.controller.gauge.actions import (
     Acknowledge,
     Action,
+    BeginStudy,
     EnterReading,
     MeasureAgain,
     SetLabel,
@@ -20,7 +21,7 @@ from leadzero.controller.gauge.detector import Settling
 from leadzero.controller.gauge.entries import after_no_verdict, enter
 from leadzero.controller.gauge.events import Emit, Prompted
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.mastering import DISCONNECTED, Need, Zero
+from leadzero.controller.gauge.mastering import DISCONNECTED, NO_SECOND_MASTER, Need, Zero
 from leadzero.controller.gauge.piece_watcher import PieceWatcher
 from leadzero.controller.gauge.production import Production, Work
 from leadzero.controller.gauge.store_worker import StoreWorker
@@ -30,6 +31,7 @@ from leadzero.controller.gauge.visits import Finding, Later, Measurement, NoVerd
 from leadzero.controller.gauge.zero_keeper import ZeroKeeper
 from leadzero.controller.gauge.zero_watcher import LostZero
 from leadzero.controller.records.gauge_alarms import add_alarm
+from leadzero.controller.records.gauge_masters import MasterKind
 from leadzero.controller.records.gauge_stations import (
     StationState,
     StationStatus,
@@ -102,6 +104,18 @@ class Station:
         return self._wanted is not None and self._wanted[0] != "part"
 
     @property
+    def wanted_master(self) -> MasterKind | None:
+        """The master that the station is reading, or asks for."""
+        if self._wanted and isinstance(self._wanted[0], TakeMaster):
+            return self._wanted[0].kind
+        needed = self._need()
+        return needed.kind if needed else None
+
+    @property
+    def labels(self) -> Labels:
+        return self._labels
+
+    @property
     def _zero(self) -> Zero | None:
         return self._keeper.zero
 
@@ -128,7 +142,9 @@ class Station:
                 try:
                     await self._handle(item)
                 except (InputError, SafetyStop) as refusal:
-                    self._note(events.message_of(refusal), unjudged=isinstance(refusal, SafetyStop))
+                    unjudged = isinstance(refusal, SafetyStop)
+                    text = events.message_of(refusal)
+                    self.emit(events.StationNote(self.job.name, text, unjudged, refused=not unjudged))
             if self._zero and self._zero.factor:
                 await self._zero_lost(self._keeper.watcher.at_end(self._zero))
         finally:
@@ -176,6 +192,12 @@ class Station:
                     self._pieces.confirm()
             case TakeMaster(kind="second") if self._keeper.lost:
                 raise SafetyStop(f"{self._keeper.lost.reason} Take the first master before the second.")
+            case TakeMaster(ask=True):
+                if (action.then_second or action.kind == "second") and self.job.second_master_mm is None:
+                    raise InputError(NO_SECOND_MASTER)
+                if action.kind != "master" and self._zero is None:
+                    raise InputError(f"Station {self.job.name} has no mastering yet. Master it first.")
+                self._keeper.asked, self._wanted = action, None
             case TakeMaster() if self.job.trigger == "auto" and not self._need():
                 # Verdicts must stop before the master goes in, or it would be recorded as a part.
                 self._keeper.asked = action
@@ -186,6 +208,12 @@ class Station:
             case SetLabel() | SetTemperature() | MeasureAgain() | Acknowledge():
                 self._labels, answer = await enter(action, self._labels, self.job, self.worker)
                 self._note(answer)
+            case BeginStudy() | "production":
+                await self._work.act(action, self._labels)
+                # The piece in the gauge belongs to the work before.
+                self._accepted = False
+                self._pieces.skip_any(self._last)
+                self._wanted = self._wanted if self.reading_master else None
             case _:
                 assert not isinstance(action, EnterReading)
                 if action == "redo":
@@ -291,6 +319,8 @@ class Station:
             mastered = await self._keeper.take_master(wanted, reading, self._labels)
         finally:
             await self._reload()
+        if wanted.then_second:
+            self._keeper.asked = TakeMaster("second", ask=True)
         self.emit(mastered)
         if mastered.alarm:
             self.emit(events.Alarmed(self.job.name, mastered.alarm))
@@ -320,6 +350,8 @@ class Station:
         before, self.fault = self.fault, fault
         self._wanted, self._last, self._pieces.seen_empty = None, None, False
         self._keeper.lost = self._keeper.lost or DISCONNECTED
+        if self._keeper.asked and self._keeper.asked.kind == "second":
+            self._keeper.asked = None
         self._pieces.forget_readings()
         if before is None:
             text = f"{fault} The master must then be checked." if self.has_answered else str(fault)
@@ -338,7 +370,8 @@ class Station:
             state, text = "fault", f"{self.fault.cause} Waiting for it to come back."
         elif needed := self._need():
             state = "needs check" if needed.kind == "check" else "needs master"
-            text, paused = f"{needed.reason} {_ASK[needed.kind]}", needed.by_request and not self._wanted
+            text = f"{needed.reason} {_ASK[needed.kind]}"
+            paused = self._keeper.asked is not None and not self._wanted
         elif self._pieces.prompt and self.job.trigger == "auto":
             text = self._pieces.prompt
         else:

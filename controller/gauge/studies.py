@@ -1,19 +1,21 @@
 """Gauge studies, from a file or guided at the gauge. Each is stored as a run of kind `type1` or `rr`."""
 
-import random
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from statistics import fmean
-from typing import Literal
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import TypeAdapter
 
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.actions import WorkAction
+from leadzero.controller.gauge.actions import WorkAction, checked_text
 from leadzero.controller.gauge.events import Emit, StationNote
 from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.mastering import Zero
 from leadzero.controller.gauge.store_worker import StoreWorker
+from leadzero.controller.gauge.study_plan import StudyKind as StudyKind
+from leadzero.controller.gauge.study_plan import StudySettings as StudySettings
+from leadzero.controller.gauge.study_plan import rr_order as rr_order
 from leadzero.controller.gauge.verdicts import Labels, m_of
 from leadzero.controller.gauge.visits import Later
 from leadzero.controller.records.runs import begin_run, end_run, update_settings
@@ -22,24 +24,7 @@ from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.statistics.msa import GaugeRR, Type1Study, gauge_rr, type1_study
 from leadzero.drivers.protocols import Reading
 
-StudyKind = Literal["type1", "rr"]
 StudyResult = Type1Study | GaugeRR
-
-
-class StudySettings(BaseModel, frozen=True):
-    """Each reading is (part, operator, value). A type 1 study uses only the value."""
-
-    reference: float | None = None
-    tolerance: float | None = None
-    resolution: float | None = None
-    alpha: float = 0.05
-    file: str = ""
-    station: str = ""
-    readings: Sequence[tuple[str, str, float]] = ()
-
-    def as_json(self) -> dict[str, object]:
-        """A record holds only the settings that its study was given."""
-        return self.model_dump(exclude_unset=True)
 
 
 @dataclass(frozen=True)
@@ -71,12 +56,12 @@ def record_study(store: Store, kind: StudyKind, settings: StudySettings, part: s
     return StoredStudy(run, result)
 
 
-def rr_order(
-    parts: int, operators: Sequence[str], trials: int, seed: int | None = None
-) -> list[tuple[str, str]]:
-    """(part, operator) for each reading. Each round is shuffled, so that nobody can recall a part's value."""
-    rng, names = random.Random(seed), [str(number) for number in range(1, parts + 1)]
-    return [(part, who) for _ in range(trials) for who in operators for part in rng.sample(names, parts)]
+def operator_names(typed: str) -> list[str]:
+    """From names with commas between."""
+    names = [checked_text("operator", name) for name in typed.split(",")]
+    if "" in names or len(set(names)) < len(names):
+        raise FieldError({"operators": "give each operator a different name, such as Ana,Ben,Cy."})
+    return names
 
 
 class GuidedStudy:
@@ -111,6 +96,10 @@ class GuidedStudy:
         return len(self._readings) == len(self._order)
 
     @property
+    def taken(self) -> int:
+        return len(self._readings)
+
+    @property
     def prompt(self) -> str:
         part, operator = self._order[len(self._readings)]
         what = f"{operator}, put in part {part}" if self._kind == "rr" else "put in the reference piece"
@@ -143,8 +132,10 @@ class GuidedStudy:
         return True
 
     async def act(self, action: WorkAction, labels: Labels) -> None:
-        if action != "redo" or not self._readings:
+        if action != "redo":
             raise InputError("In a study, only the last reading can be taken back, with redo.")
+        if not self._readings:
+            raise InputError("The study has no reading yet, so none can be taken back.")
         self._readings.pop()
         self._taken_with = None
         await self._save("The last reading is taken back.")

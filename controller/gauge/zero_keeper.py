@@ -28,12 +28,13 @@ class ZeroKeeper:
         needed = mastering.need(self._job, self.zero, self.parts, temperature_c, reading)
         # A factor measured from a lost zero would be wrong.
         if self.lost and needed and needed.kind == "second":
-            return Need("master", self.lost.reason)
-        if needed:
+            needed = Need("master", self.lost.reason)
+        needed = needed or self.lost
+        if not self.asked:
             return needed
-        if self.asked:
-            return Need(self.asked.kind, "Verdicts are paused.", by_request=True)
-        return self.lost
+        # The prompt must name the master that "confirm" will take.
+        reason = needed.reason if needed else "Verdicts are paused."
+        return Need(self.asked.kind, reason, by_request=needed is None)
 
     async def reload(self) -> bool:
         """Says whether a master has been read since, perhaps by `leadzero gauge master` beside this station."""

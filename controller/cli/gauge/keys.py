@@ -13,9 +13,17 @@ HELP = (
     "Enter confirms. Or type: master, check, serial S, batch B, operator O, void REASON, again ID, "
     "ack CAUSE; ACTION, redo, quit. Type help for more."
 )
-_MORE_HELP = "Rarer commands: second, temp C, master temp C, release ID REASON, freeze, thaw, limits LCL UCL."
+_MORE_HELP = (
+    "Rarer commands: calibrate, second, temp C, master temp C, release ID REASON, freeze, thaw, "
+    "limits LCL UCL."
+)
 _WORDS: dict[str, actions.Action] = {"": "confirm", "redo": "redo", "freeze": "freeze", "thaw": "thaw"}
-_WORDS |= {"quit": "stop", "q": "stop", "second": actions.TakeMaster("second")}
+_WORDS |= {
+    "quit": "stop",
+    "q": "stop",
+    "second": actions.TakeMaster("second"),
+    "calibrate": actions.CALIBRATE,
+}
 _WORDS |= dict.fromkeys(("check", "c"), actions.TakeMaster("check"))
 
 

@@ -10,6 +10,7 @@ import typer
 from leadzero.controller.cli.common import EncodingOption, InchFlag, JsonFlag, StoreOption, noting, print_json
 from leadzero.controller.cli.gauge.options import ColumnOption, PartOption, SheetOption, flag_value
 from leadzero.controller.cli.interrupts import run_until_interrupted
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.sheets.account import Account
 from leadzero.controller.config.sheets.process import read_process
 from leadzero.controller.config.sheets.sheet import SheetFile
@@ -47,7 +48,7 @@ def type1(
     as_json: JsonFlag = False,
 ) -> None:
     """Cg and Cgk: one known piece, measured many times."""
-    from leadzero.controller.gauge.studies import StudySettings
+    from leadzero.controller.gauge.study_plan import StudySettings, type1_order
 
     settings = StudySettings(
         reference=flag_value("--reference", reference),
@@ -64,7 +65,7 @@ def type1(
         with noting(account.sentences()):
             result = _from_file("type1", file, settings, [("", "", each) for each in process.values], store)
     else:
-        result = _guided("type1", config, part, [("", "")] * count, settings, store, as_json)
+        result = _guided("type1", config, part, type1_order(count), settings, store, as_json)
     _show(result, account, inch, as_json)
 
 
@@ -90,8 +91,7 @@ def rr(
     as_json: JsonFlag = False,
 ) -> None:
     """Gauge R&R by ANOVA: several operators measure the same parts, several times."""
-    from leadzero.controller.gauge.actions import checked_text
-    from leadzero.controller.gauge.studies import StudySettings, rr_order
+    from leadzero.controller.gauge.studies import StudySettings, operator_names, rr_order
 
     settings = StudySettings(tolerance=_width("--tolerance", tolerance), alpha=alpha)
     _check_source(file, config, part)
@@ -102,9 +102,10 @@ def rr(
         with noting(account.sentences()):
             result = _from_file("rr", file, settings, study.readings, store)
     else:
-        names = [checked_text("operator", name) for name in operators.split(",")]
-        if "" in names or len(set(names)) < len(names):
-            raise InputError("--operators: give each operator a different name, such as Ana,Ben,Cy.")
+        try:
+            names = operator_names(operators)
+        except FieldError as error:
+            raise error.as_flags() from None
         result = _guided("rr", config, part, rr_order(parts, names, trials), settings, store, as_json)
     _show(result, account, inch, as_json)
 

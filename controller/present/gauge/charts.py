@@ -46,7 +46,8 @@ def chart_summary(chart: ControlChart, inch: bool) -> list[Block]:
     ]
 
 
-def control_plot(chart: ControlChart, master_mm: float, inch: bool) -> Chart:
+def control_plot(chart: ControlChart, master_mm: float, inch: bool, ids: Sequence[int] = ()) -> Chart:
+    """With `ids`, each point has the number of its part, or of its subgroup's last part."""
     unit, single = Unit.deviation(inch), chart.subgroup == 1
     lines = [
         ("UCL", chart.ucl, AMBER, True),
@@ -58,11 +59,12 @@ def control_plot(chart: ControlChart, master_mm: float, inch: bool) -> Chart:
     levels = [Level("y", unit.of(mm - master_mm), name, colour, dashed) for name, mm, colour, dashed in lines]
     return _run_chart(
         ("Control chart" if single else f"Means of {chart.subgroup}") + ", frozen limits" * chart.frozen,
-        Axis("Part" if single else "Subgroup", whole=True),
+        Axis("Part" if single else "Last part of the subgroup" if ids else "Subgroup", whole=True),
         f"From the master, {unit.name}",
         [unit.of(point - master_mm) for point in chart.points],
         {signal.point for signal in chart.signals if signal.rule},
         [*limits, *levels],
+        ids=ids,
     )
 
 
@@ -120,14 +122,16 @@ def _run_chart(
     levels: Sequence[Level],
     *,
     floor: bool = False,
+    ids: Sequence[int] = (),
 ) -> Chart:
     points = {number: value for number, value in enumerate(values, 1) if value is not None}
     flagged = sorted(signals & points.keys())
     heights = [*points.values(), *(level.value for level in levels)]
     low, high = round_span(min(heights), max(heights))
+    x_of = dict(enumerate(ids or range(1, len(values) + 1), 1))
     series = [
-        Series(list(points), list(points.values()), "joined", BLUE),
-        Series(flagged, [points[number] for number in flagged], "crosses", RED),
+        Series([x_of[number] for number in points], list(points.values()), "joined", BLUE),
+        Series([x_of[number] for number in flagged], [points[number] for number in flagged], "crosses", RED),
     ]
     return Chart(title, x, Axis(y_label, (0 if floor else low, high)), series, _apart(levels, high - low))
 

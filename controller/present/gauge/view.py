@@ -20,6 +20,8 @@ class StationView:
         self.reading: events.LiveReading | None = None
         self.last: PartResult | None = None
         self.chart: ControlChart | None = None
+        self.charted: tuple[ControlChart | None, Sequence[int]] = None, ()
+        """The chart with its points' ids, in one value so that another thread sees them change together."""
         self.note: tuple[float, events.StationEvent] | None = None
         self.parts = self.failed = self.changes = 0
         self._last_is_current = self._last_failed = False
@@ -42,7 +44,7 @@ class StationView:
                 self.failed += (event.result.verdict == "fail") - (event.correction and self._last_failed)
                 self._last_failed = event.result.verdict == "fail"
             case events.Charted():
-                self.chart = event.chart
+                self.chart, self.charted = event.chart, (event.chart, event.ids)
             case events.DoubtChanged():
                 self.note = time.monotonic(), event
                 self._update_last(event.results)

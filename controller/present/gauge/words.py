@@ -1,5 +1,7 @@
 """A station's events and figures as text, the same in the terminal, the console and the reports."""
 
+from datetime import date
+
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.gauge.events import (
     Alarmed,
@@ -12,12 +14,19 @@ from leadzero.controller.gauge.events import (
 )
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.records.gauge_results import PartResult
+from leadzero.controller.records.gauge_times import local_time
 from leadzero.controller.solvers.messages import MM_PER_INCH, in_units
 
 
 def signed(mm: float, inch: bool, *, unit: bool = True) -> str:
     number = f"{mm / MM_PER_INCH:+z.5f}" if inch else f"{mm:+z.4f}"
     return f"{number} {'in' if inch else 'mm'}" if unit else number
+
+
+def short_time(stored: str) -> str:
+    """The time of day if it was today, and else the day."""
+    time = local_time(stored)
+    return f"{time:%H:%M:%S}" if time.date() == date.today() else f"{time:%Y-%m-%d}"
 
 
 def spread_words(result: PartResult, inch: bool) -> str:
