@@ -72,6 +72,15 @@ class SimulatedGauge:
         self._held = None
         self._next(self._clock())
 
+    def put_in(self, size_mm: float, empty_s: float = 1.0) -> None:
+        """Take out what is in the gauge, and seat this piece. It stays until something else is asked for."""
+        self._held = None
+        self._dropped = self._clock() + empty_s
+        self._part = Placed(size_mm, self._dropped + self.comparator.seating_s, math.inf)
+
+    def empty(self) -> None:
+        self.hold(self.comparator.empty_mm)
+
     def reading(self) -> float:
         gauge = self.comparator
         size = self._size(self._clock()) if self._held is None else self._held

@@ -1,7 +1,8 @@
 """A whole simulated gauge station, for the demo, the simulator and the console."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+import random
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager
 
 from leadzero.controller.config.files import parse_toml, validate
@@ -10,8 +11,9 @@ from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.config.station import StationFile
 from leadzero.controller.connect.indicator import indicators_on
 from leadzero.controller.gauge.events import Prompted, StationEvent
-from leadzero.controller.gauge.job import GaugeJob
+from leadzero.controller.gauge.job import GaugeJob, exact
 from leadzero.controller.gauge.station import Station
+from leadzero.controller.gauge.study_or_production import StudyProgress
 from leadzero.drivers.protocols import Indicator
 from leadzero.simulators.gauge import SimulatedGauge, ground_parts
 from leadzero.simulators.indicators import MemoryLink, SimulatedIndicator
@@ -29,6 +31,9 @@ master = 67.102
 limits = [67.086, 67.118]
 marginal = 0.003
 """
+_TOLERANCE_MM = 0.032
+# Long enough to be seen as empty, and too short to be read as the master after a quick Confirm.
+_CHANGE_S = 0.4
 STATION = """simulated = true
 
 [indicator]
@@ -54,19 +59,19 @@ def demo_job(name: str = "demo") -> GaugeJob:
 class DemoGauge:
     """A simulated gauge with its `job`. Give `attend` the station, and `open` to `run_stations`.
 
-    Needs a running event loop. The 12th part is oversize, and the wheel wears until it is dressed.
+    Needs a running event loop. The 12th part is oversize, and the wheel wears until it is dressed. With another
+    `job` than the demo's own, the parts lie within its limits in the same way.
     """
 
-    def __init__(self, name: str = "demo", seed: int = 0) -> None:
-
-        sizes = (0.021 if number == 12 else size for number, size in enumerate(ground_parts(seed), 1))
-        self.gauge = SimulatedGauge(asyncio.get_running_loop().time, sizes, seed=seed)
+    def __init__(self, name: str = "demo", seed: int = 0, job: GaugeJob | None = None) -> None:
+        self.job, self._seed = job or demo_job(name), seed
+        self._study: StudyProgress | None = None
+        self._feeding = False
+        self.gauge = SimulatedGauge(asyncio.get_running_loop().time, self._sizes(), seed=seed)
         self.device = SimulatedIndicator("mitutoyo", self.gauge.reading, seed=seed)
-        self.job = demo_job(name)
 
     @asynccontextmanager
     async def open(self, sections: Sequence[IndicatorSection]) -> AsyncIterator[Sequence[Indicator]]:
-
         async with indicators_on(MemoryLink(self.device), sections) as indicators:
             yield indicators
 
@@ -75,21 +80,49 @@ class DemoGauge:
 
         Without `confirm`, a person must confirm each mastering.
         """
-
-        feeding = False
+        job, held = self.job, 0.0
 
         def listen(event: StationEvent) -> None:
-            nonlocal feeding
+            nonlocal held
             if not isinstance(event, Prompted):
                 return
             if event.state == "measuring" and not station.reading_master:
-                if not feeding:
+                if not self._feeding:
                     self.gauge.feed()
-                feeding = True
+                self._feeding = True
                 return
-            self.gauge.hold()
-            feeding = False
+            second = job.second_master_mm if station.wanted_master == "second" else None
+            wanted = second - job.master_mm if second else 0.0
+            if self._feeding or wanted != held:
+                self.gauge.put_in(wanted, _CHANGE_S)
+            self._feeding, held = False, wanted
             if confirm and event.state.startswith("needs") and not station.reading_master:
                 station.receive("confirm")
 
         station.listeners.append(listen)
+
+    def follow(self, study: StudyProgress | None) -> None:
+        """Put in the pieces that a study asks for, and none between its end and production."""
+        before, self._study = self._study, study
+        as_planned = before and study and study.plan is before.plan and study.taken == before.taken + 1
+        if self._feeding and not as_planned:
+            self.gauge.feed()
+
+    def _sizes(self) -> Iterator[float]:
+        parts = (0.021 if number == 12 else size for number, size in enumerate(ground_parts(self._seed), 1))
+        while True:
+            study = self._study
+            if study is None:
+                yield self._scaled(next(parts))
+            elif study.plan is None or study.next_part is None:
+                yield self.gauge.comparator.empty_mm
+            elif study.next_part:
+                yield self._scaled(random.Random(f"{self._seed} {study.next_part}").uniform(-0.014, 0.014))
+            else:
+                yield (study.plan.settings.reference or self.job.master_mm) - self.job.master_mm
+
+    def _scaled(self, size_mm: float) -> float:
+        """From the middle of the demo's own tolerance to the same place in the job's, less the master."""
+        job = self.job
+        middle = exact((job.low_mm + job.high_mm) / 2 - job.master_mm)
+        return middle + size_mm * exact((job.high_mm - job.low_mm) / _TOLERANCE_MM)

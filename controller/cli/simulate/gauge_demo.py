@@ -3,18 +3,28 @@
 import asyncio
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from leadzero.controller.cli.common import InchFlag, JsonFlag, StoreOption
 from leadzero.controller.cli.interrupts import run_until_interrupted
+from leadzero.controller.config.quantities import parse_length
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.store import Store
+
+if TYPE_CHECKING:
+    from leadzero.simulators.gauge import SimulatedGauge
 
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same parts.")]
 
 _MASTER_STAYS_S = 3.0
+_FURTHEST_MM = 1.0
+_TYPING = (
+    "Type here to play the inspector: `master` puts the master in, `+0.02` a part whose M is that much larger "
+    "(less than 1 mm either way), and `empty` empties the gauge. Each stays until your next line. "
+    "Enter starts or stops a stream of parts. Ctrl-C ends."
+)
 
 
 def demo_gauge(
@@ -51,29 +61,41 @@ def simulate_gauge(
         int, typer.Option(min=0, max=65535, help="The TCP port on loopback. Else a free one.")
     ] = 0,
     seed: SeedOption = 0,
+    manual: Annotated[
+        bool, typer.Option("--manual", help="Nothing moves by itself: type each piece that you put in.")
+    ] = False,
 ) -> None:
-    """Serve a simulated comparator gauge, for `leadzero gauge` in another terminal."""
+    """Serve a simulated comparator gauge, for the console or for `leadzero gauge` in another terminal."""
     from leadzero.controller.cli.typed_lines import Keyboard
     from leadzero.controller.connect.demo_gauge import DemoGauge
     from leadzero.simulators.indicators import serve_tcp
 
     async def serve() -> None:
         demo, loop = DemoGauge(seed=seed), asyncio.get_running_loop()
-        held = feeding = False
+        held, feeding = manual, False
 
-        def toggle(line: str | None) -> None:
-            nonlocal held
-            if line is not None:
+        def obey(line: str | None) -> None:
+            nonlocal held, feeding
+            if line is None:
+                return
+            if not line.strip():
                 held = not held
-                print("The master stays in the gauge." if held else "The parts go on.", flush=True)
+                answer = "The master stays in the gauge." if held else "The parts go on."
+            elif answer := _place(demo.gauge, line.strip().lower()):
+                held, feeding = True, False
+            print(answer or _TYPING, flush=True)
 
         async with serve_tcp(demo.device, port) as address:
             station = _write_files(folder, address)
             print(f"A simulated gauge is on {address}. In another terminal:")
             print(f'  leadzero gauge master --config "{station}"\n  leadzero gauge run --config "{station}"')
-            print(f"The master is in it until a station has been connected for {_MASTER_STAYS_S:g} s.")
-            print("Enter puts the master back, or goes on with the parts. Ctrl-C ends.", flush=True)
-            with Keyboard(toggle).listening():
+            if manual:
+                print("The master is in it until you type another piece.")
+            else:
+                print(f"The master is in it until a station has been connected for {_MASTER_STAYS_S:g} s.")
+                print("For the console, type `master` or give --manual: the master then waits for you.")
+            print(_TYPING, flush=True)
+            with Keyboard(obey).listening():
                 alone_at = loop.time()
                 while True:
                     await asyncio.sleep(0.05)
@@ -88,6 +110,21 @@ def simulate_gauge(
         raise
     except OSError as error:
         raise InputError(f"The gauge cannot be served ({error}). Give another --port or --folder.") from None
+
+
+def _place(gauge: "SimulatedGauge", typed: str) -> str:
+    """Says what was done, or nothing if `typed` names no piece."""
+    if typed == "empty":
+        gauge.empty()
+        return "The gauge is empty."
+    try:
+        size = 0.0 if typed == "master" else parse_length(typed)
+    except InputError:
+        return ""
+    if abs(size) >= _FURTHEST_MM:
+        return ""
+    gauge.put_in(size)
+    return "The master is put in." if typed == "master" else f"A part is put in: the master's M {size:+g} mm."
 
 
 def _write_files(folder: Path, address: str) -> Path:
