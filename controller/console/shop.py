@@ -14,6 +14,7 @@ from leadzero.controller.console.folder import ConsoleFolder
 from leadzero.controller.console.machine_runs import MachineRuns
 from leadzero.controller.console.parts import PartLibrary
 from leadzero.controller.console.site import Site
+from leadzero.controller.console.station_choices import StationChoices
 from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
@@ -44,7 +45,9 @@ class Shop:
         """As last started, since the next gear is often like it."""
         self.feed, self.workers = Feed(), Workers()
         self.machine = MachineRuns(site, self.store, self.feed)
-        self.gauges = StationThreads(stations, self.store, self.feed, demo=demo)
+        self.gauges = StationThreads(
+            stations, self.store, self.feed, choices=StationChoices(self.folder, self.parts)
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -30,8 +30,11 @@ def rems(size: float) -> str:
 
 
 class Plot(ui.echart):
-    def __init__(self, chart: Chart | None = None) -> None:
+    """With `numbered`, each x of the first series is a part's number: they are spaced evenly, gaps or not."""
+
+    def __init__(self, chart: Chart | None = None, *, numbered: bool = False) -> None:
         super().__init__({})
+        self._numbered = numbered
         self.classes("chart").props("role=img")
         self._shown: Chart | None = None
         self.show(chart)
@@ -40,7 +43,8 @@ class Plot(ui.echart):
         if chart != self._shown:
             self._shown = chart
             self.props["aria-label"] = (chart.title or chart.y.label) if chart else ""
-            self.props["options"] = _options(chart) if chart else {"series": []}
+            options = _numbered_options if self._numbered else _options
+            self.props["options"] = options(chart) if chart else {"series": []}
 
 
 def show_document(document: Document) -> None:
@@ -95,6 +99,19 @@ def _options(chart: Chart) -> dict[str, Any]:
         "yAxis": _axis(chart.y, 2.4),
         "series": [*map(_series, chart.series), {"type": "line", "data": [], "markLine": lines}],
     }
+
+
+def _numbered_options(chart: Chart) -> dict[str, Any]:
+    options = _options(chart)
+    options["tooltip"][":formatter"] = "p => `${p.value[0]},  ${+p.value[1].toPrecision(8)}`"
+    options["xAxis"] |= {
+        "type": "category",
+        "data": tuple(f"#{x:.0f}" for x in chart.series[0].x),
+        "axisLabel": _letters(MUTED) | {"hideOverlap": True, "showMaxLabel": True},
+    }
+    for series in options["series"]:
+        series["data"] = tuple((f"#{x:.0f}", y) for x, y in series["data"])
+    return options
 
 
 def _letters(colour: str, size: float = 0.82) -> dict[str, Any]:

@@ -1,179 +1,217 @@
 """What an inspector can do at one of the console's own stations."""
 
 import asyncio
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from nicegui import ui
 
-from leadzero.controller.config.quantities import parse_count, parse_length, parse_number
+from leadzero.controller.config.quantities import parse_count, parse_length, parse_number, shown
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.gauge.station_dialogs import TextDialog, text_field
+from leadzero.controller.console.pages.gauge.study_dialog import StudyDialog
 from leadzero.controller.console.pages.widgets import box, button, enable, text
 from leadzero.controller.console.station_threads import ConsoleStation
+from leadzero.controller.errors import InputError
 from leadzero.controller.gauge import actions
 from leadzero.controller.gauge.actions import Action, TakeMaster
 from leadzero.controller.gauge.events import StationNote, message_of
 
+_TEMPERATURES = "Temperature of the parts", "Temperature of the master"
+_CONTROL_LIMITS = "Lower control limit", "Upper control limit"
+# Where a keyboard cable or a foot switch needs it.
+_FOCUS_AT_REST = "document.querySelector('.typed-reading:not(.hidden) input, .measure:not(.hidden)')?.focus()"
+
 
 class Controls:
-    """`beside_prompt` takes the buttons that answer the prompt."""
+    """`beside_prompt` takes the buttons that answer the prompt. Only Confirm ever takes a master."""
 
     def __init__(self, page: Page, view: ConsoleStation, beside_prompt: ui.element) -> None:
-        self._shop, self._view, self._labels = page.shop, view, view.labels
+        self._gauges, self._view = page.shop.gauges, view
+        self._labels = {name: getattr(view.labels, name) for name in actions.LABEL_NAMES}
         self._voiding: int | None = None
+        self._waiting_for_keys = False
         with beside_prompt:
-            self._reading = text_field("Reading", "", self._enter, on_blur=False, titled=False).style(
-                "width: 9rem"
-            )
-            self._confirm = button("", lambda: self._act("confirm"), "main large")
-            self._cancel = button("Cancel", lambda: self._act("redo"))
-            self._start = button("Start", partial(self._switch, True), "main large")
+            self._add_answers()
         self._inputs = {
-            name: text_field(name.capitalize(), getattr(view.labels, name), partial(self._label, name))
-            for name in actions.LABEL_NAMES
+            name: text_field(name.capitalize(), value, partial(self._label, name))
+            for name, value in self._labels.items()
         }
+        self._inputs["serial"].classes("serial")
+        for field in self._inputs.values():
+            # A field that kept the focus would catch the next scan of a scanner that is as slow as a hand.
+            field.on("keydown.enter", js_handler=f"event => {{ event.target.blur(); {_FOCUS_AT_REST}; }}")
+        studies = StudyDialog(page, view)
         self._needing_station = [
-            button("Master", lambda: self._act(TakeMaster("master"))),
-            button("Check master", lambda: self._act(TakeMaster("check"))),
+            button("Master", partial(self.act, TakeMaster("master", ask=True))),
+            button("Check master", partial(self.act, TakeMaster("check", ask=True))),
         ]
         self._void_last = button("Void last", self._ask_why)
+        self._needing_station.append(button("Study or calibrate", studies.open))
         button("More", lambda: self._more.open())
+        self._add_dialogs(page.inch)
+        with ui.dialog() as self._more, box("card stack").style("width: 28rem"):
+            self._add_rare_controls()
 
-        with ui.dialog() as self._why, box("card stack").style("width: 28rem"):
-            self._which = text("", tag="h2")
-            text("It stays on record with your reason, and leaves the statistics.", "muted")
-            self._reason = text_field("Reason", "", lambda _: self._void(), on_blur=False).props("autofocus")
-            with box("line"):
-                button("Void it", self._void, "main")
-                button("Keep it", self._why.close)
+    def _add_answers(self) -> None:
+        indicator = self._view.file.indicator
+        with box("typed-reading") as self._typed:
+            # The dial's own unit, whatever the page shows.
+            unit = "in" if indicator and indicator.unit == "in" else "mm"
+            self._reading = text_field("Reading", "", self._enter, on_blur=False, titled=False, unit=unit)
+            text(f"As the dial shows it, in {'inches' if unit == 'in' else 'mm'}", "note")
+        # Two buttons, so that a foot switch on Measure cannot confirm a master that has become due.
+        self._confirm = button("Confirm", partial(self._answer, "needs"), "main large")
+        self._measure = button("Measure", partial(self._answer, "measuring"), "main large measure")
+        self._cancel = button("Cancel", partial(self.act, "redo"))
+        self._start = button("Start", partial(self._switch, True), "main large")
+
+    def _add_dialogs(self, inch: bool) -> None:
+        self._why = TextDialog(
+            "It stays on record with your reason, and leaves the statistics.",
+            ["Reason"],
+            "Void it",
+            self._void,
+            cancel="Keep it",
+        )
         self._again = TextDialog(
             "The next part replaces this result. A part with a serial needs only its serial.",
             ["Result number"],
             "Measure it again",
-            lambda typed: self._act(actions.MeasureAgain(parse_count(typed.strip().removeprefix("#")))),
+            lambda typed: self._send(actions.MeasureAgain(parse_count(typed.removeprefix("#")))),
         )
         self._limits = TextDialog(
             "Give them as sizes of M. They hold until you thaw them.",
-            ["Lower control limit", "Upper control limit"],
+            _CONTROL_LIMITS,
             "Use them",
-            lambda *typed: self._act(actions.SetControlLimits(*map(parse_length, typed))),
+            lambda *typed: self._send(actions.SetControlLimits(*map(parse_length, typed))),
+            units=dict.fromkeys(_CONTROL_LIMITS, "length"),
+            inch=inch,
         )
-        with ui.dialog() as self._more, box("card stack").style("width: 28rem"):
-            self._add_rare_controls()
+        self._temperatures = TextDialog(
+            "M is then corrected to 20 °C. The master's temperature counts from its next mastering on.",
+            _TEMPERATURES,
+            "Use them",
+            self._set_temperatures,
+            units=dict.fromkeys(_TEMPERATURES, "°C"),
+        )
 
     def _add_rare_controls(self) -> None:
-        def add(words: str, action: Action) -> None:
-            self._needing_station.append(button(words, partial(self._act, action)))
+        def add(words: str, action: Action | TextDialog) -> None:
+            def chosen() -> None:
+                self._more.close()
+                if not isinstance(action, TextDialog):
+                    self.act(action)
+                elif action is self._temperatures:
+                    known = self._view.labels.temperature_c, self._view.labels.master_temperature_c
+                    action.open(words, *("" if each is None else f"{each:g}" for each in known))
+                else:
+                    action.open(words)
 
-        text(f"Station {self._view.name}", tag="h2")
-        if files := self._shop.parts.files():
-            with box("field"):
-                text("Part file", "title")
-                select = ui.select(
-                    files, with_input=True, on_change=lambda event: self._switch(True, event.value)
-                )
-                select.props('outlined dense aria-label="Part file"')
-        for title, key in (("parts", "temperature_c"), ("master", "master_temperature_c")):
-            celsius = getattr(self._view.labels, key)
-            text_field(
-                f"Temperature of the {title}, °C",
-                "" if celsius is None else f"{celsius:g}",
-                partial(self._temperature, key),
-            )
-        add("Take the second master", TakeMaster("second"))
-        add("Master, though the gauge looks empty", TakeMaster("master", force=True))
+            self._needing_station.append(button(words, chosen))
+
+        text(f"Station {self._view.name}", "text", "h2")
+        add("Enter the temperatures", self._temperatures)
+        add("Take the second master", TakeMaster("second", ask=True))
+        add("Master, though the gauge looks empty", TakeMaster("master", force=True, ask=True))
         add("Start this part's readings again", "redo")
-        for words, dialog in (
-            ("Measure a part again", self._again),
-            ("Enter the control limits", self._limits),
-        ):
-            self._needing_station.append(button(words, partial(dialog.open, words)))
+        add("Measure a part again", self._again)
+        add("Enter the control limits", self._limits)
         add("Freeze the control limits", "freeze")
         add("Thaw the control limits", "thaw")
         button("Stop the station", partial(self._switch, False))
 
     def update(self) -> None:
         view = self._view
-        state, trigger = view.prompt.state, view.file.trigger
-        needed = state.startswith("needs")
-        self._confirm.text = "Confirm" if needed else "Measure"
+        station, prompt, trigger = view.station, view.prompt, view.file.trigger
+        reading_master = station is not None and station.reading_master
         turning = (
             view.file.station.positions > 1 and view.reading is not None and view.reading.phase == "settling"
         )
-        self._confirm.visible = needed or (state == "measuring" and (trigger == "key" or turning))
-        self._cancel.visible = view.prompt.paused
+        self._confirm.visible = prompt.state.startswith("needs") and not reading_master
+        self._measure.visible = prompt.state == "measuring" and (trigger == "key" or turning)
+        self._cancel.visible = prompt.paused or reading_master
         self._start.visible = not view.wanted and view.job is not None
-        self._reading.visible = trigger == "typed" and view.station is not None
+        self._typed.visible = trigger == "typed" and station is not None
+        waiting = (prompt.state == "measuring" and trigger in ("typed", "key")) or (
+            reading_master and trigger == "typed"
+        )
+        if waiting and not self._waiting_for_keys:
+            # Confirm has just vanished, and with it the focus. A field that is in use keeps its own.
+            ui.run_javascript(
+                f"setTimeout(() => document.activeElement.closest('input, .q-dialog') || {_FOCUS_AT_REST}, 50)"
+            )
+        self._waiting_for_keys = waiting
         for each in self._needing_station:
-            enable(each, view.station is not None)
-        enable(self._void_last, view.station is not None and view.last is not None)
-        # A serial is used up by its part, and another page may have changed a label.
-        before, self._labels = self._labels, view.labels
+            enable(each, station is not None)
+        enable(self._void_last, station is not None and view.last is not None and not view.study)
+        # A serial is used up by its part, and a scan or another page may have changed a label.
         for name, field in self._inputs.items():
-            if getattr(before, name) != getattr(self._labels, name) and field.value in (
-                "",
-                getattr(before, name),
-            ):
-                field.value = getattr(self._labels, name)
+            before, now = self._labels[name], getattr(view.labels, name)
+            if before != now:
+                self._labels[name] = now
+                if field.value in ("", before) or (name == "serial" and now):
+                    field.value = now
+
+    def act(self, action: Action) -> None:
+        with self._showing_errors():
+            self._send(action)
+
+    def _send(self, action: Action) -> None:
+        self._gauges.act(self._view.name, action)
 
     @contextmanager
     def _showing_errors(self) -> Iterator[None]:
         try:
             yield
         except EXPLAINED as error:
-            self._view(StationNote(self._view.name, message_of(error)))
+            self._view(StationNote(self._view.name, message_of(error), refused=True))
 
-    def _act(self, action: Action) -> None:
-        self._more.close()
-        with self._showing_errors():
-            self._shop.gauges.act(self._view.name, action)
+    def _answer(self, state: str) -> None:
+        """Not if the prompt has changed while the click was on its way."""
+        if self._view.prompt.state.startswith(state):
+            self.act("confirm")
 
     def _label(self, name: actions.LabelName, field: ui.input) -> None:
-        view = self._view
         with self._showing_errors():
             field.value = typed = actions.checked_text(name, field.value or "")
-            if typed != getattr(view.labels, name):
-                changes: dict[str, Any] = {name: typed}
-                self._labels = view.labels = replace(view.labels, **changes)
-                if view.station:
-                    self._act(actions.SetLabel(name, typed))
+            if typed != self._labels[name]:
+                self._gauges.label(self._view.name, actions.SetLabel(name, typed))
+                self._labels[name] = typed
 
-    def _temperature(self, key: str, field: ui.input) -> None:
-        with self._showing_errors():
-            celsius = actions.checked_temperature(parse_number(field.value)) if field.value else None
-            if celsius is not None and celsius != getattr(self._view.labels, key):
-                changes: dict[str, Any] = {key: celsius}
-                self._view.labels = replace(self._view.labels, **changes)
-                self._act(actions.SetTemperature(celsius, of_master=key != "temperature_c"))
+    def _set_temperatures(self, *typed: str) -> None:
+        given = [actions.checked_temperature(parse_number(each)) if each else None for each in typed]
+        for celsius, of_master in zip(given, (False, True), strict=True):
+            if celsius is not None:
+                self._send(actions.SetTemperature(celsius, of_master))
 
     def _enter(self, field: ui.input) -> None:
         with self._showing_errors():
             if field.value and (job := self._view.job):
-                reading = actions.checked_reading(parse_length(field.value, job.typed_unit_mm))
-                field.value = ""
-                self._act(actions.EnterReading(reading))
+                # Emptied first: a keyboard cable would add its next reading to a bad one.
+                typed, field.value = field.value, ""
+                if re.fullmatch(r"\s*\d{3,}\s*", typed):
+                    raise InputError(
+                        f"{shown(typed)} looks like a serial, so it was not taken. Type a reading with its decimals."
+                    )
+                reading = actions.checked_reading(parse_length(typed, job.typed_unit_mm))
+                self._send(actions.EnterReading(reading))
 
     def _ask_why(self) -> None:
         # By its id: more parts may be measured while the reason is typed.
         if last := self._view.last:
-            self._voiding, self._which.text, self._reason.value = last.id, f"Void result #{last.id}?", ""
-            self._why.open()
+            self._voiding = last.id
+            self._why.open(f"Void result #{last.id}?")
 
-    def _void(self) -> None:
-        self._why.close()
-        result, self._voiding = self._voiding, None
-        with self._showing_errors():
-            if result is not None:
-                reason = actions.checked_text("reason", self._reason.value or "")
-                self._act(actions.Void(reason, result))
+    def _void(self, reason: str) -> None:
+        if not reason:
+            raise InputError("A result is voided only with a reason. Say why, such as 'chip on the ball'.")
+        self._send(actions.Void(actions.checked_text("reason", reason), self._voiding))
 
-    async def _switch(self, on: bool, file: str | None = None) -> None:
+    async def _switch(self, on: bool) -> None:
         self._more.close()
         with self._showing_errors():
-            part = self._shop.parts.load(file) if file else None
-            await asyncio.to_thread(self._shop.gauges.switch, self._view.name, on=on, part=part)
+            await asyncio.to_thread(self._gauges.switch, self._view.name, on=on)

@@ -1,35 +1,53 @@
 """The dialogs of a station's page that ask for a few lines of text."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 
 from nicegui import ui
 
+from leadzero.controller.config.form_units import FieldUnit, from_inches, unit_mark
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.widgets import box, button, say, text
+from leadzero.controller.gauge.events import message_of
+from leadzero.controller.solvers.messages import in_units
 
 
 class TextDialog:
-    """`done` gets the typed texts. The dialog stays open and shows the error if it raises one."""
+    """`done` gets the typed texts. The dialog stays open and shows the error if it raises one.
+
+    `units` has the unit of each field that has one. `done` gets a length as flags take it: a bare one is mm.
+    """
 
     def __init__(
-        self, hint: str, titles: Sequence[str], verb: str, done: Callable[..., Awaitable[None] | None]
+        self,
+        hint: str,
+        titles: Sequence[str],
+        verb: str,
+        done: Callable[..., Awaitable[None] | None],
+        *,
+        units: Mapping[str, FieldUnit] | None = None,
+        inch: bool = False,
+        cancel: str = "Cancel",
     ) -> None:
-        self._done = done
+        self._done, self._inch = done, inch
+        self._units = [(units or {}).get(title, "") for title in titles]
+        self._waiting = False
         with ui.dialog() as self._dialog, box("card stack").style("width: 30rem"):
             self._heading = text("", tag="h2")
             text(hint, "muted")
             self._fields = [
-                text_field(title, "", lambda _: self._finish(), on_blur=False) for title in titles
+                text_field(title, "", lambda _: self._finish(), on_blur=False, unit=unit_mark(unit, inch))
+                for title, unit in zip(titles, self._units, strict=True)
             ]
-            self._fields[0].props("autofocus")
+            if self._fields:
+                self._fields[0].props("autofocus")
             self._problem = text("", "trouble")
             with box("line"):
                 button(verb, self._finish, "main")
-                button("Cancel", self._dialog.close)
+                button(cancel, self._dialog.close)
 
     def open(self, heading: str, *values: str) -> None:
         """`values` fill the last fields."""
-        self._heading.text = heading
+        self._heading.text, self._waiting = heading, True
         say(self._problem, "")
         for field, value in zip(
             self._fields, [""] * (len(self._fields) - len(values)) + [*values], strict=True
@@ -38,17 +56,35 @@ class TextDialog:
         self._dialog.open()
 
     async def _finish(self) -> None:
+        # Once for each opening, however often it is pressed.
+        if not self._waiting:
+            return
+        self._waiting = False
+        typed = [(field.value or "").strip() for field in self._fields]
+        if self._inch:
+            typed = [from_inches(each, unit) for each, unit in zip(typed, self._units, strict=True)]
         try:
-            if waiting := self._done(*(field.value or "" for field in self._fields)):
+            if waiting := self._done(*typed):
                 await waiting
         except EXPLAINED as error:
-            say(self._problem, str(error))
+            self._waiting = True
+            say(self._problem, words_of(error, self._inch))
         else:
             self._dialog.close()
 
 
+def words_of(error: Exception, inch: bool) -> str:
+    return in_units(message_of(error), inch)
+
+
 def text_field(
-    title: str, value: str, done: Callable[[ui.input], object], *, on_blur: bool = True, titled: bool = True
+    title: str,
+    value: str,
+    done: Callable[[ui.input], object],
+    *,
+    on_blur: bool = True,
+    titled: bool = True,
+    unit: str = "",
 ) -> ui.input:
     with box("field"):
         if titled:
@@ -57,6 +93,8 @@ def text_field(
             "outlined dense autocomplete=off"
         )
     field.props["aria-label"] = title
+    if unit:
+        field.props["suffix"] = unit
     for event in ("keydown.enter", "blur") if on_blur else ("keydown.enter",):
         field.on(event, lambda: done(field), [])
     return field

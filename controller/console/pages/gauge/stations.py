@@ -5,7 +5,7 @@ from dataclasses import replace
 from nicegui import ui
 
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.widgets import address, box, sentence, text
+from leadzero.controller.console.pages.widgets import address, box, link, sentence, text
 from leadzero.controller.gauge.verdicts import verdict_words
 from leadzero.controller.present.gauge.words import signed
 from leadzero.controller.records.gauge_stations import StationSummary, overview
@@ -19,12 +19,14 @@ class StationsPage:
     def __init__(self, page: Page) -> None:
         self._page = page
         self._shown: dict[str, tuple[ui.element, StationSummary]] = {}
+        self._part = page.query.get("part") or None
+        if self._part:
+            text(f"At which station do you want to gauge {self._part}?", "text which-station", "h1")
         self._tiles = box("tiles")
-        self._none = text(
-            "No station has measured into this store. Give `leadzero serve` a station file with --config, "
-            "or the --store of a collector.",
-            "sheet card muted",
-        )
+        with box("sheet card stack") as self._none:
+            text("This console has no gauge station yet.")
+            with box("line"):
+                link("Set up a gauge station", "/setup", "button main")
         ui.timer(POLL_S, self.update, immediate=False)
 
     async def update(self) -> None:
@@ -35,6 +37,13 @@ class StationsPage:
             stored = found.get(name, blank)
             part = view.job.part_name if view.job else stored.part
             found[name] = replace(stored, part=part, state=view.prompt.state, message=view.prompt.text)
+            if view.study and view.prompt.state == "measuring":
+                found[name] = replace(
+                    found[name], state="stopped", message="It is set aside for a gauge study."
+                )
+        if self._part:
+            # A station that runs elsewhere cannot be given a part from here.
+            found = {name: each for name, each in found.items() if name in shop.gauges.views}
         self._none.visible = not found
         if list(self._shown) != sorted(found):
             self._shown.clear()
@@ -45,7 +54,7 @@ class StationsPage:
             else:
                 with self._tiles:
                     tile, before = box("card stack tile", "a"), None
-                tile.props["href"] = address("/gauge/station", name=name)
+                tile.props["href"] = address("/gauge/station", name=name, part=self._part)
             if found[name] != before:
                 self._shown[name] = tile, found[name]
                 with tile.clear():

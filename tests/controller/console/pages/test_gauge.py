@@ -73,9 +73,9 @@ def test_a_station_with_a_dial_is_set_up_stopped_and_its_parts_released_from_the
     verdict, prompt = page.locator(".verdict"), page.locator(".prompt")
     visit(page, shared("typed"), "/gauge/station?name=bench")
     expect(prompt).to_contain_text("Choose the part")
-    button(page, "More").click()
     page.get_by_label("Part file").click()
     page.get_by_role("option", name="P30.toml").click()
+    button(page, "Gauge this part").click()
     button(page, "Confirm").click()
     for asked, reading in (
         ("Send the master's reading", "0,100"),
@@ -93,6 +93,7 @@ def test_a_station_with_a_dial_is_set_up_stopped_and_its_parts_released_from_the
     expect(verdict).to_contain_text("READY")
 
     button(page, "Check master").click()
+    button(page, "Confirm").click()
     expect(prompt).to_contain_text("Send the master's reading")
     fill(page, {"Reading": "0.108"})
     page.keyboard.press("Enter")

@@ -1,0 +1,226 @@
+// A barcode scanner is a keyboard. This takes its keys before the page sees them, so that they press nothing.
+//
+// Outside a text field, whatever is typed and ended with Enter or Tab is a scan, at any speed.
+// In a text field only its speed tells a scan from a person, and the field gets its old text back.
+(() => {
+  const SCANNER_GAP_MS = 50;
+  const SHORT_SCAN_GAP_MS = 30;
+  const EVEN_SCAN_GAP_MS = 90;
+  const PAUSE_IN_FIELD_MS = 500;
+  const PAUSE_MS = 1000;
+  // A scanner may send CR and LF, or Tab and Enter. It may also begin with one of them, or with a space.
+  const SUFFIX_MS = 250;
+  const PREFIX_MS = 120;
+  const ANSWER_MS = 5000;
+  const LONGEST = 1000;
+  const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "NumLock"];
+  const CONTROL_ENDS = ["KeyJ", "KeyM", "KeyI"];
+  const PRESSABLE = "a, button, summary";
+
+  const note = Object.assign(document.createElement("div"), { id: "scan-note", role: "alert", hidden: true });
+  document.body.append(note);
+  const swallowed = new Set();
+  const unanswered = new Map();
+  let line = null;
+  let endedAt = -Infinity;
+  let lastScan = 0;
+  let collected = false;
+  let noteTimer, lineTimer, pressTimer;
+
+  function say(text, taken) {
+    clearTimeout(noteTimer);
+    Object.assign(note, { textContent: text, className: taken ? "" : "refused", hidden: false });
+    if (taken) noteTimer = setTimeout(() => (note.hidden = true), 4000);
+    else window.leadzeroBeep?.();
+  }
+
+  const shown = (text) => `“${text.length > 60 ? text.slice(0, 60) + "…" : text}”`;
+  const refuse = (text, reason) => say(`The scan ${shown(text)} was not taken. ${reason}`, false);
+
+  function fieldOf(element) {
+    const typed = element.matches?.("textarea, input:not([type=checkbox], [type=radio], [type=button])");
+    return typed && !element.readOnly ? element : null;
+  }
+
+  function swallow(event) {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    swallowed.add(event.code);
+  }
+
+  function lineAt(event) {
+    const field = fieldOf(event.target);
+    const pause = field ? PAUSE_IN_FIELD_MS : PAUSE_MS;
+    if (line && (line.field !== field || event.timeStamp - line.times.at(-1) > pause)) dropLine();
+    return line;
+  }
+
+  function dropLine() {
+    if (line && !line.field && line.text.length > 2) refuse(line.text, "It did not end with Enter or Tab.");
+    line = null;
+  }
+
+  function add(event, text) {
+    const field = fieldOf(event.target);
+    line = lineAt(event) ?? { field, text: "", times: [], before: field && snapshot(field) };
+    line.text = (line.text + text).slice(0, LONGEST);
+    line.times.push(event.timeStamp);
+    clearTimeout(pressTimer);
+    clearTimeout(lineTimer);
+    // Longer than the pause, since a busy page hears of keys late.
+    lineTimer = setTimeout(dropLine, 2 * PAUSE_MS);
+  }
+
+  const snapshot = (field) => [field.value, field.selectionStart, field.selectionEnd];
+
+  function restore({ field, before: [value, start, end] }) {
+    field.value = value;
+    field.setSelectionRange(start, end);
+    field.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  // The median, since a wireless scanner or a remote desktop holds up a key now and then.
+  function tooFastForHands(times) {
+    const gaps = times.slice(1).map((time, index) => time - times[index]).sort((a, b) => a - b);
+    const median = gaps[gaps.length >> 1];
+    const even = gaps.length >= 5 && gaps.at(-2) - gaps[1] < median / 4;
+    return median <= (gaps.length < 3 ? SHORT_SCAN_GAP_MS : even ? EVEN_SCAN_GAP_MS : SCANNER_GAP_MS);
+  }
+
+  // Says whether the line was a scan, which the page must not see.
+  function end(event) {
+    const ended = line;
+    const { field, text } = ended;
+    line = null;
+    const fast = tooFastForHands([...ended.times, event.timeStamp]);
+    if (field && !fast) return false;
+    // A gauge's keyboard cable types as fast as a scanner. Its readings always have decimals.
+    const dial = document.querySelector(".typed-reading:not(.hidden)");
+    const reading = /^\s*[+-]?\s*\d{0,4}[.,]\d+\s*(mm|in)?\s*$/.test(text) || (!fast && /^[+-]?\d+$/.test(text));
+    if (reading && field && dial?.contains(field)) return false;
+    if (ended.composed) {
+      // Else the input method would put its text in later.
+      field?.blur();
+    }
+    if (field) restore(ended);
+    if (ended.composed) {
+      say("The scan could not be read. Switch the keyboard's input method off, and scan again.", false);
+    } else if (reading && dial && !field?.closest(".serial")) {
+      refuse(text, "It may be a reading or a serial. Click the field Reading or Serial first.");
+    } else if (text.trim()) {
+      send(text);
+    }
+    return true;
+  }
+
+  function send(text) {
+    const id = ++lastScan;
+    const silent = `The console has not answered the scan ${shown(text)}. Check the field Serial, and scan again.`;
+    unanswered.set(id, setTimeout(() => unanswered.delete(id) && say(silent, false), ANSWER_MS));
+    const whenLive = () => {
+      const link = document.documentElement.dataset.link;
+      if (!unanswered.has(id)) return;
+      if (link === "live") return emitEvent("scan", { id, text });
+      if (link !== "lost") return setTimeout(whenLive, 50);
+      unanswered.delete(id);
+      refuse(text, "There is no connection to the console. Scan again when it is back.");
+    };
+    // After the field has reported its old text.
+    setTimeout(whenLive);
+  }
+
+  window.leadzeroScanned = (id, text, taken) => {
+    unanswered.delete(id);
+    say(text, taken);
+  };
+
+  // A key presses a button only once it is clear that no scan follows it.
+  function pressSoon(event) {
+    const target = event.target;
+    swallow(event);
+    clearTimeout(pressTimer);
+    if (event.repeat) return;
+    pressTimer = setTimeout(() => target.click(), PREFIX_MS);
+  }
+
+  function onKey(event) {
+    const { key, target } = event;
+    collected = false;
+    if (key === undefined || MODIFIERS.includes(key)) return;
+    const field = fieldOf(target);
+    const open = lineAt(event);
+    const control = event.ctrlKey && !event.altKey;
+    const inScan = open && event.timeStamp - open.times.at(-1) < EVEN_SCAN_GAP_MS;
+    const controlEnd = control && CONTROL_ENDS.includes(event.code);
+    const ends = ["Enter", "Tab"].includes(key) || (key === "Process" && /Enter$|^Tab$/.test(event.code));
+
+    if (!open && event.timeStamp - endedAt < SUFFIX_MS && (ends || controlEnd || key === "ArrowDown")) {
+      endedAt = event.timeStamp;
+      return swallow(event);
+    }
+    if (open && (ends || (controlEnd && inScan))) {
+      if (!end(event)) return;
+      endedAt = event.timeStamp;
+      return swallow(event);
+    }
+    // Such as the separator in a GS1 code. The browser would take it for a shortcut.
+    if (control && inScan && open.times.length > 1 && tooFastForHands(open.times)) return swallow(event);
+
+    if (!open && !field && !control && (key === "Enter" || key === " ")) {
+      const presses = target.matches?.(PRESSABLE) && !(key === " " && target.matches("a"));
+      if (presses && target.id !== "stop") pressSoon(event);
+      collected = true;
+      return;
+    }
+    if (key === "Dead" || key === "Process" || key === "Unidentified") {
+      add(event, "");
+      line.composed ||= key === "Process";
+    } else if ([...key].length === 1 && !event.metaKey && event.ctrlKey === event.altKey && !event.repeat) {
+      // Ctrl with Alt is how Windows reports AltGr.
+      add(event, key);
+      collected = true;
+      if (!field) swallow(event);
+    } else if (!event.altKey) {
+      collected = true;
+      dropLine();
+    }
+  }
+
+  // Characters that no key of their own brings: Alt with a code on the number pad, or an accent in a field.
+  function onCharacter(event) {
+    const text = event.type === "keypress" ? event.key : event.inputType === "insertText" && event.data;
+    const pasted = event.type === "beforeinput" && !line && /^[ -~]$/.test(text);
+    if (!collected && !pasted && text && [...text].length === 1) {
+      add(event, text);
+      if (!line.field) event.preventDefault();
+      collected = true;
+    }
+    if (event.type === "beforeinput") collected = false;
+  }
+
+  // The second click of a double click would land on whatever the first one brought up.
+  function onMouse(event) {
+    if (event.detail < 2 || event.target.closest?.("#stop, input, textarea")) return;
+    if (event.type === "mousedown" && !event.target.closest?.(`${PRESSABLE}, .q-dialog__backdrop`)) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }
+
+  const listen = (type, listener) => window.addEventListener(type, listener, true);
+  listen("keydown", onKey);
+  listen("keypress", onCharacter);
+  listen("beforeinput", onCharacter);
+  listen("keyup", (event) => {
+    collected = false;
+    if (swallowed.delete(event.code)) {
+      event.preventDefault();
+      event.stopImmediatePropagation();
+    }
+  });
+  listen("mousedown", onMouse);
+  listen("click", onMouse);
+  listen("pointerdown", () => {
+    note.hidden = true;
+    if (line?.field) line = null;
+  });
+})();
