@@ -9,5 +9,9 @@ class SafetyStop(Exception):
     """A run stopped because going on could break a stylus or give a wrong number."""
 
 
+class Stopped(SafetyStop):
+    """A person stopped the run from the console."""
+
+
 class StoreError(Exception):
     """The store cannot be written or read, so no run may go on."""

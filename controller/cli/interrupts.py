@@ -36,21 +36,22 @@ def run_until_interrupted(work: Coroutine[Any, Any, T]) -> T:
     """
     import asyncio
 
+    from leadzero.controller.records.stopping import cancel_once
+
     interrupted = False
 
     async def guarded(handlers: ExitStack) -> T:
         loop, task = asyncio.get_running_loop(), asyncio.current_task()
         assert task is not None
 
-        def cancel_once() -> None:
+        def cancel() -> None:
             nonlocal interrupted
-            if not interrupted:
-                interrupted = True
-                task.cancel()
+            interrupted = True
+            cancel_once(task)
 
         def interrupt() -> None:
             with suppress(RuntimeError):  # The loop has closed.
-                loop.call_soon_threadsafe(cancel_once)
+                loop.call_soon_threadsafe(cancel)
 
         handlers.enter_context(never_waiting(interrupt))
         handlers.enter_context(on_interrupt(interrupt))

@@ -11,7 +11,7 @@ import typer
 from leadzero.controller.cli.fine_clock import use_fine_clock
 from leadzero.controller.cli.interrupts import wait_unless_interrupted
 from leadzero.controller.cli.output import OutputLost, spooled_output
-from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.errors import InputError, SafetyStop, Stopped, StoreError
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.drivers.errors import DeviceFault
 
@@ -75,6 +75,8 @@ def _run(args: list[str]) -> str | int | None:
         return ended.code
     except (InputError, GeometryError) as error:
         return _fail(error, 2)
+    except Stopped as error:
+        return _fail(error, 130)
     except (DeviceFault, SafetyStop, StoreError) as error:
         return _fail(error, 3)
     except KeyboardInterrupt:

@@ -24,6 +24,7 @@ from leadzero.controller.console.run_view import RunReport
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import StoreError
 from leadzero.controller.measure.procedures import PROCEDURES
+from leadzero.controller.records.trail import Whereabouts
 
 # Nobody stands at the handwheels for a run that a program starts.
 _Kind = StrEnum("_Kind", {kind: kind for kind, procedure in PROCEDURES.items() if procedure.moves})  # type: ignore[misc]
@@ -47,10 +48,30 @@ class Answer(BaseModel):
 
 
 @dataclass(frozen=True)
+class OtherRun:
+    machine: str
+    stopping: bool
+
+
+@dataclass(frozen=True)
+class InterruptedRun:
+    """`id` is None where its record is in another store."""
+
+    id: int | None
+    part: str
+    simulated: bool
+    time: str
+    stylus: Whereabouts | None
+    message: str
+
+
+@dataclass(frozen=True)
 class ConsoleStatus:
     version: str
     demo: bool
     run: RunReport | None
+    other_runs: list[OtherRun]
+    interrupted: list[InterruptedRun]
 
 
 @dataclass(frozen=True)
@@ -74,7 +95,14 @@ def _live_routes(shop: Shop) -> APIRouter:
 
     def now() -> ConsoleStatus:
         run = shop.machine.run
-        return ConsoleStatus(installed, shop.demo, run.report() if run else None)
+        others = [OtherRun(each.machine, each.stopping) for each in shop.machine.elsewhere]
+        interrupted = [
+            InterruptedRun(
+                each.record_in(shop.store), each.part, each.simulated, each.time, each.stylus, each.message
+            )
+            for each in shop.machine.others.interrupted
+        ]
+        return ConsoleStatus(installed, shop.demo, run.report() if run else None, others, interrupted)
 
     @routes.get("/status")
     async def status() -> ConsoleStatus:
@@ -108,7 +136,7 @@ def _live_routes(shop: Shop) -> APIRouter:
 
     @routes.post("/stop")
     async def stop() -> Stopping:
-        """Stop the run, if there is one. This is no emergency stop."""
+        """Stop the console's run, and any in a terminal of this PC. This is no emergency stop."""
         return Stopping(shop.machine.stop())
 
     return routes

@@ -13,6 +13,7 @@ from leadzero.controller.connect.simulated import BenchDevices, memory_rig, rese
 from leadzero.controller.console.own_loop import Runner
 from leadzero.controller.console.site import Site
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.events import Progressed
 from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.lead.job import CaptureJob, helix_of
 from leadzero.controller.measure.procedure import Job, Operator
@@ -77,7 +78,12 @@ class DemoSite(Site):
             async def ask(question: str) -> bool:
                 return await operator.ask(question) and await reseater(bench)(question)
 
-            watched = Operator(operator.listener, confirm, ask)
+            def hear(event: object) -> None:
+                if isinstance(event, Progressed):
+                    event = replace(event, seconds_left=round(event.seconds_left / SPEED, 1))
+                operator.listener(event)
+
+            watched = Operator(hear, confirm, ask)
             await order.run(BenchDevices(bench, order.rig), store, watched)
 
     @asynccontextmanager

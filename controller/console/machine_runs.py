@@ -4,7 +4,7 @@ import asyncio
 import gc
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,16 +12,19 @@ from typing import Any
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console.feed import Feed
-from leadzero.controller.console.own_loop import OwnLoop, explain
+from leadzero.controller.console.other_runs import OtherRuns
+from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
 from leadzero.controller.console.run_view import Question, RunView, position_of
 from leadzero.controller.console.site import Site
-from leadzero.controller.errors import InputError
-from leadzero.controller.measure.events import Estimated, Live, StepBegan
+from leadzero.controller.errors import InputError, Stopped, StoreError
+from leadzero.controller.measure.events import Estimated, Live, Progressed, StepBegan
 from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.guided.events import Progress, Readout
 from leadzero.controller.measure.procedure import Operator
 from leadzero.controller.measure.procedures import Order, check_name, make_job, make_order
 from leadzero.controller.measure.recorder import Declined
+from leadzero.controller.records.lock import address_of
+from leadzero.controller.records.stopping import LiveRun, live_runs
 from leadzero.controller.records.store import Store
 
 # A plan left unconfirmed holds the machine's lock, and says less and less about the set-up.
@@ -57,10 +60,26 @@ class MachineRuns:
         self._answer: Callable[[bool], object] = lambda _: None
         self._actions = Actions()
         self._closed = False
+        self.others = OtherRuns()
 
     @property
     def busy(self) -> bool:
         return self.run is not None and self.run.status == "running"
+
+    @property
+    def elsewhere(self) -> list[LiveRun]:
+        """The runs of other processes that STOP would stop."""
+        return [run for run in self._within_reach(self.others.live) if not run.ours]
+
+    @property
+    def state(self) -> str:
+        """For the bar: that of the console's run, unless there is more to tell of another."""
+        if not self.busy:
+            if runs := self.elsewhere:
+                return "stopping" if all(run.stopping for run in runs) else "elsewhere"
+            if self.others.interrupted:
+                return "interrupted"
+        return self.run.state if self.run else ""
 
     def plan(self, kind: str, fields: Mapping[str, Any]) -> Order:
         """Touches no machine. Raises InputError: a FieldError where a field is to blame."""
@@ -107,7 +126,30 @@ class MachineRuns:
                 self._loop.call(partial(action, self._actions))
 
     def stop(self) -> bool:
-        """Whether there was a run to stop."""
+        """Whether there was a run to stop: the console's own, a proof, or one in a terminal."""
+        stopping, failures = self._stop_own(), []
+        for run in self._within_reach(live_runs()):
+            try:
+                run.stop()
+                stopping = True
+            except OSError as error:
+                failures += [] if run.ours and stopping else [error]
+        if failures:
+            raise StoreError(
+                f"The stop could not be passed on to another run ({failures[0].strerror}). "
+                "Press Ctrl-C in its terminal, or use the machine's own stop."
+            )
+        return stopping
+
+    def _within_reach(self, runs: list[LiveRun]) -> list[LiveRun]:
+        """All but those of another machine's console. A terminal's may spell this machine's address otherwise."""
+        machine = None
+        if any(run.in_a_console and not run.ours for run in runs):
+            with suppress(*EXPLAINED):
+                machine = (rig := self.site.rig_for(None)) and address_of(rig.machine.url)
+        return [run for run in runs if run.ours or not run.in_a_console or run.machine == machine]
+
+    def _stop_own(self) -> bool:
         with self._lock:
             if not (self.run and self._loop and self.busy):
                 return False
@@ -118,9 +160,10 @@ class MachineRuns:
     def close(self) -> None:
         """Returns once the machine is stopped and the record closed."""
         self._closed = True
-        self.stop()
+        self._stop_own()
         if self._loop:
             self._loop.join()
+        self.others.close()
 
     async def _work(self, run: RunView, actions: Actions) -> None:
         async def ask(text: str) -> bool:
@@ -136,6 +179,9 @@ class MachineRuns:
                 run.confirmed = await self._ask(run, Question(text, first=True))
         except TimeoutError:
             raise Declined("Nobody confirmed the plan in time. Nothing was moved.") from None
+        if run.confirmed:
+            # The stylus has been seated anew, so where it was is no news any more.
+            self.others.dismiss([each for each in self.others.interrupted if each.closed])
         return run.confirmed
 
     async def _ask(self, run: RunView, question: Question) -> bool:
@@ -152,11 +198,11 @@ class MachineRuns:
         run(event)
         if isinstance(event, Live | Readout):
             self._feed.publish("reading", lambda: {"id": run.record} | asdict(position_of(event)))
-        elif isinstance(event, StepBegan | Estimated | Progress):
+        elif isinstance(event, StepBegan | Estimated | Progress | Progressed):
             self._feed.publish("run", lambda: asdict(run.report()))
 
     def _ended(self, run: RunView, error: BaseException | None) -> None:
-        by_a_person = isinstance(error, asyncio.CancelledError | Declined)
+        by_a_person = isinstance(error, asyncio.CancelledError | Declined | Stopped)
         cause = explain(error) if error and not by_a_person else ""
         if run.ended:
             run.message = run.ended.message

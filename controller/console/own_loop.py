@@ -5,9 +5,11 @@ import logging
 import threading
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from leadzero.controller.errors import InputError, SafetyStop, StoreError
+from leadzero.controller.records.stopping import cancel_once, in_a_console
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.drivers.errors import DeviceFault
 
@@ -48,7 +50,7 @@ class OwnLoop:
         with self._lock:
             first, self.cancelled = not self.cancelled, True
             if first and self._task:
-                self.call(self._task.cancel)
+                self.call(partial(cancel_once, self._task))
 
     def join(self, seconds: float | None = None) -> None:
         self._thread.join(seconds)
@@ -66,6 +68,7 @@ class OwnLoop:
             if self.cancelled:
                 raise asyncio.CancelledError
             self._task = asyncio.current_task()
+        in_a_console.set(True)
         await self._work()
 
 

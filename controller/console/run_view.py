@@ -5,11 +5,12 @@ import time
 from dataclasses import dataclass, field
 from typing import Literal
 
-from leadzero.controller.measure.events import Ended, Estimated, Live, Seen, Started, StepBegan
+from leadzero.controller.measure.events import Ended, Estimated, Live, Progressed, Seen, Started, StepBegan
 from leadzero.controller.measure.guided.events import Guide, Noted, Progress, Readout
 from leadzero.controller.measure.procedures import Order
 from leadzero.controller.measure.results import Recorded
 from leadzero.controller.records.runs import Status
+from leadzero.controller.records.trail import Whereabouts
 
 STALE_AFTER_S = 1.0
 
@@ -54,6 +55,7 @@ class RunReport:
     reading: LatestReading | None
     estimate: Estimated | None
     message: str
+    progress: Progressed | None = None
 
 
 class RunView:
@@ -67,6 +69,8 @@ class RunView:
         self.last: Live | Readout | None = None
         self.guide: Guide | None = None
         self.progress: Progress | None = None
+        self.progressed: Progressed | None = None
+        self.stylus: Whereabouts | None = None
         self.notes: list[Noted] = []
         self.seen: list[Seen] = []
         self.estimates: list[Estimated] = []
@@ -90,6 +94,10 @@ class RunView:
                 self.guide = event
             case Progress():
                 self.progress = event
+            case Progressed():
+                self.progressed = event
+            case Whereabouts():
+                self.stylus = event
             case Noted():
                 self.notes.append(event)
             case Started():
@@ -133,7 +141,13 @@ class RunView:
             reading=position_of(live) if live else None,
             estimate=self.estimate,
             message=self.message,
+            progress=self._progress(),
         )
+
+    def _progress(self) -> Progressed | None:
+        if self.status == "running":
+            return self.progressed
+        return Progressed(1.0, 0.0) if self.status == "done" else None
 
 
 def position_of(live: Live | Readout) -> LatestReading:

@@ -29,12 +29,24 @@ class StepBegan:
 
 @dataclass(frozen=True)
 class Live:
-    """The latest position and reading. `pressed_mm` is the stylus's deflection, as far as it is known."""
+    """The latest position and reading. `pressed_mm` is the stylus's deflection, as far as it is known.
+
+    Until that is `measured` from the free position, the operator is taken to have set the rig file's preload.
+    """
 
     c_deg: float
     z_mm: float
     reading_mm: float
     pressed_mm: float
+    measured: bool = False
+
+
+@dataclass(frozen=True)
+class Progressed:
+    """`share` rises from 0 towards 1. `seconds_left` is an estimate, without the time that a person takes."""
+
+    share: float
+    seconds_left: float
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,7 @@ class Ended:
     message: str
 
 
-Event = Started | StepBegan | Live | Seen | PointsTaken | Learnt | Estimated | Ended
-# Guided capture has further events of its own, so a listener must pass over what it does not know.
+Event = Started | StepBegan | Live | Progressed | Seen | PointsTaken | Learnt | Estimated | Ended
+# There are further events, such as guided capture's and the stylus's Whereabouts,
+# so a listener must pass over what it does not know.
 Listener = Callable[[Any], None]

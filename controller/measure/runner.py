@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.errors import SafetyStop, StoreError
+from leadzero.controller.errors import SafetyStop, Stopped, StoreError
 from leadzero.controller.measure.procedure import Devices, Job, Operator, ResultT
 from leadzero.controller.measure.recorder import Declined, Recorder
 from leadzero.controller.measure.stage import CLEAR, Stage
@@ -50,6 +50,10 @@ async def run_moving(
             # Once the stylus is parked, a stop or a fault while hanging up changes nothing.
             if record.result is None:
                 raise
+        except Stopped as stop:
+            if record.result is None:
+                record.message = f"{stop} {record.message or 'Nothing was moved.'}"
+                raise Stopped(record.message) from None
     assert record.result is not None
     return record.result
 

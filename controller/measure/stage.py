@@ -10,7 +10,9 @@ from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.events import Listener, Live, PointsTaken, StepBegan
 from leadzero.controller.measure.motion import Move, Straightness, steady_part
 from leadzero.controller.measure.stylus_rules import TOUCH_SPEED, StylusRules, agreement, check_resolution
+from leadzero.controller.measure.timetable import Timetable
 from leadzero.controller.records.runs import Point
+from leadzero.controller.records.trail import Whereabouts
 from leadzero.drivers.errors import IndicatorSilent
 from leadzero.drivers.protocols import Indicator, Machine, Position, Reading, short_way
 
@@ -27,6 +29,7 @@ _STEADY_S = 0.099
 _PATIENCE_S = 1.2
 # A reading this near the free position is no longer on the flank, in mm.
 _FREE_WITHIN = 0.008
+_WHEREABOUTS_S = 0.2
 
 
 class Stage:
@@ -43,7 +46,7 @@ class Stage:
         self.straightness = Straightness(self.rules.off_line, axes.c_step, axes.z_step, axes.servo_lag)
         self.emit = listener
         self.flank, self.flanks = 1, 1
-        self.where = "where you set it"
+        self._where = "where you set it"
         self.moved = False
         self.heading: tuple[float, float] | None = None
         """The target of a move that has not been seen to end."""
@@ -67,8 +70,18 @@ class Stage:
         self._machine = machine
         self._indicator = indicator
         self._clock = asyncio.get_running_loop().time
-        self._began = self._at_rest = self._clock()
+        self._began = self._at_rest = self._told_at = self._clock()
         self._zero = self._settled = 0.0
+        self.timetable = Timetable(self._clock, listener)
+
+    @property
+    def where(self) -> str:
+        return self._where
+
+    @where.setter
+    def where(self, words: str) -> None:
+        self._where = words
+        self._tell_whereabouts(self.c, self.z)
 
     @property
     def tolerance(self) -> float:
@@ -110,6 +123,8 @@ class Stage:
         await self._machine.check_ready()
         start = await self._machine.rest_position()
         self.commanded = self.c, self.z = start.c_deg, start.z_mm
+        self._tell_whereabouts(self.c, self.z)
+        self.timetable.operator_was_asked()
         self.free_depth, self.either_way = None, self.rules.room - self.rules.reserve
         await self.settle(steady_s=3 * _STEADY_S)
         self._zero, self.depth = self._settled, 0.0
@@ -297,12 +312,17 @@ class Stage:
         def see(position: Position) -> None:
             if move.see(position) and both:
                 self.straightness.check_now(move, self.mm_per_deg)
+            if position.time - self._told_at >= _WHEREABOUTS_S:
+                self._tell_whereabouts(position.c_deg, position.z_mm)
 
         self.moved, self.heading = True, (c, z)
+        self._tell_whereabouts(self.c, self.z)
         await self._machine.move(c, z, seconds, see)
         move.ended = self._at_rest = self._clock()
         self.c, self.z = self.commanded = c, z
         self.heading = None
+        self.timetable.moved(seconds, move.start.time, move.ended)
+        self._tell_whereabouts(c, z)
         if both:
             if abs(move.turn) >= 2 * machine.c_step:
                 self.straightness.learn(move, seconds, self.mm_per_deg)
@@ -336,8 +356,13 @@ class Stage:
     def _show(self, reading_mm: float, c: float, z: float) -> float:
         depth = self.depth_of(reading_mm) if self.moved else 0.0
         preload = self.rules.preload if self.free_depth is None else -self.free_depth
-        self.emit(Live(c % 360, z, reading_mm, preload + depth))
+        self.emit(Live(c % 360, z, reading_mm, preload + depth, self.free_depth is not None))
         return depth
+
+    def _tell_whereabouts(self, c: float, z: float) -> None:
+        self._told_at = self._clock()
+        self.emit(Whereabouts(c % 360, z, self._where, self.heading))
+        self.timetable.tell()
 
 
 async def _while(move: Awaitable[None], watch: Awaitable[None]) -> None:

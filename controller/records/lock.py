@@ -1,8 +1,9 @@
 """One run owns a machine at a time, across every leadzero process of this user."""
 
+import asyncio
 import hashlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, nullcontext
 
 from filelock import FileLock, Timeout
 
@@ -10,14 +11,19 @@ from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.config.rig.url import parse_url
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.home import home_folder
+from leadzero.controller.records.stopping import stoppable
 
 
-def own_machine(machine: MachineSection) -> AbstractContextManager[None]:
-    return exclusive(
-        _address(machine.url),
+@contextmanager
+def own_machine(machine: MachineSection) -> Iterator[None]:
+    """Enter it in the task that moves the machine: the console's STOP then cancels that, and Stopped is raised."""
+    address = address_of(machine.url)
+    busy = (
         f"Another leadzero run, in a terminal or the console, is using {machine.url}. "
-        "Nothing was moved. Let that run end, or stop it.",
+        "Nothing was moved. Let that run end, or stop it."
     )
+    with exclusive(address, busy), stoppable(address) if _in_a_task() else nullcontext():
+        yield
 
 
 @contextmanager
@@ -41,7 +47,14 @@ def exclusive(key: str, busy: str) -> Iterator[None]:
         lock.release()
 
 
-def _address(url: str) -> str:
+def _in_a_task() -> bool:
+    try:
+        return asyncio.current_task() is not None
+    except RuntimeError:
+        return False
+
+
+def address_of(url: str) -> str:
     """The same for the usual spellings of one machine."""
     endpoint = parse_url(url)
     if not endpoint.port:

@@ -10,6 +10,8 @@ from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.procedure import Devices, Operator
 from leadzero.controller.measure.procedures import Order
 from leadzero.controller.measure.results import Recorded
+from leadzero.controller.records.lock import address_of
+from leadzero.controller.records.stopping import stoppable
 from leadzero.controller.records.store import Store
 
 _COMMANDS = "u undoes a point, n begins the next flank, f finishes: each with Enter."
@@ -64,7 +66,8 @@ def at_the_handwheels(order: Order, devices: Devices, store: Store, *, inch: boo
 
         keyboard = Keyboard(on_line)
         screen.typing = lambda: keyboard.typing
-        with keyboard.listening(echo=not screen.redraws):
+        machine = address_of(rig.machine.url) if rig else ""
+        with stoppable(machine), keyboard.listening(echo=not screen.redraws):
             result: Recorded = await order.run(devices, store, Operator(screen, actions=actions))
             return result
 

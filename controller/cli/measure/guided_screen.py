@@ -13,6 +13,7 @@ from rich.text import Text
 from leadzero.controller.cli.common import terminal
 from leadzero.controller.cli.displays import LiveDisplay
 from leadzero.controller.config.quantities import format_length
+from leadzero.controller.errors import Stopped
 from leadzero.controller.measure.events import Ended, Estimated
 from leadzero.controller.measure.guided.events import Guide, Noted, Progress, Readout
 from leadzero.controller.solvers.axis_letters import USUAL_LETTERS, AxisLetters
@@ -72,11 +73,13 @@ class GuidedScreen:
             if self.redraws:
                 panel.start()
             yield
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, Stopped) as stop:
             panel.stop()
+            said = [str(stop)] * isinstance(stop, Stopped) + ["The run was interrupted."]
             if self._ended and self._progress and self._progress.points:
-                kept = f"Its {self._progress.points} points are in record {self._ended.id}."
-                print(f"leadzero: The run was interrupted. {kept}", file=sys.stderr)
+                said.append(f"Its {self._progress.points} points are in record {self._ended.id}.")
+            if len(said) > 1:
+                print("leadzero:", *said, file=sys.stderr)
             raise typer.Exit(130) from None
         finally:
             panel.stop()

@@ -13,10 +13,11 @@ from leadzero.controller.cli.common import terminal
 from leadzero.controller.cli.displays import LiveDisplay
 from leadzero.controller.cli.typed_lines import typed_lines
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.events import Ended, Estimated, Live, StepBegan
+from leadzero.controller.measure.events import Ended, Estimated, Live, Progressed, StepBegan
 from leadzero.controller.measure.procedure import Operator
 from leadzero.controller.measure.procedures import Order
 from leadzero.controller.measure.recorder import Declined
+from leadzero.controller.measure.timetable import time_left_words
 from leadzero.controller.solvers.axis_letters import AxisLetters
 
 _BAR = 16
@@ -30,7 +31,7 @@ class _Terminal:
         )
         self.ended: Ended | None = None
         self._travel, self._letters = travel, letters
-        self._estimate = ""
+        self._estimate = self._reading = self._progress = ""
         self._typed = typed_lines()
 
     def __call__(self, event: object) -> None:
@@ -44,14 +45,14 @@ class _Terminal:
             self._estimate = ""
         elif isinstance(event, Live):
             filled = round(_BAR * min(1.0, max(0.0, event.pressed_mm / self._travel)))
-            self.line.update(
-                Text(
-                    f"{self._letters.c} {event.c_deg:8.3f}°  {self._letters.z} {event.z_mm:9.3f}  "
-                    f"reading {event.reading_mm:+z8.4f}  "
-                    f"stylus [{'#' * filled:.<{_BAR}}]",
-                    no_wrap=True,
-                )
+            self._reading = (
+                f"{self._letters.c} {event.c_deg:8.3f}°  {self._letters.z} {event.z_mm:9.3f}  "
+                f"reading {event.reading_mm:+z8.4f}  stylus [{'#' * filled:.<{_BAR}}]"
             )
+        elif isinstance(event, Progressed):
+            self._progress = f"\n{int(100 * event.share)} % done. {time_left_words(event.seconds_left)}."
+        if isinstance(event, Live | Progressed):
+            self.line.update(Text(self._reading + self._progress, no_wrap=True))
 
     async def ask(self, question: str) -> bool | None:
         """None where nobody is there to answer."""

@@ -43,11 +43,20 @@ def measure(
         raise FieldError({_flag_for(key): why for key, why in error.problems.items()}).as_flags() from None
     order = make_order(kind, job, rig)
     with Store(store) as records, record_traffic(traffic) as recording:
+        _tell_of_interrupted_runs()
         devices = RigDevices(rig, recording)
         if not order.procedure.moves:
             return at_the_handwheels(order, devices, records, inch=inch)
         with at_the_terminal(order, yes=yes) as operator:
             return run_until_interrupted(order.run(devices, records, operator))
+
+
+def _tell_of_interrupted_runs() -> None:
+    from leadzero.controller.records.trail import close_interrupted_runs
+
+    for run in close_interrupted_runs():
+        print(f"leadzero: Record {run.record}: {run.message}\n", file=sys.stderr)
+        run.dismiss()
 
 
 def _flag_for(key: str) -> str:

@@ -11,7 +11,7 @@ from leadzero.controller.cli.common import InchFlag, JsonFlag, print_json
 from leadzero.controller.cli.interrupts import run_until_interrupted
 from leadzero.controller.cli.typed_lines import LineReader
 from leadzero.controller.config.quantities import parse_angle, parse_length, printable
-from leadzero.controller.errors import InputError, SafetyStop
+from leadzero.controller.errors import InputError, SafetyStop, Stopped
 
 if TYPE_CHECKING:
     from leadzero.controller.connect.check import Findings, NamedDevices
@@ -135,10 +135,14 @@ def _prove(
         print("Type yes to move: ", end="", file=sys.stderr, flush=True)
         if (LineReader().read_line() or "").strip().lower() not in ("y", "yes"):
             raise SafetyStop("The move was not confirmed, so nothing was moved. Answer yes, or give --yes.")
+
+    async def prove() -> str:
+        with own_machine(planned.machine):
+            return await planned.run(traffic)
+
     try:
-        with own_machine(devices.machine):
-            return run_until_interrupted(planned.run(traffic))
-    except KeyboardInterrupt:
+        return run_until_interrupted(prove())
+    except (KeyboardInterrupt, Stopped):
         print(planned.if_interrupted(), file=sys.stderr)
         raise
 

@@ -34,6 +34,8 @@ _BUSY = {
     "waiting": "Waiting for you",
     "stopping": "Stopping",
     "error": "Last run: fault",
+    "elsewhere": "Run in a terminal",
+    "interrupted": "Run interrupted",
 }
 
 _STAMP = f"{version('leadzero')}-{int(time.time())}"
@@ -43,7 +45,7 @@ _HEAD = f"<style>{style_sheet()}</style>" + "".join(
 )
 # Outside the framework's part of the page, so that it is there before the socket and after it.
 _BODY = f"""
-<button id="stop" title="Stops this console's run. It is no emergency stop.">STOP</button>
+<button id="stop" title="Stops the run, here or in a terminal. It is no emergency stop.">STOP</button>
 <div id="stop-note" role="alert" hidden></div>
 <div id="lost" role="alert"><strong>No connection</strong>Nothing on this page is live, and a run may still be
 moving the machine.<br>STOP tries a way of its own. The page comes back by itself.</div>
@@ -89,9 +91,9 @@ class Page:
         self._show_run()
 
     def _show_run(self) -> None:
-        run = self.shop.machine.run
-        say(self._busy, _BUSY.get(run.state, "") if run else "")
-        dress(self._busy, "tag busy" + " fault" * (run is not None and run.state == "error"))
+        state = self.shop.machine.state
+        say(self._busy, _BUSY.get(state, ""))
+        dress(self._busy, "tag busy" + " fault" * (state in ("error", "interrupted")))
 
     def _set_units(self, units: str) -> None:
         self.inch = units == "inch"

@@ -35,7 +35,7 @@
         setTimeout(next, STOP_WAIT_MS);
         sendStop().then(
           (answer) => {
-            if (!answered) say(answer.stopping ? "Stopping." : "This console has no run to stop. A run in a terminal is stopped there.", false);
+            if (!answered) say(answer.stopping ? "Stopping." : "There is no run to stop, in this console or in a terminal of its PC.", false);
             answered = true;
             next();
           },

@@ -7,6 +7,7 @@ from leadzero.controller.measure.capture.course import OUTWARD
 from leadzero.controller.measure.capture.face import Face, face_from
 from leadzero.controller.measure.capture.first_touch import TOO_HEAVY, find_first_touch
 from leadzero.controller.measure.capture.lines import Pace, PassLine, lay_line
+from leadzero.controller.measure.capture.outlook import Outlook
 from leadzero.controller.measure.capture.passes import Pass, Passed, Trouble
 from leadzero.controller.measure.capture.plan import Plan, other_end
 from leadzero.controller.measure.capture.probe import Probe, learn_probe
@@ -46,12 +47,14 @@ class FlankWork:
         self.broken: list[int] = []
         self._stage, self._job, self._plan = stage, job, plan
         self._helix = helix_of(job.gear)
+        self.outlook = Outlook(stage, job, plan)
         self._pace = Pace(on_the_move=job.stations is None)
         settings.passes, settings.steps = {}, (stage.rig.machine.c_step, stage.rig.machine.z_step)
 
     async def measure_seated_tooth(self) -> None:
         """From where the operator seated the stylus: the probe, the helix, both ends, and a pass."""
         stage, plan, first_time = self._stage, self._plan, not self.settings.probes
+        self.outlook.begin_seat()
         stage.where = ON_FLANK
         self.probe = probe = await learn_probe(stage, self._helix, 1.5 if self._job.trace else 0.25)
         self.settings.probes[stage.flank] = probe.facts(stage)
@@ -98,9 +101,11 @@ class FlankWork:
         stage = self._stage
         stage.step(f"Measuring flank {stage.flank} of {stage.flanks}")
         while True:
+            self.outlook.begin_pass(line)
             await self.traveller.slide(line.z_start, line.start_depth)
             since = stage.seconds
             passed = await Pass(stage, self.probe, self.traveller.course, line).run()
+            self.outlook.begin_exit(other_end(self.end), first=not self.measured and not self.broken)
             self.end = other_end(self.end)
             again = await self._see_second_end()
             facts = PassFacts(

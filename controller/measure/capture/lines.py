@@ -105,6 +105,10 @@ def lay_line(
     )
 
 
+def usual_pass_s(job: CaptureJob) -> float:
+    return _TRACE_S if job.trace else _SCAN_S
+
+
 def _scan_seconds(stage: Stage, slope: float, job: CaptureJob, face: Face, pace: Pace) -> float | None:
     """How long a pass read on the move takes, or None where it would not give enough points."""
     length, width = face.reach[1] - face.reach[0], face.z[1] - face.z[0]
@@ -115,7 +119,7 @@ def _scan_seconds(stage: Stage, slope: float, job: CaptureJob, face: Face, pace:
     wanted = 1.15 * TRACE_POINTS if job.trace else _CAREFUL_POINTS if pace.careful else _SCAN_POINTS
     share = 0.025 if pace.careful or job.trace else max(0.04, _SHORTEST_LAND - (width - length) / 2 / width)
     return max(
-        _TRACE_S if job.trace else _SCAN_S,
+        usual_pass_s(job),
         wanted * stage.period_s + 2 * pieces * stage.speeding_up_s,
         (stage.speeding_up_s + (0.0 if pace.careful or job.trace else stage.period_s)) / share,
         stage.seconds_for(*target),

@@ -53,6 +53,7 @@ class LeadSearch:
         with_neighbour = can_index and job.flanks is None and bool(work.measured) and count == USUAL_FLANKS
         # The first tooth may have been damaged.
         to_do = list(spread_teeth(job.gear.teeth, count - with_neighbour))[len(work.measured) :]
+        work.outlook.begin_count(can_index=can_index, with_neighbour=with_neighbour)
         if can_index:
             await self._check_count()
             if with_neighbour:
@@ -128,6 +129,7 @@ class LeadSearch:
                 continue
             tried += 1
             stage.step("Changing tooth")
+            work.outlook.begin_change(work.end)
             await work.traveller.index(short_way((tooth - work.tooth) * 360 / count))
             work.tooth, line = tooth, work.lay_line()
             if not await work.traveller.enter(line.z_start, line.start_depth):

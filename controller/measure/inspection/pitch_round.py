@@ -79,6 +79,7 @@ class PitchRound:
 
     async def _visit(self, step: int, missing: list[int]) -> list[int]:
         """Gives the teeth that were not felt since the last one that was."""
+        self._stage.timetable.begin("pitch")
         if not await self._measure(step):
             courses = [0.0, *(course for course, _ in self._felt.values())]
             if max(courses) - min(courses) > _TRUE_ENOUGH:

@@ -9,7 +9,7 @@ from leadzero.controller.measure.inspection import sheet
 from leadzero.controller.measure.inspection.evaluate import inspection_of, solve_stored
 from leadzero.controller.measure.inspection.job import InspectJob
 from leadzero.controller.measure.inspection.joining import check_seating, earlier_inspection
-from leadzero.controller.measure.inspection.pitch_round import PitchRound
+from leadzero.controller.measure.inspection.pitch_round import REPEATED_TEETH, PitchRound
 from leadzero.controller.measure.inspection.result import InspectResult, InspectSettings, RoundFacts
 from leadzero.controller.measure.joining import on_old_records
 from leadzero.controller.measure.lead import document
@@ -31,6 +31,7 @@ class _Inspection(LeadSearch):
         super().__init__(stage, job.for_the_search(), plan, settings, ask)
         self._settings, self._earlier = settings, settings.earlier_result()
         self._z = self._earlier.sides[0].run.z_mm if self._earlier else job.pitch_z
+        self._work.outlook.expect_pitch(job.gear.teeth + REPEATED_TEETH)
 
     def _after_first_tooth(self) -> None:
         PitchRound.check(self._work.face, self._z)

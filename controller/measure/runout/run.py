@@ -19,6 +19,7 @@ from leadzero.controller.measure.runner import run_moving
 from leadzero.controller.measure.settings import Settings
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.measure.stylus_rules import StylusRules
+from leadzero.controller.measure.timetable import Effort
 from leadzero.controller.records.runs import Point, Run, get_points
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import C, Z
@@ -114,8 +115,14 @@ async def run_runout(
         settings.resolution_mm, settings.polarity = stage.resolution, stage.rules.polarity
         stage.emit(Learnt(settings))
         start, points = stage.c, [stage.record("round")]
+        assert rig.machine.c_speed
+        turning_s = 360 / _STATIONS / rig.machine.c_speed
+        stage.timetable.expect("station", _STATIONS, Effort(1, turning_s))
+        stage.timetable.expect("first turns", 1, Effort(6, turning_s / 2))
+        stage.timetable.begin("first turns")
         await _make_sure_it_is_round(stage)
         for station in range(1, _STATIONS + 1):
+            stage.timetable.begin("station")
             before = stage.depth
             await stage.move(start + 360 * station / _STATIONS, stage.z, in_gear=False)
             depth = await stage.settle()
