@@ -1,13 +1,16 @@
 """Masterings and checks on the master, in the store."""
 
+import json
 import sqlite3
 import uuid
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Literal
 
 from leadzero.controller.records.gauge_doubts import mark_doubt
 from leadzero.controller.records.gauge_notices import add_notice
 from leadzero.controller.records.gauge_results import PartResult, result_of
+from leadzero.controller.records.matches import LISTED
 from leadzero.controller.records.store import Store
 
 MasterKind = Literal["master", "second", "check"]
@@ -41,8 +44,19 @@ class MasterReading:
     empty_mm: float | None = None
     collected: bool = False
 
+    @property
+    def ball_mm(self) -> float | None:
+        """None for a reading that came from a station of an earlier release."""
+        return float(json.loads(self.setup)[2]) if self.setup else None
+
     def as_dict(self) -> dict[str, object]:
-        return {key: value for key, value in asdict(self).items() if key not in _ONLY_FOR_THE_STATION}
+        shared = {key: value for key, value in asdict(self).items() if key not in _ONLY_FOR_THE_STATION}
+        return shared | {"ball_mm": self.ball_mm}
+
+
+def collected_setup(part: str, master_mm: float, ball_mm: float | None) -> str:
+    """As much of a station's `setup` as a collector is told."""
+    return "" if ball_mm is None else json.dumps([part, master_mm, ball_mm])
 
 
 _ONLY_FOR_THE_STATION = "setup", "suspect_after", "last_result", "empty_mm", "collected"
@@ -105,6 +119,29 @@ def since_mastering(store: Store, station: str) -> list[MasterReading]:
         *(station, station),
     )
     return [_master(row) for row in rows]
+
+
+def masters_around(
+    store: Store, station: str, part: str, mastered: Collection[str], first: str, last: str
+) -> list[MasterReading]:
+    """What vouches for the parts that were measured from `first` to `last`, oldest first.
+
+    That is the masterings at the times `mastered`, all readings of this part's masters among those parts, and
+    the reading after them, which shows whether the gauge had drifted.
+    """
+    among = store.query(
+        f"SELECT * FROM gauge_masters WHERE station = ? AND part = ? AND (time {LISTED} OR time BETWEEN ? AND ?) "
+        "ORDER BY time, id",
+        *(station, part, json.dumps([*mastered]), first, last),
+    )
+    after = store.query(
+        "SELECT * FROM gauge_masters WHERE station = ? AND time > ? AND kind != 'second' ORDER BY time, id LIMIT 1",
+        *(station, last),
+    )
+    closing = [
+        row for row in after if row["part"] == part and row["drift_mm"] is not None and row not in among
+    ]
+    return [_master(row) for row in (*among, *closing)]
 
 
 def parts_since(store: Store, master: MasterReading) -> int:

@@ -8,6 +8,8 @@ from datetime import datetime
 from typing import Any, Literal
 
 from leadzero.controller.errors import InputError
+from leadzero.controller.records.folding import search_key
+from leadzero.controller.records.gauge_search import NAMES, matches
 from leadzero.controller.records.store import Store, utc_now
 
 Verdict = Literal["pass", "marginal", "fail"]
@@ -83,6 +85,9 @@ class PartResult:
 class ResultFilter:
     """Chooses results. None matches all. `since` and `until` are UTC times as stored; `until` is excluded.
 
+    `station`, `part`, `batch` and `serial` are whole names. `search` is a piece of any of the four, and each
+    `_contains` a piece of that one, in any letter case.
+
     Without `with_voided`, results that are void or were replaced by a later measurement are left out.
     """
 
@@ -94,6 +99,11 @@ class ResultFilter:
     since: str | None = None
     until: str | None = None
     with_voided: bool = True
+    search: str | None = None
+    station_contains: str | None = None
+    part_contains: str | None = None
+    batch_contains: str | None = None
+    serial_contains: str | None = None
 
 
 @dataclass(frozen=True)
@@ -189,14 +199,14 @@ def has_result(db: sqlite3.Connection, uid: str) -> bool:
 
 def find_results(store: Store, search: ResultFilter, *, limit: int = 50, offset: int = 0) -> list[PartResult]:
     """Newest first."""
-    source, values = _source(search)
+    source, values = _source(store, search)
     order = "ORDER BY order_key DESC LIMIT ? OFFSET ?"
     return [result_of(row) for row in store.query(f"SELECT * {source} {order}", *values, limit, offset)]
 
 
 def stream_results(store: Store, search: ResultFilter) -> Iterator[PartResult]:
     """Oldest first, without holding them all."""
-    source, values = _source(search)
+    source, values = _source(store, search)
     return map(result_of, store.stream(f"SELECT * {source} ORDER BY order_key", *values))
 
 
@@ -206,18 +216,41 @@ def last_values(store: Store, search: ResultFilter, count: int) -> list[float]:
 
 
 def last_values_by_id(store: Store, search: ResultFilter, count: int) -> dict[int, float]:
-    source, values = _source(replace(search, with_voided=False))
+    source, values = _source(store, replace(search, with_voided=False))
     rows = store.query(f"SELECT id, m_mm {source} ORDER BY order_key DESC LIMIT ?", *values, count)
     return {row[0]: row[1] for row in reversed(rows)}
 
 
 def last_readings(store: Store, search: ResultFilter, count: int) -> list[tuple[float, float, float]]:
     """As `last_values`, with each part's least and greatest reading after its M."""
-    source, values = _source(replace(search, with_voided=False))
+    source, values = _source(store, replace(search, with_voided=False))
     each = "(SELECT {}(value) FROM json_each(each_m_mm))"
     columns = f"m_mm, {each.format('min')}, {each.format('max')}"
     rows = store.query(f"SELECT {columns} {source} ORDER BY order_key DESC LIMIT ?", *values, count)
     return [(m, least, greatest) for m, least, greatest in reversed(rows)]
+
+
+def count_results(store: Store, search: ResultFilter, columns: str) -> list[sqlite3.Row]:
+    """Each set of values that these columns have, and how many of its results are not void or replaced."""
+    source, values = _source(store, search)
+    counted = "sum(voided IS NULL AND replaced_by IS NULL)"
+    return store.query(f"SELECT {columns}, {counted} {source} GROUP BY {columns}", *values)
+
+
+def void_results(store: Store, search: ResultFilter, limit: int) -> list[PartResult]:
+    """Newest first."""
+    source, values = _source(store, search)
+    sql = f"SELECT * {source} AND voided IS NOT NULL ORDER BY order_key DESC LIMIT ?"
+    return [result_of(row) for row in store.query(sql, *values, limit)]
+
+
+def related_results(store: Store, result: PartResult, limit: int) -> list[PartResult]:
+    """The others of the same piece, or with the same serial on the same kind of part. Newest first."""
+    where, values = _same_piece(result)
+    if result.serial:
+        where, values = "serial != '' AND serial = ? AND +part = ?", (result.serial, result.part)
+    sql = f"SELECT * FROM gauge_results WHERE {where} AND id != ? ORDER BY order_key DESC LIMIT ?"
+    return [result_of(row) for row in store.query(sql, *values, result.id, limit)]
 
 
 def list_batches(
@@ -310,7 +343,7 @@ def _add_to_outbox(db: sqlite3.Connection, result: PartResult, kind: str) -> Non
     )
 
 
-def _source(search: ResultFilter) -> tuple[str, list[object]]:
+def _source(store: Store, search: ResultFilter) -> tuple[str, list[object]]:
     if search.verdict not in (None, *VERDICTS):
         raise InputError(f"There is no verdict {search.verdict!r}. Give pass, marginal, fail or doubt.")
     in_doubt = search.verdict == "doubt"
@@ -337,5 +370,12 @@ def _source(search: ResultFilter) -> tuple[str, list[object]]:
         conditions += ["doubt != ''" if in_doubt else "doubt = ''", "replaced_by IS NULL"]
     if in_doubt or not search.with_voided:
         conditions += ["voided IS NULL", "replaced_by IS NULL"]
-    where = " AND ".join(conditions)
-    return f"FROM gauge_results INDEXED BY gauge_results_by_{index} WHERE {where}", list(given.values())
+    values, way = list(given.values()), f"INDEXED BY gauge_results_by_{index}"
+    pieces = [(NAMES, search.search), *(((name,), getattr(search, f"{name}_contains")) for name in NAMES)]
+    for columns, piece in pieces:
+        if key := search_key(piece):
+            found = matches(store, columns, key)
+            conditions.append(found.condition)
+            values += found.values
+            way = "NOT INDEXED" if found.by_id else way
+    return f"FROM gauge_results {way} WHERE {' AND '.join(conditions)}", values

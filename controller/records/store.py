@@ -11,6 +11,7 @@ from typing import Any, Literal, Self
 
 from leadzero.controller.errors import InputError, StoreError
 from leadzero.controller.home import home_folder
+from leadzero.controller.records.folding import folded
 from leadzero.controller.records.read_only import connect_read_only, is_writable, private_copy
 
 Access = Literal["create", "write", "read"]
@@ -18,8 +19,10 @@ Access = Literal["create", "write", "read"]
 APPLICATION_ID = 0x4C645A30
 
 # The scripts in schema/ that lead to each format version. A released entry never changes.
-MIGRATIONS: tuple[tuple[str, ...], ...] = (("runs.sql", "gauge.sql"), ("gauge_doubts.sql",))
+MIGRATIONS: tuple[tuple[str, ...], ...] = (("runs.sql", "gauge.sql"), ("gauge_doubts.sql",), ("reports.sql",))
 FORMAT_VERSION = len(MIGRATIONS)
+# The scripts that only add empty tables.
+_ONLY_NEW_TABLES = {"reports.sql"}
 
 
 def store_path(given: str | Path | None = None) -> Path:
@@ -63,6 +66,7 @@ class Store:
                 self._prepare_read_only()
             else:
                 self._prepare()
+            self._db.create_function("folded", 1, folded, deterministic=True)
         except BaseException:
             self._db.close()
             raise
@@ -114,7 +118,13 @@ class Store:
             db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def _prepare_read_only(self) -> None:
-        if self._version() < FORMAT_VERSION:
+        lacking = [name for scripts in MIGRATIONS[self._version() :] for name in scripts]
+        if _ONLY_NEW_TABLES.issuperset(lacking):
+            # Empty tables beside the file serve as well, and a large archive need not cross the network.
+            for name in lacking:
+                for statement in _statements(name):
+                    self.query(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+        else:
             # The file cannot be brought up to date, so a copy is.
             with self._explained():
                 self._db = private_copy(self._db)
