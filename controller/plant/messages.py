@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from leadzero.controller.gauge.verdicts import judge
 from leadzero.controller.records.gauge_alarms import Alarm, AlarmKind
-from leadzero.controller.records.gauge_masters import MasterKind, MasterReading
+from leadzero.controller.records.gauge_masters import MasterKind, MasterReading, collected_setup
 from leadzero.controller.records.gauge_outbox import Outbox, OutboxEntry
 from leadzero.controller.records.gauge_results import PartResult, Size, Verdict
 from leadzero.controller.records.gauge_stations import StationState, StationStatus
@@ -124,9 +124,11 @@ class MasterMessage(OutboxPosition):
     first_suspect_key: Count | None = None
     last_suspect_key: Count | None = None
     simulated: bool = False
+    ball_mm: Mm | None = None
 
     def master(self) -> MasterReading:
-        return MasterReading(uid=self.id, setup="", **self.model_dump(exclude=_ENVELOPE))
+        setup = collected_setup(self.part, self.master_mm, self.ball_mm)
+        return MasterReading(uid=self.id, setup=setup, **self.model_dump(exclude=_ENVELOPE | {"ball_mm"}))
 
 
 class AlarmMessage(OutboxPosition):

@@ -19,11 +19,10 @@ from leadzero.controller.gauge import verdicts
 from leadzero.controller.gauge.events import Charted
 from leadzero.controller.gauge.mastering import load_zero, lost_zero
 from leadzero.controller.plant.collector import Gap, Tally, file_messages
-from leadzero.controller.plant.messages import entry_payload, status_payload, stream_name, topic
+from leadzero.controller.plant.messages import status_payload
 from leadzero.controller.records.gauge_alarms import acknowledge_alarms, list_alarms
 from leadzero.controller.records.gauge_doubts import release_results
 from leadzero.controller.records.gauge_masters import list_masters, suspects
-from leadzero.controller.records.gauge_outbox import OUTBOXES, entries_after
 from leadzero.controller.records.gauge_results import (
     ResultFilter,
     last_values,
@@ -35,6 +34,7 @@ from leadzero.controller.records.gauge_results import (
 from leadzero.controller.records.gauge_stations import StationStatus
 from leadzero.controller.records.store import Store, utc_now
 from tests.gauge_rigs import ZERO, make_job, master, play, record, write_files
+from tests.plant_messages import messages
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
@@ -56,18 +56,6 @@ def doubted(store, serials=("A", "B", "")):
     master(store, job, ZERO + 0.02, "check")
     master(store, job)
     return job
-
-
-def messages(store):
-    return [
-        SimpleNamespace(
-            topic=topic("leadzero", "g1", entry.kind),
-            payload=entry_payload(stream_name("s", box), entry).encode(),
-            retain=False,
-        )
-        for box in OUTBOXES
-        for entry in entries_after(store, "g1", 0, 999, box)
-    ]
 
 
 def test_a_part_in_doubt_is_never_shown_as_a_pass(leadzero, store, tmp_path):
