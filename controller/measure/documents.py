@@ -2,13 +2,18 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 
+from pydantic import ValidationError
+
+from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.studies import StudySettings, read_result
 from leadzero.controller.measure.lead.charts import compare_chart
 from leadzero.controller.measure.lead.document import lead_text
+from leadzero.controller.measure.lead.overlay import Measured, overlay
 from leadzero.controller.measure.lead.result import CaptureResult
+from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.measure.settings import stored_letters
 from leadzero.controller.present.document import (
@@ -23,8 +28,10 @@ from leadzero.controller.present.document import (
 )
 from leadzero.controller.present.gauge.studies import study_blocks, study_set_up
 from leadzero.controller.present.writers.files import dated
-from leadzero.controller.records.runs import Point, Run, Status
+from leadzero.controller.records.runs import Point, Run, Status, get_run
+from leadzero.controller.records.store import Store
 
+MOST_COMPARED = 12
 _STUDIES = {"type1": "Type 1 gauge study", "rr": "Gauge R&R study"}
 KINDS = {kind: procedure.title for kind, procedure in PROCEDURES.items() if procedure.moves} | _STUDIES
 STATUSES = {"done": "Done", "aborted": "Stopped", "error": "Fault", "running": "Not ended"}
@@ -72,6 +79,14 @@ def _run_document(run: Run, inch: bool) -> Document:
 
 def summary(run: Run) -> str:
     """A few words for a list of records."""
+    try:
+        return _summary(run)
+    except ValidationError:
+        # One damaged record must not hide all the others.
+        return "Its result cannot be read."
+
+
+def _summary(run: Run) -> str:
     if result := stored_result(run):
         return PROCEDURES[run.kind].summary(result)
     if run.kind in _STUDIES and run.status == "done" and run.result:
@@ -105,6 +120,17 @@ def comparable(run: Run) -> bool:
     )
 
 
+def stored_comparison(store: Store, records: Iterable[int], inch: bool) -> Document:
+    """Against the oldest."""
+    ids = sorted(set(records))
+    if not 2 <= len(ids) <= MOST_COMPARED:
+        raise InputError(f"Choose from 2 to {MOST_COMPARED} records to compare.")
+    runs = [get_run(store, each) for each in ids]
+    if other := next((run for run in runs if not comparable(run)), None):
+        raise InputError(f"Record {other.id} is no finished capture or trace, so it cannot be compared.")
+    return comparison(runs, inch)
+
+
 def comparison(runs: Sequence[Run], inch: bool) -> Document:
     """Finished captures and traces, against the first."""
     results = [result for result in map(stored_result, runs) if isinstance(result, CaptureResult)]
@@ -134,6 +160,15 @@ def comparison(runs: Sequence[Run], inch: bool) -> Document:
     note = "Two records agree where they differ by less than their uncertainties, added in quadrature."
     with stored_letters(runs[0]).in_use():
         chart = compare_chart(results)
-    blocks: list[Block] = [Table("", headings, rows, 4), Charts("", [chart], 1, 80, note)]
+    measured = [
+        Measured(result, LeadSettings.model_validate(run.settings))
+        for run, result in zip(runs, results, strict=True)
+    ]
+    blocks: list[Block] = [
+        Table("", headings, rows, 4),
+        *overlay(measured, inch),
+        Charts("Helix angles", [chart], 1, 60, note),
+    ]
     records = ", ".join(str(run.id) for run in runs)
-    return Document("Comparison", f"Records {records}", "comparison", blocks, any(r.simulated for r in runs))
+    name = file_name("comparison", records)
+    return Document("Comparison", f"Records {records}", name, blocks, any(r.simulated for r in runs))

@@ -15,6 +15,25 @@ PALETTE = (BLUE, "#c2570c", "#0f766e", "#7c3aad", "#a3175d", "#5b6b16")
 
 
 @dataclass(frozen=True)
+class Pattern:
+    """Tells a line from others without its colour: on a copy in black and white, or to a colour-blind reader."""
+
+    line: Literal["solid", "dashed", "dotted"]
+    marker: Literal["circle", "rect", "triangle", "diamond"]
+
+    @staticmethod
+    def marker_step(points: int) -> int:
+        """A few markers are enough to name a line, and more would hide it."""
+        return max(1, points // 8)
+
+
+# Three lines and four markers, both changing at each step, give twelve different pairs.
+PATTERNS = tuple(
+    map(Pattern, ("solid", "dashed", "dotted") * 4, ("circle", "rect", "triangle", "diamond") * 3)  # type: ignore[arg-type]
+)
+
+
+@dataclass(frozen=True)
 class Series:
     """Only one with a name is in the legend."""
 
@@ -23,6 +42,7 @@ class Series:
     style: Literal["line", "dashed", "dots", "joined", "crosses", "area"] = "line"
     colour: str = BLUE
     name: str = ""
+    pattern: Pattern | None = None
 
 
 @dataclass(frozen=True)
@@ -82,12 +102,16 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `text_columns` are set left, and the others right, as figures."""
+    """The first `text_columns` are set left, and the others right, as figures.
+
+    `results` are the ids of the gauged parts that the rows stand for. The console links to them.
+    """
 
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
+    results: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -103,18 +127,36 @@ class Drawing:
     svg: str
 
 
-Block = Headline | Facts | Table | Words | Charts | Drawing
+@dataclass(frozen=True)
+class TitleBlock:
+    """A strip of boxes, each with a label and its value, as on a drawing."""
+
+    rows: Sequence[tuple[str, str]]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """Each row is a role and a name, and gets a line for the signature and one for the date."""
+
+    rows: Sequence[tuple[str, str]]
+    title: str = ""
+
+
+Block = Headline | Facts | Table | Words | Charts | Drawing | TitleBlock | Signatures
 
 
 @dataclass(frozen=True)
 class Document:
-    """`name` is a file name without its suffix, and safe as one."""
+    """`name` is a file name without its suffix, and safe as one. `company` is lines, and `logo` a PNG."""
 
     title: str
     subtitle: str
     name: str
     blocks: Sequence[Block]
     simulated: bool = False
+    company: Sequence[str] = ()
+    logo: bytes = b""
 
     @property
     def whole_title(self) -> str:

@@ -18,16 +18,33 @@ from leadzero.controller.present.document import (
     file_name,
 )
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot, spread_plot
+from leadzero.controller.present.gauge.gauging import (
+    MOST_LISTED,
+    ball_row,
+    between,
+    listed_title,
+    masters_table,
+    operators_row,
+    to_the_second,
+)
 from leadzero.controller.present.gauge.words import standing_words
 from leadzero.controller.present.writers.files import dated
-from leadzero.controller.records.gauge_results import BatchCounts, ResultFilter, find_results, list_batches
-from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.gauge_batches import Gauging, gauging_of
+from leadzero.controller.records.gauge_masters import MasterReading, masters_around
+from leadzero.controller.records.gauge_results import (
+    BatchCounts,
+    PartResult,
+    ResultFilter,
+    find_results,
+    list_batches,
+    void_results,
+)
+from leadzero.controller.records.report_details import Subject
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.messages import in_units
 from leadzero.controller.solvers.statistics.spc import ControlChart
 
 MOST_CHARTED = 10_000
-MOST_LISTED = 100
 
 
 def batch_document(
@@ -39,6 +56,9 @@ def batch_document(
     station = stations[0] if len(stations) == 1 else None
     search = ResultFilter(batch=batch, part=part, station=station, with_voided=False)
     stored = stored_chart(store, search, last=MOST_CHARTED)
+    everything = replace(search, with_voided=True)
+    gauging = gauging_of(store, everything)
+    masters = _masters(store, found, gauging)
     passed, marginal, failed, in_doubt, replaced, voided = (
         sum(getattr(each, key) for each in found)
         for key in ("passed", "marginal", "failed", "in_doubt", "replaced", "voided")
@@ -57,6 +77,8 @@ def batch_document(
     facts: list[Row] = [
         ("Station" if len(stations) == 1 else "Stations", ", ".join(stations), ""),
         ("Measured", f"{dated(min(b.first for b in found))} to {dated(found[0].last)}", ""),
+        operators_row(gauging.operators),
+        ball_row([each for each in masters if (each.station, each.time) in gauging.masterings], inch),
     ]
     warnings = [in_units(warning, inch) for warning in chart.warnings] if chart else []
     if in_doubt:
@@ -74,9 +96,8 @@ def batch_document(
     if len(stations) > 1:
         warnings.append("The charts mix these stations. Name one to see its own.")
     if newest:
-        limits = f"{format_length(newest.low_mm, inch)} to {format_length(newest.high_mm, inch)}"
         facts += [
-            ("Limits on M", limits, "those of the last part"),
+            ("Limits on M", between(newest.low_mm, newest.high_mm, inch), "those of the last part"),
             ("Master", format_length(newest.master_mm, inch), ""),
         ]
     charts: list[Block] = [Words("Charts", ["A chart needs two parts or more."])]
@@ -101,21 +122,17 @@ def batch_document(
     )
     for title, verdict, parts in lists:
         results = find_results(store, replace(search, verdict=verdict), limit=MOST_LISTED)
-        rows = [
-            [
-                f"#{r.id}",
-                f"{local_time(r.time):%Y-%m-%d %H:%M:%S}",
-                r.serial,
-                standing_words(r),
-                format_length(r.m_mm, inch),
-            ]
-            for r in reversed(results)
-        ]
-        title += f": the last {MOST_LISTED} of {parts}" if parts > MOST_LISTED else ""
-        blocks.append(Table(title, ("Result", "Time", "Serial", "Verdict", "M"), rows, 4))
+        blocks.append(_table(listed_title(title, parts), "Verdict", results, inch))
+    void = void_results(store, everything, min(voided, MOST_LISTED))
+    blocks.append(_table(listed_title("Void results", voided), "Reason", void, inch))
+    blocks.append(masters_table(masters, inch, gauging.masterings))
     subtitle = f"{part} · " + (f"batch {batch}" if batch else "parts without a batch")
     simulated = any(each.simulated for each in found)
     return Document("Gauge batch report", subtitle, file_name("batch", part, batch), blocks, simulated)
+
+
+def batch_subject(store: Store, batch: str, part: str | None = None, station: str | None = None) -> Subject:
+    return Subject.of_batch(_find(store, batch, part, station)[0].part, batch)
 
 
 def index_text(index: float | None) -> str:
@@ -134,6 +151,29 @@ def _find(store: Store, batch: str, part: str | None, station: str | None) -> Se
             f"Batch {shown(batch)} has the parts {', '.join(map(shown, parts[:8]))}. Name one of them."
         )
     return found
+
+
+def _masters(store: Store, found: Sequence[BatchCounts], gauging: Gauging) -> list[MasterReading]:
+    readings = []
+    for each in found:
+        mastered = [time for station, time in gauging.masterings if station == each.station]
+        readings += masters_around(store, each.station, each.part, mastered, each.first, each.last)
+    return sorted(readings, key=lambda reading: reading.time)
+
+
+def _table(title: str, why: str, newest_first: Sequence[PartResult], inch: bool) -> Table:
+    results = newest_first[::-1]
+    rows = [
+        [
+            f"#{r.id}",
+            to_the_second(r.time),
+            r.serial,
+            r.void_reason or standing_words(r),
+            format_length(r.m_mm, inch),
+        ]
+        for r in results
+    ]
+    return Table(title, ("Result", "Time", "Serial", why, "M"), rows, 4, [each.id for each in results])
 
 
 def _capability(chart: ControlChart, inch: bool) -> list[Row]:

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from leadzero.controller.present.document import SIMULATED, Block, Chart, Charts, Document, plain
 
 TEXT_WIDTH_MM = 180.0
+RESULT_PAGE = "/records/part?id="
 
 
 def write_html(document: Document, footer: str) -> bytes:
@@ -18,8 +19,12 @@ def write_html(document: Document, footer: str) -> bytes:
 
 
 def block_html(block: Block) -> str:
-    """One block alone, for a page that has `style_sheet`."""
-    return _templates().get_template("block.html").render(block=block)
+    """One block alone, for a page of the console. That has `style_sheet`, and a page for each gauged part."""
+    return _templates().get_template("block.html").render(block=block, result_page=RESULT_PAGE)
+
+
+def png_address(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def style_sheet() -> str:
@@ -46,6 +51,6 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"image": _as_image, "plot": _plot, "plain": plain}
+    templates.filters |= {"image": _as_image, "png": png_address, "plot": _plot, "plain": plain}
     templates.filters["kind"] = lambda block: type(block).__name__.lower()
     return templates

@@ -10,6 +10,7 @@ from dataclasses import astuple
 from fpdf import FPDF
 from fpdf.enums import MethodReturnValue
 from fpdf.svg import SVGObject
+from PIL import Image
 
 from leadzero.controller.present import document as blocks
 from leadzero.controller.present.document import AMBER, BLUE, INK, MUTED, RULE, SIMULATED, Document, plain
@@ -22,6 +23,9 @@ _LINE = 4.2
 _PAD = 0.55
 _HEADING = 6.0
 _DRAWING_HEIGHTS = 80.0, 130.0
+_LOGO_BOX = 42.0, 16.0
+_WIDEST_COMPANY = 58.0
+_FRAME = "#8794a1"
 
 
 def write_pdf(document: Document, footer: str) -> bytes:
@@ -44,6 +48,10 @@ def write_pdf(document: Document, footer: str) -> bytes:
                 paper.charts(block)
             case blocks.Drawing():
                 paper.drawing(block)
+            case blocks.TitleBlock():
+                paper.title_block(block)
+            case blocks.Signatures():
+                paper.signatures(block)
     return bytes(paper.output())
 
 
@@ -77,10 +85,14 @@ class _Paper(FPDF):
     def header(self) -> None:
         document = self._document
         if self.page == 1:
-            self._say(document.title, self.epw, size=17, bold=True, line=8)
-            self._say(document.subtitle, self.epw, size=9.5, colour=MUTED, line=5)
+            width, bottom = self._letterhead()
+            self.set_y(_MARGIN)
+            self._say(document.title, width, size=17, bold=True, line=8)
+            self._say(document.subtitle, width, size=9.5, colour=MUTED, line=5)
+            self.set_y(max(self.y, bottom))
         else:
-            self._say(document.whole_title, self.epw, colour=MUTED)
+            # A page that has come loose, such as the signed one, must still say whose it is.
+            self._say(" · ".join([*document.company[:1], document.whole_title]), self.epw, colour=MUTED)
         self.ln(1)
         self._rule(BLUE, 0.7 if self.page == 1 else 0.3)
         self.ln(2)
@@ -91,6 +103,28 @@ class _Paper(FPDF):
             self.ln(1)
         if self.page > 1:
             self.ln(2)
+
+    def _letterhead(self) -> tuple[float, float]:
+        """At the top right. Gives the width that is left for the title, and how far down it reaches."""
+        room, bottom = self.epw, _MARGIN
+        if self._document.logo:
+            with Image.open(io.BytesIO(self._document.logo), formats=["PNG"]) as logo:
+                scale = min(_LOGO_BOX[0] / logo.width, _LOGO_BOX[1] / logo.height)
+                wide, high = logo.width * scale, logo.height * scale
+                self.image(logo, _MARGIN + room - wide, _MARGIN, wide, high)
+            room, bottom = room - wide - 4, _MARGIN + high
+        if company := self._document.company:
+            name, *address = company
+            wide = min(
+                _WIDEST_COMPANY, max([self._width(name, 9.5, True), *(self._width(a, 7.5) for a in address)])
+            )
+            left = _MARGIN + room - wide
+            self.set_y(_MARGIN + 1)
+            self._say(name, wide, x=left, size=9.5, bold=True, align="R")
+            for line in address:
+                self._say(line, wide, x=left, size=7.5, colour=MUTED, line=3.4, align="R")
+            room, bottom = room - wide - 4, max(bottom, self.y)
+        return room, bottom
 
     def footer(self) -> None:
         self.set_y(-14)
@@ -145,7 +179,7 @@ class _Paper(FPDF):
         self._heading(block.title, (min(len(block.rows), 8) + 1) * (_LINE + 2 * _PAD))
         for number, row in enumerate(block.rows):
             if self._make_room(self._row_height(row, widths)) or not number:
-                self._row(block.headings, widths, block.text_columns, [MUTED] * len(widths), "#8794a1")
+                self._row(block.headings, widths, block.text_columns, [MUTED] * len(widths), _FRAME)
             self._row(row, widths, block.text_columns, [INK] * len(widths))
 
     def words(self, block: blocks.Words) -> None:
@@ -183,6 +217,39 @@ class _Paper(FPDF):
         left = _MARGIN + (self.epw - wide * scale) / 2
         self.image(io.BytesIO(block.svg.encode()), left, self.y, wide * scale, high * scale)
         self.ln(high * scale)
+
+    def title_block(self, block: blocks.TitleBlock) -> None:
+        width, pad = self.epw / len(block.rows), 1.5
+        lines = max(len(self._lines(value, width - 2 * pad, _SIZE, True)) for _, value in block.rows)
+        height = (1 + lines) * _LINE + 2 * _PAD
+        self._make_room(height)
+        top = self.y
+        self.set_draw_color(_FRAME)
+        self.set_line_width(0.15)
+        for column, (label, value) in enumerate(block.rows):
+            left = _MARGIN + column * width
+            self.rect(left, top, width, height)
+            self.set_y(top + _PAD)
+            self._say(label, width - 2 * pad, x=left + pad, size=7, colour=MUTED)
+            self._say(value, width - 2 * pad, x=left + pad, bold=True)
+        self.set_y(top + height)
+
+    def signatures(self, block: blocks.Signatures) -> None:
+        gap = 6.0
+        widths = [share * (self.epw - 2 * gap) for share in (0.4, 0.4, 0.2)]
+        names = [_LINE * len(self._lines(name, widths[0], _SIZE, True)) for _, name in block.rows]
+        self._make_room(sum(gap + height + _LINE for height in names))
+        for role, name in block.rows:
+            self.ln(gap)
+            self._say(name, widths[0], bold=True)
+            top, left = self.y, _MARGIN
+            self.set_draw_color(INK)
+            self.set_line_width(0.15)
+            for label, width in zip((role, "Signature", "Date"), widths, strict=True):
+                self.line(left, top, left + width, top)
+                self.set_y(top)
+                self._say(label, width, x=left, size=7, colour=MUTED)
+                left += width + gap
 
     def _heading(self, title: str, keep_with: float) -> None:
         self._make_room(keep_with + _HEADING * bool(title))

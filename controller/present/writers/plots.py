@@ -13,6 +13,7 @@ from leadzero.controller.present.document import INK, MUTED, RULE, Axis, Chart, 
 
 _MM_PER_INCH = 25.4
 _MOST_MARKERS = 300
+_MARKERS = {"circle": "o", "rect": "s", "triangle": "^", "diamond": "D"}
 
 
 def plot_svg(chart: Chart, width_mm: float, height_mm: float) -> str:
@@ -38,6 +39,12 @@ def plot_svg(chart: Chart, width_mm: float, height_mm: float) -> str:
 
 def _draw(axes: Axes, series: Series) -> None:
     x, y, colour, label = series.x, series.y, series.colour, plain(series.name)
+    if pattern := series.pattern:
+        marker, step = _MARKERS[pattern.marker], pattern.marker_step(len(x))
+        axes.plot(
+            x, y, color=colour, label=label, ls=pattern.line, lw=0.9, marker=marker, ms=3.2, markevery=step
+        )
+        return
     crowded = len(x) > _MOST_MARKERS
     if series.style == "area":
         axes.fill_between(x, y, color=colour, alpha=0.35, linewidth=0)

@@ -2,7 +2,6 @@
 
 import html
 import re
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -68,18 +67,6 @@ def store(tmp_path_factory):
             add_result(store, PartResult(**limits, **verdict, **labels, **times, **sizes))
         void_result(store, 5, "chip")
     return path
-
-
-@pytest.fixture
-def pdf_text(peer, tmp_path):
-    def read(content):
-        (tmp_path / "read.pdf").write_bytes(content)
-        command = [peer("pdftotext"), "-layout", tmp_path / "read.pdf", "-"]
-        done = subprocess.run(command, capture_output=True, check=True, encoding="utf-8")
-        assert not done.stderr
-        return done.stdout
-
-    return read
 
 
 @pytest.fixture
@@ -160,7 +147,11 @@ def test_studies(report):
 def test_a_batch_counts_without_its_void_parts(report):
     page, _ = report("--batch", "B7", "--part", "P30", "--inch")
     assert "Measured 4 and 1 void Pass 3 75.0 % Marginal 0 0.0 % Fail 1 25.0 %" in page
-    assert "S3 FAIL, oversize 2.64264 in" in page and "S5" not in page
+    assert "S3 FAIL, oversize 2.64264 in" in page
+    assert (
+        re.search(r"Void results Result Time Serial Reason M #5 \S+ \S+ S5 chip", page)
+        and page.count("S5") == 1
+    )
     assert "A chart needs two parts" in report("--batch", "B7", "--part", "P31")[0]
 
 
