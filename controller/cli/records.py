@@ -1,4 +1,4 @@
-"""`leadzero records`: list, show, export and solve again."""
+"""`leadzero records`: list, show, export and solve again; and the letterhead of their reports."""
 
 import json
 from contextlib import AbstractContextManager
@@ -18,12 +18,15 @@ from leadzero.controller.cli.common import (
 )
 from leadzero.controller.cli.measure.job_options import Trust, trusted
 from leadzero.controller.cli.measure.run import report
+from leadzero.controller.cli.search_options import PartPiece, SerialPiece
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import printable
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.documents import listed, raw_table, summary
 from leadzero.controller.measure.procedure import Corrections
 from leadzero.controller.measure.procedures import solve_again, stored_result
 from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.letterhead import get_letterhead, set_letterhead
 from leadzero.controller.records.runs import get_points, get_run, list_runs, whole_run
 from leadzero.controller.records.store import Store
 
@@ -47,10 +50,16 @@ def _open(context: typer.Context, store: Path | None) -> AbstractContextManager[
 @app.command("list")
 def list_(
     context: typer.Context,
-    part: Annotated[str | None, typer.Option(help="Only this part.")] = None,
+    part: Annotated[str | None, typer.Option(help="Only the part with this whole name.")] = None,
     kind: Annotated[
         str | None, typer.Option(help="Only captures, traces, ...: capture, trace, runout.")
     ] = None,
+    search: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="A piece of the part's name, or of the drawing, order or serial."),
+    ] = None,
+    part_contains: PartPiece = None,
+    serial_contains: SerialPiece = None,
     limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")] = 30,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -60,7 +69,15 @@ def list_(
     from rich.table import Table
 
     with _open(context, store) as db:
-        runs = list_runs(db, part=part, kind=kind, limit=limit)
+        runs = list_runs(
+            db,
+            part=part,
+            kind=kind,
+            search=search,
+            part_contains=part_contains,
+            serial_contains=serial_contains,
+            limit=limit,
+        )
     if as_json or context.obj["json"]:
         print_json({"records": [asdict(listed(run)) for run in runs]})
         return
@@ -81,15 +98,19 @@ def show(
 ) -> None:
     """One run: its result as it was reported, or why it ended. The JSON has its settings and raw points too."""
     with _open(context, store) as db:
-        run, points = get_run(db, id), get_points(db, id)
+        run = get_run(db, id)
+        whole = whole_run(db, run)
     if as_json or context.obj["json"]:
-        print_json(whole_run(run, points))
+        print_json(whole)
         return
     console = terminal()
     part = f" of {printable(run.part)}" if run.part else ""
     console.print(
-        f"{run.kind.capitalize()}{part}, {_local(run.started)}: {run.status}, {len(points)} raw points."
+        f"{run.kind.capitalize()}{part}, {_local(run.started)}: {run.status}, {len(whole['points'])} raw points."
     )
+    for key, text in whole["details"].items():
+        if text:
+            console.print(f"{key.capitalize()}: {printable(text)}")
     if run.status == "running":
         console.print("It is still running, or was cut off by a crash or a power failure.")
     if run.message:
@@ -118,10 +139,11 @@ def export(
     from leadzero.controller.present.spreadsheet import write_csv
 
     with _open(context, store) as db:
-        run, points = get_run(db, id), get_points(db, id)
+        run = get_run(db, id)
+        points, whole = get_points(db, id), whole_run(db, run)
     if file.suffix.lower() == ".json":
         with replacing(file) as out:
-            out.write(json.dumps(whole_run(run, points), indent=1).encode())
+            out.write(json.dumps(whole, indent=1).encode())
     elif file.suffix.lower() == ".csv":
         write_csv(file, *raw_table(run, points), decimal_comma=decimal_comma)
     else:
@@ -145,6 +167,46 @@ def solve(
     with _open(context, store) as db:
         kind, result = get_run(db, id).kind, solve_again(db, id, Corrections(module, trusted(trust)))
     report(kind, result, as_json=as_json or context.obj["json"], inch=inch)
+
+
+@app.command()
+def letterhead(
+    context: typer.Context,
+    company: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LINE", help='The name. Repeat it for each line of the address. "" removes all.'
+        ),
+    ] = None,
+    logo: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A picture, such as a PNG or a JPEG.")
+    ] = None,
+    no_logo: Annotated[bool, typer.Option("--no-logo", help="Remove the logo.")] = False,
+    store: StoreOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show or set the company and the logo on every report from this store."""
+    from leadzero.controller.config.logo import MOST_LOGO_MB, read_logo
+    from leadzero.controller.config.text import read_bytes
+
+    if logo and no_logo:
+        raise InputError("Give either --logo or --no-logo, not both.")
+    png = read_logo(read_bytes(logo, MOST_LOGO_MB), logo.name) if logo else b"" if no_logo else None
+    if company or png is not None:
+        given = store or context.obj["store"]
+        with Store(given, access="write" if given else "create") as db:
+            try:
+                found = set_letterhead(db, company="\n".join(company) if company else None, logo=png)
+            except FieldError as error:
+                raise error.as_flags() from None
+    else:
+        with _open(context, store) as db:
+            found = get_letterhead(db)
+    if as_json or context.obj["json"]:
+        print_json({"company": found.company, "logo": bool(found.logo)})
+    else:
+        terminal().print(found.company or "No company is set.")
+        terminal().print("A logo is set." if found.logo else "No logo is set.")
 
 
 def _local(time: str) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from pydantic import BaseModel, ConfigDict
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console import downloads
@@ -15,10 +16,12 @@ from leadzero.controller.measure.lead.result import CaptureResult
 from leadzero.controller.measure.runout.run import RunoutResult
 from leadzero.controller.present.writers.files import File, Format
 from leadzero.controller.records.gauge_times import stored_time
-from leadzero.controller.records.runs import Point, Run, Status, get_points, get_run, list_runs, whole_run
+from leadzero.controller.records.report_details import Details, Subject, get_details, keep_details
+from leadzero.controller.records.runs import Point, Run, Status, get_run, list_runs, whole_run
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
+Piece = Annotated[str | None, Query(description="A piece of a name, in any letter case.")]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,18 @@ class WholeRecord(Run):
 
     result: CaptureResult | RunoutResult | dict[str, Any] | None  # type: ignore[assignment]
     points: list[Point]
+    details: Details
+
+
+class TypedDetails(BaseModel):
+    """A key that is left out stays as it is, and "" empties it."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    drawing: str | None = None
+    order: str | None = None
+    serial: str | None = None
+    inspector: str | None = None
 
 
 def period(since: str | None = None, until: str | None = None) -> dict[str, Any]:
@@ -64,17 +79,37 @@ def record_routes(shop: Shop) -> APIRouter:
         status: Status | None = None,
         limit: Limit = 50,
         offset: Offset = 0,
+        search: Piece = None,
+        part_contains: Piece = None,
+        serial_contains: Piece = None,
     ) -> RecordList:
         """Captures, traces, runout checks and gauge studies, newest first."""
+        pieces = {"search": search, "part_contains": part_contains, "serial_contains": serial_contains}
         runs = await shop.read(
-            list_runs, kind=kind, part=part, status=status, limit=limit, offset=offset, **times
+            list_runs, kind=kind, part=part, status=status, limit=limit, offset=offset, **times | pieces
         )
         return RecordList([listed(run) for run in runs])
+
+    @routes.get("/comparison.{format}", response_class=Response)
+    async def comparison(format: Format, id: Annotated[list[int], Query()], inch: bool = False) -> Response:
+        """Captures and traces side by side, with their flanks overlaid."""
+        return download(await shop.work(downloads.comparison_report, id, format, inch))
 
     @routes.get("/{id}", response_model=None, responses={200: {"model": WholeRecord}})
     async def record(id: int) -> dict[str, Any]:
         """A whole record: its settings, its result and its raw points."""
-        return whole_run(await find(id), await shop.read(get_points, id))
+        return await shop.read(whole_run, await find(id))
+
+    @routes.get("/{id}/details")
+    async def details(id: int) -> Details:
+        """What its report says beside the measurement."""
+        await find(id)
+        return await shop.read(get_details, Subject("run", id))
+
+    @routes.post("/{id}/details")
+    async def change_details(id: int, body: TypedDetails) -> Details:
+        await find(id)
+        return await shop.read(keep_details, Subject("run", id), body.model_dump())
 
     @routes.get("/{id}/points.csv", response_class=Response)
     async def points(id: int, decimal_comma: bool = False) -> Response:

@@ -4,15 +4,17 @@ import codecs
 from pathlib import Path
 from typing import Literal
 
-from leadzero.controller.measure.documents import raw_table, run_document
+from leadzero.controller.measure import reports
+from leadzero.controller.measure.documents import raw_table, stored_comparison
 from leadzero.controller.present.document import file_name
-from leadzero.controller.present.gauge.batch import batch_document
 from leadzero.controller.present.gauge.dfq import Dfq
 from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows
 from leadzero.controller.present.gauge.station_log import station_document
+from leadzero.controller.present.paper import on_paper
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
 from leadzero.controller.records.gauge_results import ResultFilter
+from leadzero.controller.records.letterhead import get_letterhead
 from leadzero.controller.records.runs import get_points, get_run
 from leadzero.controller.records.store import Store
 
@@ -20,17 +22,25 @@ CSV = "text/csv; charset=utf-8"
 
 
 def run_report(store: Store, record: int, format: Format, inch: bool) -> File:
-    return render(run_document(get_run(store, record), inch), format)
+    return render(reports.run_report(store, record, inch).paper(), format)
+
+
+def result_report(store: Store, result: int, format: Format, inch: bool) -> File:
+    return render(reports.result_report(store, result, inch).paper(), format)
+
+
+def comparison_report(store: Store, records: list[int], format: Format, inch: bool) -> File:
+    return render(on_paper(stored_comparison(store, records, inch), get_letterhead(store)), format)
 
 
 def batch_report(
     store: Store, batch: str, part: str | None, station: str | None, format: Format, inch: bool
 ) -> File:
-    return render(batch_document(store, batch, part, station, inch), format)
+    return render(reports.batch_report(store, batch, part, station, inch).paper(), format)
 
 
 def station_report(store: Store, station: str, format: Format, inch: bool) -> File:
-    return render(station_document(store, station, inch), format)
+    return render(on_paper(station_document(store, station, inch), get_letterhead(store)), format)
 
 
 def run_points(store: Store, record: int, decimal_comma: bool) -> File:

@@ -9,6 +9,9 @@ from importlib.metadata import version
 from typing import Any, Literal
 
 from leadzero.controller.errors import InputError
+from leadzero.controller.records.folding import search_key
+from leadzero.controller.records.report_details import SEARCHED, Subject, get_details
+from leadzero.controller.records.run_search import run_matches
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.controller.solvers.messages import Message
 
@@ -111,20 +114,35 @@ def list_runs(
     status: str | None = None,
     since: str | None = None,
     until: str | None = None,
+    search: str | None = None,
+    part_contains: str | None = None,
+    serial_contains: str | None = None,
     limit: int = 50,
     offset: int = 0,
 ) -> list[Run]:
-    """Newest first. `since` and `until` are UTC times as stored; `until` is excluded."""
+    """Newest first. `since` and `until` are UTC times as stored; `until` is excluded.
+
+    `part` is a whole name. `search` is a piece of the part's name, or of the report's drawing, order or serial.
+    """
     names = {"part": part, "kind": kind, "status": status}
     # The store keeps no statistics for the planner. A plus keeps it off all but the narrowest index.
     narrowest = next((name for name, value in names.items() if value is not None), None)
     tests = {f"{'+' * (name != narrowest)}{name} = ?": value for name, value in names.items()}
     tests |= {"started >= ?": since, "started < ?": until}
     given = {test: value for test, value in tests.items() if value is not None}
-    sql = (
-        f"SELECT * FROM runs WHERE {' AND '.join(given) or 1} ORDER BY started DESC, id DESC LIMIT ? OFFSET ?"
-    )
-    return [_run(row) for row in store.query(sql, *given.values(), limit, offset)]
+    conditions = list(given)
+    values: list[object] = [*given.values()]
+    pieces = {("part", *SEARCHED): search, ("part",): part_contains, ("serial",): serial_contains}
+    way = ""
+    for columns, piece in pieces.items():
+        if key := search_key(piece):
+            found = run_matches(store, columns, key)
+            conditions.append(found.condition)
+            values += found.values
+            way = "NOT INDEXED" if found.by_id else way
+    where = " AND ".join(conditions) or 1
+    sql = f"SELECT * FROM runs {way} WHERE {where} ORDER BY started DESC, id DESC LIMIT ? OFFSET ?"
+    return [_run(row) for row in store.query(sql, *values, limit, offset)]
 
 
 def list_parts(store: Store, beginning: str = "", limit: int = 20) -> list[str]:
@@ -139,9 +157,10 @@ def list_parts(store: Store, beginning: str = "", limit: int = 20) -> list[str]:
     return names
 
 
-def whole_run(run: Run, points: Iterable[Point]) -> dict[str, Any]:
+def whole_run(store: Store, run: Run) -> dict[str, Any]:
     """The JSON form of an export."""
-    return asdict(run) | {"points": [asdict(point) for point in points]}
+    points = [asdict(point) for point in get_points(store, run.id)]
+    return asdict(run) | {"points": points, "details": asdict(get_details(store, Subject("run", run.id)))}
 
 
 def _dumps(content: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +17,7 @@ from leadzero.controller.cli.gauge.options import (
     UntilOption,
     part_name,
 )
+from leadzero.controller.cli.search_options import AnyPiece, BatchPiece, PartPiece, SerialPiece, StationPiece
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.records.gauge_masters import MasterReading, list_masters, suspects
 from leadzero.controller.records.gauge_results import PartResult, ResultFilter, find_results, void_result
@@ -38,6 +39,11 @@ def list_results(
     verdict: VerdictOption = None,
     since: SinceOption = None,
     until: UntilOption = None,
+    search: AnyPiece = None,
+    station_contains: StationPiece = None,
+    part_contains: PartPiece = None,
+    batch_contains: BatchPiece = None,
+    serial_contains: SerialPiece = None,
     limit: LimitOption = 30,
     store: StoreOption = None,
     inch: InchFlag = False,
@@ -46,18 +52,24 @@ def list_results(
     """Show measured parts."""
     from leadzero.controller.present.gauge.words import standing_words
 
+    chosen = replace(
+        search_from(station, part, batch, since, until, verdict, serial),
+        search=search,
+        station_contains=station_contains,
+        part_contains=part_contains,
+        batch_contains=batch_contains,
+        serial_contains=serial_contains,
+    )
     with store_to_read(store) as records:
-        results = find_results(
-            records, search_from(station, part, batch, since, until, verdict, serial), limit=limit
-        )
+        results = find_results(records, chosen, limit=limit)
     if as_json:
         print_json({"results": [result.as_dict() for result in results]})
         return
     show_table(
-        ("Id", "Time", "Station", "Part", "Serial", "M", "Verdict"),
+        ("Id", "Time", "Station", "Part", "Batch", "Serial", "M", "Verdict"),
         (
             (
-                *(each.id, shown_time(each.time), each.station, each.part, each.serial),
+                *(each.id, shown_time(each.time), each.station, each.part, each.batch, each.serial),
                 format_length(each.m_mm, inch),
                 standing_words(each) + " (simulated)" * each.simulated,
             )
@@ -75,6 +87,7 @@ def export(
     verdict: VerdictOption = None,
     since: SinceOption = None,
     until: UntilOption = None,
+    search: AnyPiece = None,
     decimal_comma: Annotated[
         bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
     ] = False,
@@ -87,9 +100,9 @@ def export(
     """Write measured parts to a CSV or DFQ file."""
     from leadzero.controller.present.gauge.exports import export_results
 
-    search = search_from(station, part, batch, since, until, verdict)
+    chosen = replace(search_from(station, part, batch, since, until, verdict), search=search)
     with store_to_read(store) as records:
-        done = export_results(records, search, file, decimal_comma=decimal_comma, encoding=encoding)
+        done = export_results(records, chosen, file, decimal_comma=decimal_comma, encoding=encoding)
     for warning in done.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
