@@ -20,6 +20,7 @@ from leadzero.controller.console.api_records import record_routes
 from leadzero.controller.console.api_solvers import solver_routes
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.query_keys import QueryWarnings
 from leadzero.controller.console.run_view import RunReport
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import StoreError
@@ -86,6 +87,7 @@ def make_api(shop: Shop) -> FastAPI:
         api.include_router(routes)
     for kind in (*EXPLAINED, RequestValidationError, HTTPException):
         api.add_exception_handler(kind, _refuse)
+    api.add_middleware(QueryWarnings)
     return api
 
 
