@@ -158,7 +158,15 @@ def _series(series: Series) -> dict[str, Any]:
         },
         "areaStyle": {"opacity": 0.35 if style == "area" else 0},
         "z": 4 if style == "crosses" else 3,
-    }
+    } | _pattern(series)
+
+
+def _pattern(series: Series) -> dict[str, Any]:
+    if not (pattern := series.pattern):
+        return {}
+    size = f"(_, point) => point.dataIndex % {pattern.marker_step(len(series.x))} ? 0 : 9"
+    line = {"width": 1.8, "type": pattern.line}
+    return {"symbol": pattern.marker, "showSymbol": True, ":symbolSize": size, "lineStyle": line}
 
 
 def _level(level: Level) -> dict[str, Any]:
