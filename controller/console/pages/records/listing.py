@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from nicegui import ui
 
-from leadzero.controller.config.quantities import format_length
+from leadzero.controller.config.quantities import format_length, shown
 from leadzero.controller.console.api_records import period
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, download, tabs
@@ -16,8 +16,10 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.measure.documents import KINDS, STATUSES, comparable, summary
 from leadzero.controller.present.document import plain
 from leadzero.controller.present.gauge.words import signed, standing_words
+from leadzero.controller.records.gauge_batches import find_batches
 from leadzero.controller.records.gauge_results import VERDICTS, ResultFilter, find_results, list_batches
 from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.report_details import SEARCHED, Subject, get_details
 from leadzero.controller.records.runs import Run, list_parts, list_runs
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.messages import in_units
@@ -25,10 +27,31 @@ from leadzero.controller.solvers.messages import in_units
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500
 _MARKS = {"pass": "pass", "marginal": "marginal", "fail": "fail", "doubt": "doubt"}
-_DATES = ("since", "From", "date"), ("until", "To", "date")
+_VERDICTS = {verdict: verdict.capitalize() for verdict in VERDICTS} | {"doubt": "In doubt"}
 
-Filter = tuple[str, str, Any]
-"""A key, a title, and then choices by value, or names to suggest, or "date"."""
+
+@dataclass(frozen=True)
+class Filter:
+    """A field of the search. It sends `key`, and a link from another page may give a `whole` name in its place."""
+
+    key: str
+    title: str
+    choices: Mapping[str, str] | None = None
+    type: str = "text"
+    whole: str = ""
+    hint: str = ""
+
+
+def _name(column: str) -> Filter:
+    return Filter(f"{column}_contains", column.capitalize(), whole=column)
+
+
+def _any_name(hint: str) -> Filter:
+    return Filter("search", "Any name", hint=hint)
+
+
+_DATES = Filter("since", "From", type="date"), Filter("until", "To", type="date")
+_NAMES = _name("part"), _name("station"), _name("batch")
 
 
 @dataclass(frozen=True)
@@ -39,24 +62,35 @@ class Cell:
     mark: str = ""
     compare: int | None = None
     simulated: bool = False
+    below: str = ""
 
 
 @dataclass(frozen=True)
 class Listing:
     path: str
     headings: Sequence[str]
-    filters: Callable[[Store], list[Filter]]
+    filters: Sequence[Filter]
+    suggestions: Callable[[Store], Mapping[str, Sequence[str]]]
     rows: Callable[[Store, Mapping[str, Any], int, bool], list[list[Cell]]]
     """Takes the search, the offset and whether in inches. Gives one row more than a page, if there is one."""
+
+    @property
+    def keys(self) -> list[str]:
+        return [*(key for each in self.filters for key in (each.key, each.whole) if key), "offset"]
 
 
 def _when(time: str) -> Cell:
     return Cell(f"{local_time(time):%Y-%m-%d %H:%M}")
 
 
-def _run_filters(store: Store) -> list[Filter]:
-    parts = list_parts(store, limit=_MOST_SUGGESTED)
-    return [("part", "Part", parts), ("kind", "Kind", KINDS), ("status", "Ended as", STATUSES), *_DATES]
+def _details(store: Store, subject: Subject) -> str:
+    """A search finds a row by these, so the row must show them."""
+    details = vars(get_details(store, subject))
+    return " · ".join(f"{key} {details[key]}" for key in SEARCHED if details[key])
+
+
+def _run_suggestions(store: Store) -> dict[str, list[str]]:
+    return {"part": list_parts(store, limit=_MOST_SUGGESTED)}
 
 
 def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) -> list[list[Cell]]:
@@ -66,7 +100,7 @@ def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) 
             Cell(f"#{run.id}", target=f"/records/{run.id}"),
             _when(run.started),
             Cell(KINDS.get(run.kind, run.kind), simulated=run.simulated),
-            Cell(run.part, "text"),
+            Cell(run.part, "text", below=_details(store, Subject("run", run.id))),
             Cell(STATUSES[run.status], mark={"done": "", "error": "fail"}.get(run.status, "marginal")),
             Cell(in_units(summary(run), inch), "text"),
         ]
@@ -74,16 +108,12 @@ def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) 
     return [row(run) for run in list_runs(store, **search, limit=PAGE_ROWS + 1, offset=offset)]
 
 
-def _batch_filters(store: Store) -> list[Filter]:
+def _gauge_suggestions(store: Store) -> dict[str, list[str]]:
     batches = list_batches(store)
-    return [
-        (
-            key,
-            key.capitalize(),
-            [*filter(None, dict.fromkeys(getattr(b, key) for b in batches))][:_MOST_SUGGESTED],
-        )
+    return {
+        key: [*filter(None, dict.fromkeys(getattr(b, key) for b in batches))][:_MOST_SUGGESTED]
         for key in ("part", "station", "batch")
-    ]
+    }
 
 
 def _batch_rows(store: Store, search: Mapping[str, Any], offset: int, _: bool) -> list[list[Cell]]:
@@ -94,24 +124,20 @@ def _batch_rows(store: Store, search: Mapping[str, Any], offset: int, _: bool) -
                 "text",
                 address("/records/batch", batch=b.batch, part=b.part, station=b.station),
             ),
-            Cell(b.part, "text"),
+            Cell(b.part, "text", below=_details(store, Subject.of_batch(b.part, b.batch))),
             Cell(b.station, "text", simulated=b.simulated),
             *(_when(b.first), _when(b.last)),
             *(Cell(str(count), "number") for count in (b.passed, b.marginal, b.failed, b.in_doubt, b.voided)),
         ]
-        for b in list_batches(store, **search)[offset : offset + PAGE_ROWS + 1]
+        for b in find_batches(store, **search)[offset : offset + PAGE_ROWS + 1]
     ]
-
-
-def _part_filters(store: Store) -> list[Filter]:
-    verdicts = {verdict: verdict.capitalize() for verdict in VERDICTS} | {"doubt": "In doubt"}
-    return [*_batch_filters(store), ("serial", "Serial", []), ("verdict", "Verdict", verdicts), *_DATES]
 
 
 def _part_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) -> list[list[Cell]]:
     return [
         [
-            *(Cell(f"#{r.id}"), _when(r.time), Cell(r.station, simulated=r.simulated), Cell(r.part, "text")),
+            Cell(f"#{r.id}", target=address("/records/part", id=r.id)),
+            *(_when(r.time), Cell(r.station, simulated=r.simulated), Cell(r.part, "text")),
             Cell(
                 r.batch or "No batch",
                 "text",
@@ -130,18 +156,30 @@ def _part_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool)
 
 LISTINGS = {
     "Runs and studies": Listing(
-        "/records", ("", "Record", "Started", "Kind", "Part", "Ended as", "Result"), _run_filters, _run_rows
+        "/records",
+        ("", "Record", "Started", "Kind", "Part", "Ended as", "Result"),
+        (
+            *(_any_name("Part, drawing, order or serial"), _name("part")),
+            *(Filter("kind", "Kind", KINDS), Filter("status", "Ended as", STATUSES), *_DATES),
+        ),
+        _run_suggestions,
+        _run_rows,
     ),
     "Gauged parts": Listing(
         "/records/parts",
         ("Result", "Time", "Station", "Part", "Batch", "Serial", "M", "Deviation", "Verdict"),
-        _part_filters,
+        (
+            *(_any_name("A piece is enough"), *_NAMES, _name("serial")),
+            *(Filter("verdict", "Verdict", _VERDICTS), *_DATES),
+        ),
+        _gauge_suggestions,
         _part_rows,
     ),
     "Batches": Listing(
         "/records/batches",
         ("Batch", "Part", "Station", "First", "Last", "Pass", "Marginal", "Fail", "In doubt", "Void"),
-        _batch_filters,
+        (_any_name("Also a drawing or an order"), *_NAMES),
+        _gauge_suggestions,
         _batch_rows,
     ),
 }
@@ -159,7 +197,7 @@ async def records_page(page: Page, title: str) -> None:
                     "CSV with decimal commas",
                     address("/api/v1/gauge/results.csv", **query, decimal_comma="true"),
                 )
-                if "part" in query:
+                if "part" in query or "part_contains" in query:
                     download("Q-DAS DFQ", address("/api/v1/gauge/results.dfq", **query))
         # The template has escaped it.
         ui.html(html, sanitize=False)
@@ -168,9 +206,8 @@ async def records_page(page: Page, title: str) -> None:
 def _search(
     store: Store, listing: Listing, given: Mapping[str, str], inch: bool
 ) -> tuple[str, dict[str, str]]:
-    filters = listing.filters(store)
-    query = {key: given[key].strip() for key, _, _ in filters if given.get(key, "").strip()}
-    offset = given.get("offset", "")
+    query = {key: given[key].strip() for key in listing.keys if given.get(key, "").strip()}
+    offset = query.pop("offset", "")
     start = int(offset) if offset.isdecimal() and len(offset) < 10 else 0
     rows, problem = [], ""
     try:
@@ -182,7 +219,11 @@ def _search(
     paging += [("Older", address(listing.path, **query, offset=start + PAGE_ROWS))] * (len(rows) > PAGE_ROWS)
     html = _template().render(
         path=listing.path,
-        filters=filters,
+        filters=listing.filters,
+        suggestions=listing.suggestions(store),
+        whole=", ".join(
+            f"{each.whole} {shown(query[each.whole])}" for each in listing.filters if each.whole in query
+        ),
         query=query,
         problem=problem,
         headings=listing.headings,
