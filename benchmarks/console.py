@@ -1,6 +1,7 @@
 """The console in Chromium: a reading's way to the screen, the heartbeat under load, and pages of a large store."""
 
 import argparse
+import json
 import re
 import tempfile
 import threading
@@ -12,6 +13,7 @@ from statistics import median, quantiles
 
 from benchmarks.gauge_million import fill
 from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.records.runs import get_run
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
 from tests.console_rigs import EMPTY, Console, Floor, find_browser, open_browser
@@ -25,11 +27,21 @@ PAGES = {
     "gauged parts": "/records/parts",
     "failed parts of a month": "/records/parts?part=P31&verdict=fail&since=2020-01-01&until=2020-01-31",
     "gauged parts, a mix that none has": "/records/parts?station=g2&part=none",
+    "a piece of a name that none has": "/records/parts?search=zz",
+    "a piece of 4,000 serials": "/records/parts?search=123",
+    "a piece of 111,111 old serials": "/records/parts?serial_contains=s2",
+    "records by a piece of a name": "/records?search=p7",
+    "a gauged part": "/records/part?id=500000",
     "batches": "/records/batches",
     "a batch, with its charts": "/records/batch?batch=B7&part=P30",
     "all stations": "/gauge",
     "a station, with its charts": "/gauge/station?name=g2",
 }
+# What a list must find in a result, beside its lists.
+_NEEDED = (
+    *("lead_mm", "helix_angle_deg", "hand", "uncertainty_deg", "lead_uncertainty_mm", "slope_deg_per_mm"),
+    *("calibration_deg_per_mm", "wobble_rad", "uncertainty_if_teeth_differ_deg", "needs_more_teeth"),
+)
 # Notes each new text of an element, once the frame that shows it has been drawn.
 WATCH = """selector => {
   window.seen = [];
@@ -46,6 +58,8 @@ READY = """() => window.socket?.connected && document.querySelector('.card')
 def fill_runs(store: Store, count: int) -> None:
     """One whole trace, and then short records of 400 parts, one every minute from 2020 on."""
     run_trial(Setup(), job_for(Setup(), trace=True), store=store)
+    whole = get_run(store, 1).result
+    short = {key: whole[key] for key in _NEEDED} | {"flanks": [], "budget_deg": {}, "warnings": []}
     with store.transaction() as db:
         db.execute(
             """
@@ -53,10 +67,10 @@ def fill_runs(store: Store, count: int) -> None:
             INSERT INTO runs SELECT
                 i, iif(i % 10, 'capture', 'trace'), iif(i % 53, 'done', 'aborted'),
                 strftime('%Y-%m-%dT%H:%M:%f+00:00', 1577836800 + 60 * i, 'unixepoch'), NULL, 'P' || (i % 400),
-                1, '0.1.0', '{}', '{"helix_angle_deg": 13.0, "hand": "left"}', ''
+                1, '0.1.0', '{}', ?, ''
             FROM n
             """,
-            (count,),
+            (count, json.dumps(short)),
         )
 
 

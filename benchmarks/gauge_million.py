@@ -68,6 +68,7 @@ def time_queries(store: Store) -> None:
         "by an early date": find(until="2020-01-02"),
         "in doubt": find(verdict="doubt"),
         "by serial": find(serial="S500"),
+        "by a piece of any name": find(search="54321"),
         "a part that a station never had": find(station="g2", part="none"),
         "a verdict that no part has": find(part="P31", verdict="marginal"),
     }
