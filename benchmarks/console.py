@@ -52,7 +52,8 @@ WATCH = """selector => {
   }).observe(element, {childList: true, characterData: true, subtree: true});
 }"""
 READY = """() => window.socket?.connected && document.querySelector('.card')
-  && [...document.querySelectorAll('.chart')].every(chart => chart.querySelector('canvas')) && performance.now()"""
+  && [...document.querySelectorAll('.chart')].filter(chart => chart.checkVisibility({visibilityProperty: true}))
+    .every(chart => chart.querySelector('canvas')) && performance.now()"""
 
 
 def fill_runs(store: Store, count: int) -> None:
