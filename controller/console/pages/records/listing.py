@@ -159,7 +159,7 @@ LISTINGS = {
         "/records",
         ("", "Record", "Started", "Kind", "Part", "Ended as", "Result"),
         (
-            *(_any_name("Part, drawing, order or serial"), _name("part")),
+            *(_any_name("Also an order or a serial"), _name("part")),
             *(Filter("kind", "Kind", KINDS), Filter("status", "Ended as", STATUSES), *_DATES),
         ),
         _run_suggestions,
