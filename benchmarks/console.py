@@ -156,7 +156,7 @@ def live_times(page, folder: Path) -> None:
         console.start_moving("dial")
         page.goto(f"{console.url}/run")
         page.wait_for_selector("html[data-link=live]")
-        page.evaluate(WATCH, ".reading")
+        page.evaluate(WATCH, ".raw")
         page.get_by_text("flank 3 of").first.wait_for(timeout=120_000)
         summary("capture's dial", delays(floor.dial, page.evaluate("seen")))
         console.run_in("done")

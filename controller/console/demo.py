@@ -2,10 +2,12 @@
 
 import asyncio
 import itertools
+import math
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.rig.rig import Rig
@@ -30,6 +32,7 @@ _PACE_S = 0.025
 # A gear that was ground to a nominal is a little off it, or a trace would have nothing to correct.
 _OFF_NOMINAL_DEG = 0.004
 _STEEPEST_DEG = 45.0
+_PRESS_MM = 0.08
 
 _USUAL = Setup(eccentricity=0.012)
 FORM = {
@@ -46,6 +49,14 @@ class DemoSite(Site):
     def __init__(self) -> None:
         super().__init__(None)
         self._seeds, self._seed = itertools.count(), 0
+        self._by_hand: BenchByHand | None = None
+
+    def stand_in(self, job: Job | None) -> "BenchByHand":
+        """For the live values before a run."""
+        setup = _setup_for(job if isinstance(job, CaptureJob | GuidedJob) else None)
+        if self._by_hand is None or self._by_hand.setup != setup:
+            self._by_hand = BenchByHand(setup)
+        return self._by_hand
 
     def rig_for(self, job: Job | None) -> Rig:
         return memory_rig(Bench(_setup_for(job), time.perf_counter))
@@ -102,6 +113,33 @@ class DemoSite(Site):
             yield bench, pace
         finally:
             keeping.cancel()
+
+
+class BenchByHand:
+    """A bench at which buttons do what an operator's hands would. It starts with the stylus seated."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self._bench = setup, Bench(setup, time.perf_counter)
+        self.devices = BenchDevices(self._bench, memory_rig(self._bench))
+        self.hands = {
+            "Retract": self._retract,
+            "Press in": self._press,
+            "Low end": partial(self._retract, setup.face_z[0]),
+            "High end": partial(self._retract, setup.face_z[1]),
+        }
+
+    def _retract(self, z: float | None = None) -> None:
+        grinder, self._bench.stylus.retracted = self._bench.grinder, True
+        grinder.turn_handwheels(z=0.0 if z is None else z - grinder.read()["z"])
+
+    def _press(self) -> None:
+        bench, setup = self._bench, self.setup
+        wanted = min(bench.stylus.deflection + _PRESS_MM, setup.travel - _PRESS_MM)
+        if bench.stylus.retracted:
+            self._retract(setup.start_z)
+            bench.reseat(setup.start_c)
+        turn_rad = (wanted - bench.stylus.deflection) / setup.gain / bench.gear.radius
+        bench.grinder.turn_handwheels(bench.gear.side * math.degrees(turn_rad))
 
 
 @dataclass

@@ -12,6 +12,7 @@ from typing import Any
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console.feed import Feed
+from leadzero.controller.console.live_view import LiveView
 from leadzero.controller.console.other_runs import OtherRuns
 from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
 from leadzero.controller.console.run_view import Question, RunView, position_of
@@ -61,6 +62,7 @@ class MachineRuns:
         self._actions = Actions()
         self._closed = False
         self.others = OtherRuns()
+        self.live = LiveView(lambda: self.site, lambda: self.busy)
 
     @property
     def busy(self) -> bool:
@@ -164,6 +166,7 @@ class MachineRuns:
         if self._loop:
             self._loop.join()
         self.others.close()
+        self.live.close()
 
     async def _work(self, run: RunView, actions: Actions) -> None:
         async def ask(text: str) -> bool:

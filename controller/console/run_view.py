@@ -70,7 +70,8 @@ class RunView:
         self.guide: Guide | None = None
         self.progress: Progress | None = None
         self.progressed: Progressed | None = None
-        self.stylus: Whereabouts | None = None
+        self.axes: Live | Readout | Whereabouts | None = None
+        """The latest position. On some moves the indicator is not read."""
         self.notes: list[Noted] = []
         self.seen: list[Seen] = []
         self.estimates: list[Estimated] = []
@@ -83,7 +84,7 @@ class RunView:
     def __call__(self, event: object) -> None:
         match event:
             case Live() | Readout():
-                self.last, self._heard = event, time.monotonic()
+                self.last, self.axes, self._heard = event, event, time.monotonic()
             case Seen():
                 self.seen.append(event)
             case Estimated():
@@ -97,7 +98,7 @@ class RunView:
             case Progressed():
                 self.progressed = event
             case Whereabouts():
-                self.stylus = event
+                self.axes = event
             case Noted():
                 self.notes.append(event)
             case Started():

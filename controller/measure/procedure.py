@@ -10,6 +10,7 @@ from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.measure.events import Listener
 from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.results import Recorded
+from leadzero.controller.measure.route import Route
 from leadzero.controller.present.document import Block, Row
 from leadzero.controller.records.runs import Point, Run
 from leadzero.controller.records.store import Store
@@ -73,6 +74,8 @@ class Procedure(Generic[JobT, ResultT]):
     """False where the operator turns the handwheels, and the rig may be None."""
     plan: Callable[[Rig | None, JobT], Sequence[str]]
     """Touches no machine. Raises InputError where the rig and the job do not suit each other."""
+    route: Callable[[Rig | None, JobT], Route] = lambda *_: Route()
+    """The plan as a sketch, for a job whose plan was not refused."""
     run: Callable[[Rig | None, JobT, Devices, Store, Operator], Coroutine[Any, Any, ResultT]]
     """To stop it, cancel its task. A fault raises SafetyStop or DeviceFault."""
     result: type[ResultT]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
@@ -13,6 +14,7 @@ from leadzero.controller.measure.guided.procedure import GUIDED
 from leadzero.controller.measure.inspection.procedure import INSPECT
 from leadzero.controller.measure.procedure import Corrections, Devices, Job, Operator, Procedure
 from leadzero.controller.measure.results import Recorded, from_json
+from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.runout.procedure import RUNOUT
 from leadzero.controller.measure.settings import letters_of, stored_letters
 from leadzero.controller.present.document import Block
@@ -51,6 +53,10 @@ class Order:
     @property
     def letters(self) -> AxisLetters:
         return letters_of(self.rig)
+
+    @cached_property
+    def route(self) -> Route:
+        return self.procedure.route(self.rig, self.job)
 
     async def run(self, devices: Devices, store: Store, operator: Operator) -> Any:
         with self.letters.in_use():

@@ -54,6 +54,7 @@
   // The server sends its clock by the same way as every value. A beat that is late means values that are late.
   const opened = performance.now();
   let leastLag = Infinity;
+  let shown = false;
   setInterval(() => {
     const beat = Number(document.querySelector("[data-beat]")?.dataset.beat);
     const lag = performance.now() - beat;
@@ -67,6 +68,11 @@
     if (app && document.documentElement.dataset.link !== link) {
       document.documentElement.dataset.link = link;
       app.inert = lost;
+    }
+    // A page in a hidden tab must not hold the machine's ports.
+    if (shown !== (live && !document.hidden)) {
+      shown = !shown;
+      if (live) window.emitEvent?.("shown", shown);
     }
     // A click that could not be sent must not be acted on minutes later.
     if (lost && window.socket) window.socket.sendBuffer = [];

@@ -6,6 +6,7 @@ from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.tooth_count import RUNOUT, count_limit_text
 from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of
+from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.stylus_rules import (
     PRELOAD_TOLERANCE,
     SHORTEST_PASS,
@@ -38,6 +39,24 @@ class Plan:
         """Those at which the stylus may be able to leave the gear."""
         room = self.ball_radius + SHOULDER_GAP
         return [end for end in self.limits if not self.typed or self.room_beyond(end) >= room]
+
+    @property
+    def clearance(self) -> float:
+        """Beyond an end of the face, for a chamfer and the ball."""
+        return self.module + 2 * self.ball_radius + SHOULDER_GAP
+
+    @property
+    def roomy_ends(self) -> list[End]:
+        """The free ends of a typed face that have that much room."""
+        return [end for end in self.free_ends if self.room_beyond(end) >= self.clearance]
+
+    @property
+    def index_places(self) -> list[float]:
+        """Near which Z the teeth are changed, if the face is as it was typed."""
+        beyond = max(self.clearance, self.ball_radius + self.overrun)
+        places = {"low": self.typed["low"] - beyond, "high": self.typed["high"] + beyond}
+        roomy = [min(max(places[end], self.limits["low"]), self.limits["high"]) for end in self.roomy_ends]
+        return roomy or [self.limits[end] for end in self.free_ends]
 
     def reach(self, end: End) -> float:
         """Where a pass ends, if the face is as it was typed."""
@@ -120,6 +139,21 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
 
 
+def route_of(rig: Rig | None, job: CaptureJob) -> Route:
+    assert rig is not None
+    plan = make_plan(rig, job)
+    if not plan.typed:
+        return Route(rig.machine.z_limits)
+    return Route(
+        rig.machine.z_limits,
+        job.face_z,
+        plan.shoulders,
+        passes=(plan.reach("low"), plan.reach("high")),
+        flanks=_flanks(job, bool(plan.free_ends)),
+        indexes=tuple(plan.index_places),
+    )
+
+
 def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
     for name, span in (("z_limits", rig.machine.z_limits), ("the face", job.face_z)):
         if span and not span[0] <= z <= span[1]:
@@ -130,32 +164,25 @@ def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
 
 
 def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list[str]:
-    clear = plan.module + 2 * plan.ball_radius + SHOULDER_GAP
     if not plan.typed:
         return [
             f"Find both ends of the face, between {Z} {z_limits[0]:g} and {z_limits[1]:g}. Both ends must be "
-            f"free of shoulders and clamps: {C} will turn with the stylus up to {clear + FACE_MISTAKE:.0f} mm "
+            f"free of shoulders and clamps: {C} will turn with the stylus up to {plan.clearance + FACE_MISTAKE:.0f} mm "
             "beyond each. Seat the stylus near the middle of the face."
         ]
-    lines = []
+    lines, where = [], " and ".join(f"{Z} {z:.1f}" for z in plan.index_places)
     if not free:
         lines.append(
             "Neither end of the face is free (a shoulder, or z_limits): "
             "you will be asked to retract the stylus and seat it on each further tooth."
         )
-    elif roomy := [end for end in free if plan.room_beyond(end) >= clear]:
-        beyond = max(clear, plan.ball_radius + plan.overrun)
-        places = {"low": plan.typed["low"] - beyond, "high": plan.typed["high"] + beyond}
-        where = " and ".join(
-            f"{Z} {min(max(places[end], plan.limits['low']), plan.limits['high']):.1f}" for end in roomy
-        )
+    elif roomy := plan.roomy_ends:
         lines.append(
             f"Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
             f"{C} must be free to turn there, and {FACE_MISTAKE:g} mm further out if the flank ends elsewhere."
             + ("" if len(roomy) == 2 else " The other end is blocked.")
         )
     else:
-        where = " and ".join(f"{Z} {plan.limits[end]:.1f}" for end in free)
         lines.append(
             f"Change tooth and park at {where}. {C} must be free to turn there. z_limits leave too little room "
             "to allow for a chamfer: make sure that the face's ends are those of the whole tooth."
@@ -168,8 +195,12 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
     return lines
 
 
+def _flanks(job: CaptureJob, can_index: bool) -> int:
+    return min(job.gear.teeth, job.flanks or job.usual_flanks(can_index))
+
+
 def _on_measuring(job: CaptureJob, can_index: bool) -> str:
-    count = min(job.gear.teeth, job.flanks or job.usual_flanks(can_index))
+    count = _flanks(job, can_index)
     stepped = f"stopping at {job.stations_on_a_flank} stations"
     how = stepped if job.stations else f"reading on the move or else {stepped}"
     text = f"Measure {count} {'tooth' if count == 1 else 'teeth'}, {how}."

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.measure.capture.plan import check_start, make_plan
+from leadzero.controller.measure.capture.plan import check_start, make_plan, route_of
 from leadzero.controller.measure.capture.search import LeadSearch
 from leadzero.controller.measure.joining import on_old_records
 from leadzero.controller.measure.lead import document
@@ -47,6 +47,7 @@ CAPTURE = Procedure(
     about="The machine finds the lead, the helix angle and the hand. Rest the stylus on a flank first.",
     job=CaptureJob,
     plan=_plan,
+    route=route_of,
     run=_run,
     result=CaptureResult,
     solve_again=solve_stored,

@@ -1,7 +1,7 @@
 """Guided capture gives the same result, record and document as an automatic one."""
 
 from leadzero.controller.measure.guided.job import GuidedJob
-from leadzero.controller.measure.guided.runner import guided_plan, run_guided
+from leadzero.controller.measure.guided.runner import guided_plan, guided_route, run_guided
 from leadzero.controller.measure.lead import document
 from leadzero.controller.measure.lead.evaluate import solve_stored
 from leadzero.controller.measure.lead.result import CaptureResult
@@ -13,6 +13,7 @@ GUIDED = Procedure(
     job=GuidedJob,
     moves=False,
     plan=guided_plan,
+    route=guided_route,
     run=run_guided,
     result=CaptureResult,
     solve_again=solve_stored,

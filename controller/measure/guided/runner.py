@@ -21,6 +21,7 @@ from leadzero.controller.measure.lead.result import CaptureResult
 from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.procedure import Devices, Operator
 from leadzero.controller.measure.recorder import Recorder
+from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.stylus_rules import StylusRules, check_resolution
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import C, Z
@@ -59,6 +60,17 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
         f"Measure {job.flanks or FLANKS_BY_HAND} of the {job.gear.teeth} teeth, spread evenly, {where}.",
         how[job.mode],
         "Leave every other axis alone while on a flank.",
+    )
+
+
+def guided_route(rig: Rig | None, job: GuidedJob) -> Route:
+    stations = lay_stations(job, rig)
+    return Route(
+        rig.machine.z_limits if rig else None,
+        job.face_z,
+        passes=(stations[0], stations[-1]) if stations else None,
+        flanks=job.flanks or FLANKS_BY_HAND,
+        stations=stations,
     )
 
 

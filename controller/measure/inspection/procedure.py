@@ -1,8 +1,10 @@
 """The inspection: a trace, and then a round of the gear for pitch."""
 
+from dataclasses import replace
+
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
-from leadzero.controller.measure.capture.plan import Plan, check_start, make_plan
+from leadzero.controller.measure.capture.plan import Plan, check_start, make_plan, route_of
 from leadzero.controller.measure.capture.search import LeadSearch
 from leadzero.controller.measure.events import Learnt
 from leadzero.controller.measure.inspection import sheet
@@ -104,6 +106,7 @@ INSPECT = Procedure[InspectJob, CaptureResult](
     job=InspectJob,
     preset={"trace": True},
     plan=_plan,
+    route=lambda rig, job: replace(route_of(rig, job.for_the_search()), pitch=job.pitch_z),
     run=_run,
     result=InspectResult,
     solve_again=solve_stored,

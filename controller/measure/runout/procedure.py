@@ -4,6 +4,7 @@ import math
 
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.measure.procedure import Procedure
+from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.runout.run import (
     RunoutJob,
     RunoutResult,
@@ -94,6 +95,7 @@ RUNOUT = Procedure(
     about="The machine turns the gear once round, and tells you how to true the gear.",
     job=RunoutJob,
     plan=runout_plan,
+    route=lambda rig, _: Route(rig.machine.z_limits if rig else None, turns_in_place=True),
     run=run_runout,
     result=RunoutResult,
     solve_again=solve_stored,

@@ -1,16 +1,20 @@
-"""The capture page: the gear, the job and its plan."""
+"""The capture page: the gear, the job, the machine as it stands, and the plan."""
 
 import secrets
 
-from nicegui import ui
+from nicegui import events, ui
 
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import UNITS_HINT
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.measure.job_form import JobForm
-from leadzero.controller.console.pages.widgets import box, button, choices, enable, say, text
+from leadzero.controller.console.pages.measure.live_panel import LivePanel
+from leadzero.controller.console.pages.measure.sketch import RouteSketch
+from leadzero.controller.console.pages.widgets import box, button, choices, enable, link, say, text
 from leadzero.controller.measure.procedures import PROCEDURES, Order, kinds_for
+
+_TICK_S = 0.05
 
 
 def plan_list(order: Order, inch: bool) -> None:
@@ -31,9 +35,11 @@ class CapturePage:
         start = self._job.start
         kinds = {kind: PROCEDURES[kind].title for kind in kinds_for(rig)}
         self._kind = start["kind"] if start.get("kind") in kinds else next(iter(kinds))
+        self._order: Order | None = None
+        self._shown = False
         page.on_units = self._plan
 
-        with box("sheet split even"):
+        with box("before even" + " sheet" * (rig is None)):
             with box("card stack"):
                 if len(kinds) > 1:
                     choices(kinds, self._kind, self._choose)
@@ -41,21 +47,40 @@ class CapturePage:
                     text("Guided capture", tag="h1")
                 self._about = text("", "muted")
                 if rig is None:
-                    text(
-                        "This console has no machine: start it with --config RIG or --demo for one.", "muted"
-                    )
+                    with box("line"):
+                        text("This console has no machine, so positions are typed.", "muted")
+                        link("Set one up", "/setup", "")
                 self._job.add_fields()
                 text(UNITS_HINT, "muted")
+            self._live = LivePanel(page, rig, self._job.form.fill) if rig else None
             with box("card stack"):
                 with box("line"):
-                    text("Plan", "grow", "h1")
+                    text("Plan", "grow", "h2")
                     if rig and rig.simulated:
                         text("SIMULATED", "tag")
-                self._steps = box()
+                self._sketch = RouteSketch()
+                self._steps = box("steps").props("tabindex=0")
                 self._trouble = text("", "trouble")
-                self._start = button("", self._begin, "main large")
-                self._promise = text("", "muted")
+                with box("line start"):
+                    self._start = button("", self._begin, "main large")
+                    self._promise = text("", "muted")
         self._plan()
+        if self._live:
+            ui.on("shown", self._set_shown)
+            ui.timer(_TICK_S, self._tick)
+
+    def _set_shown(self, event: events.GenericEventArguments) -> None:
+        self._shown = event.args is True
+
+    def _tick(self) -> None:
+        if self._live and self._shown and ui.context.client.has_socket_connection:
+            self._page.shop.machine.live.keep(self._order.job if self._order else None)
+            self._live.update()
+            self._draw()
+
+    def _draw(self) -> None:
+        position = self._page.shop.machine.live.sight.position
+        self._sketch.show(self._order, position.z_mm if position else None, self._page.inch)
 
     def _choose(self, kind: str) -> None:
         self._kind = kind
@@ -79,6 +104,10 @@ class CapturePage:
                 plan_list(order, self._page.inch)
             elif not self._trouble.text:
                 text("The plan shows here once the form is complete.", "muted")
+        self._order = order
+        self._draw()
+        if self._live:
+            self._live.offer_face("face_z" in procedure.job.model_fields)
         self._about.text = procedure.about
         self._start.text = "Check the machine" if procedure.moves else "Begin"
         say(self._promise, "Nothing moves yet: you are asked once more." * procedure.moves)

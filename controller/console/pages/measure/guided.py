@@ -36,7 +36,8 @@ _LOG_LINES = 6
 class GuidedPage:
     def __init__(self, page: Page, run: RunView, job: GuidedJob) -> None:
         self._page, self._run = page, run
-        self._inch_screen = run.order.rig is not None and run.order.rig.machine.unit == "inch"
+        # Positions are copied from the machine's screen. Without a rig file, the switch says what that shows.
+        self._inch_screen = run.order.rig.machine.unit == "inch" if run.order.rig else page.inch
         self._shown: tuple[Progress | None, int] | None = None
         self._alarmed = False
         with box("run guided"):
@@ -76,7 +77,9 @@ class GuidedPage:
         letters = self._run.order.letters
         with box("card stack grow"):
             text(f"With the dial at zero, type {letters.z} and then {letters.c}", tag="h2")
-            self._typed = ui.input(placeholder="312.825 357.329").on("keydown.enter", self._enter, [])
+            example, unit = ("12.3159", "in") if self._inch_screen else ("312.825", "mm")
+            self._typed = ui.input(placeholder=f"{example} 357.329").on("keydown.enter", self._enter, [])
+            self._typed.props["suffix"] = f"{letters.z} {unit}, {letters.c} °"
             self._typed.props('outlined autofocus autocomplete=off aria-label="Position"').style(
                 "font-size: 1.6rem"
             )
@@ -160,7 +163,8 @@ class GuidedPage:
         if progress:
             self._count.text = f"{progress.teeth_done} of {progress.teeth_wanted} teeth done"
             with self._stations.clear():
-                text(f"Flank {progress.flank}", "muted")
+                along = f", at {self._run.order.letters.z} in {'inches' if inch else 'mm'}:"
+                text(f"Flank {progress.flank}{along * bool(progress.stations)}", "muted")
                 for z, taken in progress.stations:
                     text(
                         "✓ " * taken + format_length(z, inch, 1).split()[0], "station-mark" + " taken" * taken

@@ -7,6 +7,7 @@ from nicegui import ui
 from leadzero.controller.console.pages.frame import Page, explaining
 from leadzero.controller.console.pages.measure.capture import CapturePage
 from leadzero.controller.console.pages.measure.guided import GuidedPage
+from leadzero.controller.console.pages.measure.other_runs import elsewhere_page, interrupted_page
 from leadzero.controller.console.pages.measure.run import RunPage, ended_page
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.measure.guided.job import GuidedJob
@@ -15,7 +16,7 @@ from leadzero.controller.measure.guided.job import GuidedJob
 def add_routes(shop: Shop) -> None:
     @ui.page("/capture")
     def capture(request: Request) -> RedirectResponse | None:
-        if shop.machine.busy:
+        if shop.machine.busy or shop.machine.state == "interrupted":
             return RedirectResponse("/run")
         page = Page(shop, request, "Capture")
         with explaining("Try again", "/capture"):
@@ -24,7 +25,14 @@ def add_routes(shop: Shop) -> None:
 
     @ui.page("/run")
     def run(request: Request) -> RedirectResponse | None:
-        if (run := shop.machine.run) is None or run.result:
+        machine = shop.machine
+        if not machine.busy and machine.elsewhere:
+            elsewhere_page(Page(shop, request, "Capture", "Run"))
+            return None
+        if not machine.busy and (interrupted := machine.others.interrupted):
+            interrupted_page(Page(shop, request, "Capture", "Interrupted"), interrupted)
+            return None
+        if (run := machine.run) is None or run.result:
             return RedirectResponse(f"/records/{run.record}" if run else "/capture")
         page = Page(shop, request, "Capture", "Run")
         if run.status in ("aborted", "error"):

@@ -11,10 +11,12 @@ from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.measure.capture import plan_list
 from leadzero.controller.console.pages.measure.dial import Dial
+from leadzero.controller.console.pages.measure.sketch import RouteSketch
 from leadzero.controller.console.pages.widgets import box, button, enable, link, text
 from leadzero.controller.console.run_view import Question, RunView
-from leadzero.controller.measure.events import Estimated, Seen
+from leadzero.controller.measure.events import Estimated, Progressed, Seen
 from leadzero.controller.measure.lead.job import CaptureJob
+from leadzero.controller.measure.timetable import time_left_words
 from leadzero.controller.present.document import BLUE, MUTED, PALETTE, Axis, Chart, Series
 from leadzero.controller.present.scales import Unit
 
@@ -53,7 +55,7 @@ def ended_page(page: Page, run: RunView) -> None:
             if run.order.simulated:
                 text("SIMULATED", "tag")
         text("Stopped" if run.status == "aborted" else "The run could not go on", "step", "h1")
-        text(run.message, "trouble").style("font-size: 1.25rem")
+        text(run.message, "trouble ending")
         with box("line"):
             link("Back to the job", "/capture", "button main large")
             if run.record:
@@ -78,12 +80,19 @@ class RunPage:
                 with box("grow"):
                     self._title = text("", "muted clip")
                     self._step = text("", "step").props("role=status")
+                with box("progress") as self._meter:
+                    self._left = text("", "left")
+                    self._bar = box("bar").props('role=progressbar aria-label="Progress"')
+                    if isinstance(run.order.job, CaptureJob):
+                        text("Longer if the teeth are worn, or differ.", "muted")
                 if run.order.simulated:
                     text("SIMULATED", "tag")
             with box("stack"):
                 self._dial = Dial(run, page.inch)
+                with box("card"):
+                    self._sketch = RouteSketch()
             with box("card stack asking") as self._asking:
-                with box("stack") as self._plan:
+                with box("stack steps").props("tabindex=0") as self._plan:
                     text("Plan", tag="h2")
                     plan_list(run.order, page.inch)
                     text(
@@ -127,6 +136,8 @@ class RunPage:
             "Stopping the machine" if run.stopping else "Waiting for you" if question else step.text
         )
         self._dial.update()
+        self._sketch.show(run.order, run.axes.z_mm if run.axes else None, self._page.inch)
+        self._show_progress(None if question or run.stopping else run.progressed)
         if question is not self._question:
             self._question, self._asked_at = question, now
         if question:
@@ -141,6 +152,13 @@ class RunPage:
             self._angle.text, self._about.text = estimate_words(run.estimate)
             self._points.show(_points_chart(run.seen[:], job.face_z, run.order.letters.z, self._page.inch))
             self._converging.show(_converging_chart(run.estimates[:]))
+
+    def _show_progress(self, progress: Progressed | None) -> None:
+        self._meter.visible = progress is not None
+        if progress:
+            self._left.text = time_left_words(progress.seconds_left)
+            self._bar.props["aria-valuenow"] = percent = int(100 * progress.share)
+            self._bar.style(replace=f"--done: {percent}%")
 
     def _answer(self, yes: bool) -> None:
         # Another page may have answered first.
