@@ -170,6 +170,6 @@ def _message(last_heard: str, stylus: Whereabouts | None, letters: AxisLetters) 
     else:
         then = "A further move may have begun."
     return (
-        f"{cause}\nThe stylus was last seen at {stylus.place(letters)}, {stylus.where}. {then}\n"
+        f"{cause}\nThe stylus was last seen {stylus.where}, at {stylus.place(letters)}. {then}\n"
         f"Look where the stylus is. If it is in the gear, retract it before you move {letters.c} or {letters.z}."
     )

@@ -41,7 +41,9 @@ class _Terminal:
             hand = "" if event.hand == "none" else f" {event.hand} hand"
             self._estimate = f"  (so far {event.helix_angle_deg:.4f}° ± {event.uncertainty_deg:.4f}°{hand})"
         elif isinstance(event, StepBegan):
-            self.console.print(event.text + self._estimate)
+            # Where there is no live line, as in a log, each step says how far the run is.
+            progress = f"  {self._progress}" * bool(self._progress and not self.console.is_terminal)
+            self.console.print(event.text + self._estimate + progress, soft_wrap=bool(progress))
             self._estimate = ""
         elif isinstance(event, Live):
             filled = round(_BAR * min(1.0, max(0.0, event.pressed_mm / self._travel)))
@@ -50,9 +52,9 @@ class _Terminal:
                 f"reading {event.reading_mm:+z8.4f}  stylus [{'#' * filled:.<{_BAR}}]"
             )
         elif isinstance(event, Progressed):
-            self._progress = f"\n{int(100 * event.share)} % done. {time_left_words(event.seconds_left)}."
+            self._progress = f"{int(100 * event.share)} % done. {time_left_words(event.seconds_left)}."
         if isinstance(event, Live | Progressed):
-            self.line.update(Text(self._reading + self._progress, no_wrap=True))
+            self.line.update(Text(f"{self._reading}\n{self._progress}".rstrip(), no_wrap=True))
 
     async def ask(self, question: str) -> bool | None:
         """None where nobody is there to answer."""

@@ -130,9 +130,12 @@ def crash(store, stylus=MOVING, then=lambda record: None, spoil=lambda text: tex
     [
         (
             MOVING,
-            "at A 357.500°, X 300.250 mm, on its way to A 1.000°, X 250.000 mm, on the flank. That move",
+            "on the flank, at A 357.500°, X 300.250 mm, on its way to A 1.000°, X 250.000 mm. That move",
         ),
-        (Whereabouts(1, 2, "clear of the gear"), "X 2.000 mm, clear of the gear. A further move may have"),
+        (
+            Whereabouts(1, 2, "clear of the gear"),
+            "clear of the gear, at A 1.000°, X 2.000 mm. A further move",
+        ),
         (Whereabouts(1, 2, "in a guided capture", by_hand=True), "turned the handwheels since"),
         (None, "had not noted any position"),
     ],
@@ -171,7 +174,7 @@ def test_a_missing_store_is_not_made_and_the_next_terminal_run_tells_of_the_cras
     store.path.unlink()
     for told in (True, False):
         outcome = leadzero("capture", *GEAR, "--typed")
-        assert ("last seen at A 357.500°" in outcome.stderr) == told
+        assert ("last seen on the flank, at A 357.500°" in outcome.stderr) == told
     assert not store.path.exists()
 
 

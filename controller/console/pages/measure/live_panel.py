@@ -43,13 +43,13 @@ class LivePanel:
             with box("line across"):
                 self._connect = button("", self._toggle_request)
                 with box("line") as self._taking:
-                    text(f"Take {letters.z} from the machine:")
+                    with box("take"):
+                        text(f"Take {letters.z} from the machine")
+                        text("Ball's centre level with that end", "muted")
                     self._takes = [
                         button(words, partial(self._take, key))
                         for key, words in (("face_z.1", "Face from"), ("face_z.2", "Face to"))
                     ]
-            for each in self._takes:
-                each.props["title"] = "With the ball's centre level with that end of the face"
             self._hands = box("line across hands")
         self.update()
 

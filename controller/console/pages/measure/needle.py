@@ -57,7 +57,7 @@ def _face(scale: Scale, unit: Unit) -> str:
         long_way = int(scale.turn_deg(end) - scale.turn_deg(begin) > 180)
         arc = f"M{','.join(at(begin, 92))} A92,92 0 {long_way} 1 {','.join(at(end, 92))}"
         parts.append(f'<path class="band {kind}" d="{arc}"/>')
-    step = round_step(unit.of(scale.high - scale.low) / 7)
+    step = round_step(unit.of(scale.high - scale.low) / 6)
     fine_mm = step / 10 / unit.per_mm
     for count in range(math.ceil(scale.low / fine_mm - 1e-6), math.floor(scale.high / fine_mm + 1e-6) + 1):
         value, inner = count * fine_mm, 74 if count % 10 == 0 else 78 if count % 5 == 0 else 81

@@ -23,7 +23,7 @@ class RouteSketch:
             self._outside = text("", "problem")
 
     def show(self, order: Order | None, z_mm: float | None, inch: bool) -> None:
-        z_mm = None if z_mm is None else round(z_mm, 1)
+        z_mm = None if z_mm is None else round(z_mm, 2 if inch else 1)
         if self._shown and self._shown[0] is order and self._shown[1:] == (z_mm, inch):
             return
         self._shown = order, z_mm, inch
@@ -91,8 +91,8 @@ class _Drawing:
             self._text((left + right) / 2, y + 17, words, "pass")
         if route.pitch is not None:
             x = self._x(route.pitch)
-            self._add(f'<path class="pass" d="M{x},{_TOP} V{_BOTTOM - 16}"/>')
-            self._text(min(max(x, left + 20), right - 20), _BOTTOM - 4, "Pitch", "pass")
+            self._add(f'<circle class="station" cx="{x}" cy="{_BOTTOM}" r="3.5"/>')
+            self._text(min(max(x, left + 20), right - 20), _BOTTOM - 6, "Pitch", "pass")
 
     def _limit(self, z_mm: float, side: int) -> None:
         x, way = self._x(z_mm), 1 if side else -1

@@ -106,7 +106,7 @@ def test_a_run_shows_its_time_left_and_after_a_crash_where_the_stylus_was(page, 
             assert console.api("/records").json["records"][0]["status"] == "error"
             visit(page, console, "/capture")
             expect(page.get_by_role("link", name="Run interrupted")).to_be_visible()
-            expect(page.locator(".trouble")).to_contain_text(f"last seen at C {seen['c_deg']:.3f}°, Z")
+            expect(page.locator(".trouble")).to_contain_text(f"on the flank, at C {seen['c_deg']:.3f}°, Z")
             expect(page.get_by_text(f"{NAME} · record 1")).to_be_visible()
             button(page, "I have looked at the stylus").click()
             expect(button(page, "Check the machine")).to_be_visible()
