@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ from typing import Any
 import tomlkit
 
 from leadzero.controller.config.files import parse_toml, validate
+from leadzero.controller.config.rig.machine import MOVE_KEYS
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.config.saving import replacing
 from leadzero.controller.errors import InputError
+from leadzero.drivers.protocols import HANDSHAKE_SIGNALS
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,37 @@ def shipped(*path: str) -> str:
     return files("leadzero.configs").joinpath(*path).read_text("utf-8")
 
 
+@cache
+def hints_in(*names: str) -> frozenset[str]:
+    """The comment lines of these shipped files."""
+    return frozenset(line for name in names for line in shipped(name).splitlines() if line.startswith("# "))
+
+
+def with_moves(text: str) -> str:
+    """A rig file with the lines that automatic moves need, where it has them as comments."""
+    return re.sub(r'(?m)^#> |For automatic moves, remove each "#> " in this file\. ', "", text)
+
+
+def without_moves(text: str) -> str:
+    """Those lines as comments again, so that nothing is lost. One that is laid out otherwise stays."""
+    line = rf"(?:{'|'.join(MOVE_KEYS)}) *= *(?:\[.*\]|[^\[\s])|(?:{'|'.join(HANDSHAKE_SIGNALS)}) *= *\{{.*\}}"
+    return re.sub(rf"(?m)^(?=[ \t]*(?:{line}))", "#> ", text)
+
+
+def agent_url(url: str) -> str:
+    """An MTConnect agent's address is usually copied from a browser."""
+    return re.sub(r"(?i)^http:", "mtconnect:", url)
+
+
+def profile_of(text: str) -> str | None:
+    """The profile that a rig file was made from, going by its first comment."""
+    return next((name for name in PROFILES if shipped(f"{name}.toml").partition("\n")[0] in text), None)
+
+
+def programs_for(name: str, choices: Choices) -> dict[str, str]:
+    return {file: _program(shipped(name, file), choices) for file in PROFILES[name].programs}
+
+
 def fitted(name: str, choices: Choices) -> dict[str, str]:
     """Each file's name and text."""
     if name not in PROFILES:
@@ -67,8 +101,7 @@ def fitted(name: str, choices: Choices) -> dict[str, str]:
 
 
 def machine_files(name: str, choices: Choices) -> dict[str, str]:
-    programs = {file: _program(shipped(name, file), choices) for file in PROFILES[name].programs}
-    return {"rig.toml": _rig(name, choices), **programs}
+    return {"rig.toml": _rig(name, choices), **programs_for(name, choices)}
 
 
 def write_files(folder: Path, texts: Mapping[str, str], *, force: bool = False) -> list[Path]:
@@ -94,14 +127,11 @@ def _rig(name: str, choices: Choices) -> str:
     if choices.z_limits:
         if not (PROFILES[name].programs or PROFILES[name].takes_gcode):
             raise InputError(f"The {name} profile cannot move the machine. Leave out --automatic.")
-        text = re.sub(r'(?m)^#> |For automatic moves, remove each "#> " in this file\. ', "", text)
+        text = with_moves(text)
     rig: Any = tomlkit.parse(text)
     machine = rig["machine"]
     if choices.url:
-        # An agent's address is usually copied from a browser.
-        machine["url"] = (
-            re.sub(r"(?i)^http:", "mtconnect:", choices.url) if name == "mtconnect" else choices.url
-        )
+        machine["url"] = agent_url(choices.url) if name == "mtconnect" else choices.url
     if choices.axes:
         axes = tomlkit.inline_table()
         axes.update(zip("cz", map(str.upper, choices.axes), strict=True))

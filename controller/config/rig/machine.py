@@ -4,7 +4,7 @@ import os
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
 
 from leadzero.controller.config.files import Count, Flag, Length, Number, Section
 from leadzero.controller.config.rig.axes import AxesSection
@@ -14,7 +14,7 @@ from leadzero.drivers.machines.grbl.codec import LETTERS
 from leadzero.drivers.machines.values import COARSEST, COUNTERS, NUMBER_TYPES
 
 _LINE = re.compile(r"(\d{3,7})[ ,]+8([NEO])([12])")
-_MOVE_KEYS = ("z_limits", "z_speed", "c_speed")
+MOVE_KEYS = ("z_limits", "z_speed", "c_speed")
 _OPCUA_KEYS = ("security", "server_certificate", "user", "password_env", "password_file", "password_in_clear")
 
 
@@ -52,6 +52,17 @@ class MachineSection(Section):
     """MTConnect: the most, in seconds, by which the agent's positions are late."""
 
     signals: SignalsSection | None = None
+    _password: SecretStr | None = None
+
+    @property
+    def typed_password(self) -> str | None:
+        return self._password.get_secret_value() if self._password else None
+
+    def with_password(self, password: str) -> Self:
+        """For trying a password that is not saved yet. It is no field, so no record can get it."""
+        section = self.model_copy()
+        section._password = SecretStr(password) if password else None
+        return section
 
     @property
     def takes_gcode(self) -> bool:
@@ -64,7 +75,7 @@ class MachineSection(Section):
     def automatic(self) -> bool:
         """Whether the PC may move the machine. Limits and speeds are then all given."""
         if self.takes_gcode:
-            return any(getattr(self, key) for key in _MOVE_KEYS)
+            return any(getattr(self, key) for key in MOVE_KEYS)
         return "request" in self.named_signals()
 
     @property
@@ -182,7 +193,7 @@ class MachineSection(Section):
         for name, signal in self.named_signals().items():
             if signal.scale < 0 and name in (*COUNTERS, "move_time"):
                 raise ValueError(f"signals.{name} cannot have a negative scale. Make it positive")
-        if self.automatic and (missing := [k for k in _MOVE_KEYS if not getattr(self, k)]):
+        if self.automatic and (missing := [k for k in MOVE_KEYS if not getattr(self, k)]):
             raise ValueError(
                 f"automatic moves need {', '.join(missing)}. Give z_limits = [low, high] in mm, "
                 "z_speed in mm/s and c_speed in degrees/s"

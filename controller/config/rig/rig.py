@@ -57,12 +57,16 @@ def load_rig(path: str | Path) -> Rig:
 
 
 def add_calibration(path: Path, calibration: Calibration) -> None:
-    """Append to the rig file. All else in it stays as typed, earlier calibrations too: the last one counts."""
-    import tomlkit
-
-    text = decode(read_bytes(path, MOST_MB), str(path))
-    text = f"{text.rstrip()}\n\n{tomlkit.dumps({'calibration': [calibration.model_dump(exclude_none=True)]})}"
-    # Never leave a rig file that does not open.
-    parse_toml(text, str(path))
+    text = with_calibration(decode(read_bytes(path, MOST_MB), str(path)), calibration, str(path))
     with replacing(path) as file:
         file.write(text.replace("\n", os.linesep).encode())
+
+
+def with_calibration(text: str, calibration: Calibration, source: str) -> str:
+    """All else in the rig file stays as typed, earlier calibrations too: the last one counts."""
+    import tomlkit
+
+    text = f"{text.rstrip()}\n\n{tomlkit.dumps({'calibration': [calibration.model_dump(exclude_none=True)]})}"
+    # Never leave a rig file that does not open.
+    parse_toml(text, source)
+    return text

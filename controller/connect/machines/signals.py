@@ -114,6 +114,8 @@ def opcua_driver(section: MachineSection) -> "OpcUaSignals":
 
 
 def _password(section: MachineSection) -> str | None:
+    if section.typed_password:
+        return section.typed_password
     if section.password_env:
         if password := os.environ.get(section.password_env):
             return password

@@ -1,0 +1,1 @@
+"""Rig and station files while a form changes them."""
