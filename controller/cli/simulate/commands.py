@@ -63,6 +63,7 @@ def simulate(
     if context.invoked_subcommand:
         return
     from leadzero.controller.cli.interrupts import run_until_interrupted
+    from leadzero.controller.connect.running_simulators import announced
     from leadzero.simulators.grbl import Board, GrblControl
     from leadzero.simulators.mtconnect import SimulatedAgent
 
@@ -83,10 +84,12 @@ def simulate(
         async with AsyncExitStack() as stack:
             rigs = await _start(stack, bench, control, agent, ports | {"indicator": indicator_port})
             paths = {name: str(_write_rig(folder / f"{name}.toml", tables)) for name, tables in rigs.items()}
+            stack.enter_context(announced(paths.values()))
             gear = f"--teeth {setup.teeth} --module {setup.module:g} --face-z {setup.face_z[0]:g} {setup.face_z[1]:g}"
             say(
                 f"Simulating a {setup.helix_angle:g}° {setup.hand}-hand gear. Rig files: {', '.join(paths.values())}\n"
-                f"In another terminal: leadzero capture --config {paths['opcua']} {gear}\n{_TYPING}",
+                f"In another terminal: leadzero capture --config {paths['opcua']} {gear}\n"
+                f"Or choose it under Set-up in `leadzero serve`.\n{_TYPING}",
                 event="ready",
                 rigs=paths,
                 true_helix_angle_deg=setup.helix_angle,

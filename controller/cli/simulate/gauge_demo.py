@@ -68,6 +68,7 @@ def simulate_gauge(
     """Serve a simulated comparator gauge, for the console or for `leadzero gauge` in another terminal."""
     from leadzero.controller.cli.typed_lines import Keyboard
     from leadzero.controller.connect.demo_gauge import DemoGauge
+    from leadzero.controller.connect.running_simulators import announced
     from leadzero.simulators.indicators import serve_tcp
 
     async def serve() -> None:
@@ -95,7 +96,7 @@ def simulate_gauge(
                 print(f"The master is in it until a station has been connected for {_MASTER_STAYS_S:g} s.")
                 print("For the console, type `master` or give --manual: the master then waits for you.")
             print(_TYPING, flush=True)
-            with Keyboard(obey).listening():
+            with announced([station]), Keyboard(obey).listening():
                 alone_at = loop.time()
                 while True:
                     await asyncio.sleep(0.05)
