@@ -7,7 +7,7 @@ import typer
 from leadzero.controller.cli.common import JsonFlag, StoreOption, print_json, terminal
 from leadzero.controller.cli.gear_options import with_gear
 from leadzero.controller.cli.measure import job_options as options
-from leadzero.controller.config.quantities import parse_angle, parse_length
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.errors import InputError
 
 app = typer.Typer()
@@ -15,7 +15,7 @@ app = typer.Typer()
 
 @app.command("calibrate")
 @with_gear
-def calibrate(
+def calibrate_command(
     gear_fields: dict[str, Any],
     part_name: str,
     config: options.Config,
@@ -42,32 +42,26 @@ def calibrate(
     from leadzero.controller.cli.measure.run import measure
     from leadzero.controller.config.gear import PITCH_KEYS
     from leadzero.controller.config.rig.rig import add_calibration, load_rig
-    from leadzero.controller.measure.lead.calibration import calibration_from
-    from leadzero.controller.records.runs import get_points, get_run
+    from leadzero.controller.measure.lead.calibration import calibrate, certificate_of, side_words
     from leadzero.controller.records.store import Store
 
-    rig, angle = load_rig(config), gear_fields.get("helix_angle")
-    certified = (parse_length(lead) if lead else None, None if angle is None else abs(parse_angle(angle)))
-    if certified == (None, None) or (lead and parse_length(lead) <= 0):
-        raise InputError(
-            "Give the master's certified --lead, above zero, or else its --helix-angle (0 for spur)."
-        )
-    if not 0 < (uncertainty_mm := parse_length(uncertainty)) <= 0.05:
-        raise InputError(
-            "--uncertainty is in mm, above zero and up to 0.05. Write 1.5 µm as 0.0015 or 1.5um."
-        )
+    rig = load_rig(config)
+    try:
+        certificate = certificate_of(lead, gear_fields.get("helix_angle"), uncertainty)
+    except FieldError as error:
+        raise error.as_flags() from None
     if record is None:
         if not any(gear_fields.get(key) for key in PITCH_KEYS):
             raise InputError("Give the master's --module, --dp or --transverse-module.")
         fields = {"gear": gear_fields, "face_z": face_z, "part": name or part_name, "nominal_lead": lead}
         record = measure("capture", rig, {**fields, "flanks": flanks, "blocked": blocked}, store, yes=yes).id
     with Store(store) as db:
-        found = calibration_from(rig, get_run(db, record), get_points(db, record), *certified, uncertainty_mm)
+        found = calibrate(db, rig, record, certificate)
     add_calibration(config, found)
     terminal(stderr=as_json).print(
         f"Record {record} shows that this rig tilts a flank by {found.misalignment_urad:+.1f} ± "
-        f"{found.uncertainty_urad:.1f} µrad. The correction is now in {config}, and holds for flanks that "
-        f"{'rising' if found.pressing_c > 0 else 'falling'} {rig.machine.axes.c} presses against the stylus."
+        f"{found.uncertainty_urad:.1f} µrad. The correction is now in {config}, and holds for "
+        f"{side_words(found, rig)}."
     )
     if as_json:
         print_json(found.model_dump())

@@ -2,16 +2,59 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.quantities import parse_angle, parse_length
 from leadzero.controller.config.rig.rig import Calibration, Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.evaluate import solve_points
 from leadzero.controller.measure.lead.job import helix_of
 from leadzero.controller.measure.lead.settings import LeadSettings
-from leadzero.controller.records.runs import Point, Run
+from leadzero.controller.records.runs import Point, Run, get_points, get_run
+from leadzero.controller.records.store import Store
 
 # No machine that grinds gears is further out than this; a wrong master or figure is.
 _MOST_RAD = 1000e-6
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The master's lead, or else its helix angle, and the 95 % uncertainty of its slope over the face."""
+
+    lead_mm: float | None
+    angle_deg: float | None
+    uncertainty_mm: float
+
+
+def certificate_of(lead: str | None, helix_angle: str | float | None, uncertainty: str | None) -> Certificate:
+    """From what was typed. Raises FieldError."""
+    typed, figures = {"lead": lead or None, "helix_angle": helix_angle, "uncertainty": uncertainty}, {}
+    for key, value in typed.items():
+        try:
+            if value is not None:
+                figures[key] = abs(parse_angle(value)) if key == "helix_angle" else parse_length(value)
+        except InputError as error:
+            raise FieldError({key: str(error)}) from None
+    if figures.get("lead", "helix_angle" in figures) <= 0:
+        raise FieldError(
+            {"lead": "give the master's certified lead, above zero, or else its helix angle (0 for spur)."}
+        )
+    if figures.get("helix_angle", 0) >= 90:
+        raise FieldError({"helix_angle": "this must be below 90°."})
+    if not 0 < figures.get("uncertainty", 0) <= 0.05:
+        raise FieldError({"uncertainty": "this must be above zero and up to 0.05 mm. Write 1.5 µm as 1.5um."})
+    return Certificate(figures.get("lead"), figures.get("helix_angle"), figures["uncertainty"])
+
+
+def calibrate(store: Store, rig: Rig, record: int, master: Certificate) -> Calibration:
+    run, points = get_run(store, record), get_points(store, record)
+    return calibration_from(rig, run, points, master.lead_mm, master.angle_deg, master.uncertainty_mm)
+
+
+def side_words(calibration: Calibration, rig: Rig) -> str:
+    way = "rising" if calibration.pressing_c > 0 else "falling"
+    return f"flanks that {way} {rig.machine.axes.c} presses against the stylus"
 
 
 def calibration_from(
@@ -36,6 +79,11 @@ def calibration_from(
     if settings.rig.machine.url != rig.machine.url:
         raise InputError(
             f"Record {run.id} was taken on another machine than {rig.machine.url}. Capture the master there."
+        )
+    if run.simulated != rig.simulated:
+        raise InputError(
+            f"Record {run.id} is {'simulated' if run.simulated else 'real'}, and this rig is not. "
+            "Capture the master on this rig."
         )
     settings.rig.calibration = ()
     measured, helix = solve_points(settings, points), helix_of(settings.gear)
