@@ -34,6 +34,12 @@ def serve(
         list[str] | None, typer.Option(metavar="NAME", help="A further name by which this PC is reached.")
     ] = None,
     store: StoreOption = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--folder", metavar="FOLDER", help="Where the set-up is kept. Else the working directory."
+        ),
+    ] = None,
 ) -> None:
     """Serve the web console: capture, gauge stations, solvers, records and the HTTP API."""
     from leadzero.controller.console.guard import make_access
@@ -41,7 +47,10 @@ def serve(
     from leadzero.controller.console.shop import open_shop
 
     access = make_access(host, token, allow_host or ())
-    with listen(host, port) as listener, open_shop(config or (), parts, store, demo=demo) as shop:
+    with (
+        listen(host, port) as listener,
+        open_shop(config or (), parts, store, demo=demo, folder=folder) as shop,
+    ):
         server = ConsoleServer(shop, access, listener)
         # For good, so that a second Ctrl-C cuts nothing short.
         on_interrupt(server.end)

@@ -129,7 +129,7 @@ class MachineRuns:
 
     def stop(self) -> bool:
         """Whether there was a run to stop: the console's own, a proof, or one in a terminal."""
-        stopping, failures = self._stop_own(), []
+        stopping, failures = self.stop_own(), []
         for run in self._within_reach(live_runs()):
             try:
                 run.stop()
@@ -151,7 +151,7 @@ class MachineRuns:
                 machine = (rig := self.site.rig_for(None)) and address_of(rig.machine.url)
         return [run for run in runs if run.ours or not run.in_a_console or run.machine == machine]
 
-    def _stop_own(self) -> bool:
+    def stop_own(self) -> bool:
         with self._lock:
             if not (self.run and self._loop and self.busy):
                 return False
@@ -162,7 +162,7 @@ class MachineRuns:
     def close(self) -> None:
         """Returns once the machine is stopped and the record closed."""
         self._closed = True
-        self._stop_own()
+        self.stop_own()
         if self._loop:
             self._loop.join()
         self.others.close()

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from leadzero.controller.config.quantities import printable
 from leadzero.controller.console.guard import Access, Guard
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import InputError
@@ -80,6 +81,8 @@ class ConsoleServer(uvicorn.Server):
         host = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         simulated = " Its machine and gauge are simulated." if self._shop.demo else ""
         print(f"The console is at http://{host}:{port}/", flush=True)
+        for problem in self._shop.equipment.problems.values():
+            print(f"leadzero: {printable(problem)}", file=sys.stderr)
         print(f"Open that in a browser.{simulated} Ctrl-C stops any run, and ends.", file=sys.stderr)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

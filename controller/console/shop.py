@@ -1,24 +1,22 @@
 """All that one console serves: its machine, its stations, its part files and its store."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
-from leadzero.controller.config.files import read_toml
-from leadzero.controller.config.rig.rig import load_rig
-from leadzero.controller.config.station import load_station
+from leadzero.controller.console.equipment import Equipment
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.folder import ConsoleFolder
-from leadzero.controller.console.machine_runs import MachineRuns
+from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.parts import PartLibrary
-from leadzero.controller.console.site import Site
+from leadzero.controller.console.run_view import RunView
 from leadzero.controller.console.station_choices import StationChoices
-from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
+from leadzero.controller.console.station_threads import StationThreads, demo_station
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.job import load_job
 from leadzero.controller.home import home_folder
 from leadzero.controller.records.store import Store
 
@@ -27,27 +25,22 @@ T = TypeVar("T")
 
 
 class Shop:
+    """In the demo, simulators stand in for all the equipment, and the pages write to a folder of the demo's."""
+
     def __init__(
-        self,
-        store: Store,
-        site: Site,
-        stations: Sequence[ConsoleStation] = (),
-        parts: Path | None = None,
-        *,
-        demo: bool = False,
+        self, store: Store, equipment: Equipment, parts: Path | None = None, *, demo: bool = False
     ) -> None:
         # Held open, so that no page's query is the last connection and has to fold the log back in.
         self._held = store
-        self.store, self.demo = store.path, demo
-        self.folder = ConsoleFolder(home_folder() / "demo" if demo else Path.cwd())
-        self.parts = PartLibrary(self.folder, parts)
-        self.capture_form: dict[str, str] = {}
-        """As last started, since the next gear is often like it."""
+        self.store, self.equipment, self._given_parts = store.path, equipment, parts
+        self.demo, self.only_demo = False, demo
         self.feed, self.workers = Feed(), Workers()
-        self.machine = MachineRuns(site, self.store, self.feed)
-        self.gauges = StationThreads(
-            stations, self.store, self.feed, choices=StationChoices(self.folder, self.parts)
-        )
+        self.machine = MachineRuns(equipment.site, self.store, self.feed)
+        self.gauges = StationThreads((), self.store, self.feed)
+        self._use(equipment.folder)
+        self._take_stations()
+        self._last_real_run: RunView | None = None
+        self._changing = self._closed = False
 
     def __enter__(self) -> Self:
         return self
@@ -59,9 +52,73 @@ class Shop:
 
     def start(self) -> None:
         self.gauges.start()
+        if self.only_demo:
+            self.start_demo()
+
+    def start_demo(self) -> None:
+        """Call it, and `leave_demo`, where runs are planned and started, so that none is on its way."""
+        from leadzero.controller.console.demo import DemoSite
+
+        if self.demo:
+            return
+        if self.machine.busy or self._changing or (self.machine.elsewhere and not self.only_demo):
+            raise Conflict("The real equipment is in use. Start the demo when that has ended.")
+        if running := [view.name for view in self.gauges.views.values() if view.wanted]:
+            raise Conflict(
+                f"The demo takes the place of the real stations, and {running[0]} is running. "
+                "Stop it on its page first."
+            )
+        for name in self.gauges.views:
+            self.gauges.remove(name)
+        self.demo, self._last_real_run = True, self.machine.run
+        self.machine.site, self.machine.run = DemoSite(), None
+        self._use(self.equipment.folder if self.only_demo else demo_folder())
+        self.gauges.add(demo_station())
+
+    async def leave_demo(self) -> None:
+        """Ends the demo's run and its station first."""
+        if self.only_demo:
+            raise Conflict("This console was started with --demo. Start it without, to use real equipment.")
+        while self.demo and (self.machine.busy or self.gauges.views):
+            self.machine.stop_own()
+            for name in self.gauges.views:
+                await asyncio.to_thread(self.gauges.remove, name)
+            await asyncio.sleep(0.02)
+        if self.demo and not self._closed:
+            self.machine.site, self.machine.run = self.equipment.site, self._last_real_run
+            self.demo = False
+            self._use(self.equipment.folder)
+            self._take_stations()
+            self.gauges.start()
+
+    @contextmanager
+    def changing_equipment(self) -> Iterator[None]:
+        """Around a change that waits for a thread. Neither another nor the demo can begin meanwhile."""
+        if self._changing or self.demo:
+            raise Conflict("The set-up is being changed from another page. Try again.")
+        self._changing = True
+        try:
+            yield
+        finally:
+            self._changing = False
+
+    def _take_stations(self) -> None:
+        """All at once, so that those on one port start together."""
+        for view in self.equipment.stations.values():
+            view.wanted = view.job is not None
+        self.gauges = StationThreads(
+            list(self.equipment.stations.values()), self.store, self.feed, choices=self.gauges.choices
+        )
+
+    def _use(self, folder: ConsoleFolder) -> None:
+        self.folder, self.parts = folder, PartLibrary(folder, self._given_parts)
+        self.gauges.choices = StationChoices(self.folder, self.parts)
+        self.capture_form: dict[str, str] = {}
+        """As last started, since the next gear is often like it."""
 
     def close(self) -> None:
         """Ends every run, the machine's first."""
+        self._closed = True
         self.machine.close()
         self.gauges.close()
         self.feed.close()
@@ -84,34 +141,28 @@ def with_store(
         return query(store, *args, **kwargs)
 
 
-def open_shop(configs: Sequence[Path], parts: Path | None, store: Path | None, *, demo: bool = False) -> Shop:
-    """Reads every file first, so that a bad one ends the command and not a run."""
+def demo_folder() -> ConsoleFolder:
+    return ConsoleFolder(home_folder() / "demo")
+
+
+def open_shop(
+    configs: Sequence[Path],
+    parts: Path | None,
+    store: Path | None,
+    *,
+    demo: bool = False,
+    folder: Path | None = None,
+) -> Shop:
+    """With `configs` the console has only those, unless its `folder` is named too."""
     if demo and configs:
         raise InputError("--demo brings its own machine and gauge. Leave out either it or --config.")
     if parts and not parts.is_dir():
         raise InputError(f"--parts: {parts} is not a folder. Give the folder that holds the part files.")
-    site = Site(None)
-    stations: dict[str, ConsoleStation] = {}
-    for path in configs:
-        if "station" in read_toml(path):
-            view = _station(path, can_choose=parts is not None)
-            if stations.setdefault(view.name, view) is not view:
-                raise InputError(f"{path}: another station is named {view.name}. Give each its own name.")
-        elif load_rig(path) and site.rig_file:
-            raise InputError(f"{path} is a second rig file. A console has one machine: start another for it.")
-        else:
-            site = Site(path)
-    if demo:
-        from leadzero.controller.console.demo import DemoSite
-
-        site, stations = DemoSite(), {"demo": demo_station()}
-    return Shop(Store(store), site, list(stations.values()), parts, demo=demo)
-
-
-def _station(path: Path, *, can_choose: bool) -> ConsoleStation:
-    file = load_station(path)
-    if not file.station.part and not can_choose:
-        raise InputError(
-            f"{path} names no part file. Give part under [station], or --parts FOLDER to choose from."
-        )
-    return ConsoleStation(file, load_job(path) if file.station.part else None)
+    if folder and not folder.is_dir():
+        raise InputError(f"--folder: {folder} is not a folder. Make it first, or give another.")
+    own = ConsoleFolder(folder) if folder else demo_folder() if demo else ConsoleFolder(Path.cwd())
+    equipment = Equipment(own)
+    equipment.take_given(configs, can_choose_part=bool(parts or folder or PartLibrary(own, None).files()))
+    if not demo and (folder or not configs):
+        equipment.take_found()
+    return Shop(Store(store), equipment, parts, demo=demo)

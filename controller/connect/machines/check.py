@@ -106,7 +106,7 @@ async def look_at_modbus(section: MachineSection, found: MachineFindings, traffi
             except MachineFault as fault:
                 found.warnings.append(f"{fault} A register that can only be written does no harm.")
     if section.automatic:
-        found.notes.append("Modbus cannot say whether this PC may write: only --prove shows that.")
+        found.notes.append("Modbus cannot say whether this PC may write: only a proof shows that.")
 
 
 async def _read_each(
@@ -178,7 +178,7 @@ def _judge_handshake(found: MachineFindings) -> None:
         found.ready_to_move = True
         found.notes.append(
             "`state` reads 1, as it should. A program that has ended can leave it so: "
-            "--prove and each capture first prove that it runs."
+            "each proof and each capture first makes sure that it runs."
         )
     elif state in _STATES:
         found.warnings.append(_STATES[state])

@@ -73,7 +73,9 @@ class Page:
                     link(name, target, "here" * (name == section))
             self._busy = link("", "/run", "tag busy")
             if shop.demo:
-                text("SIMULATED", "tag")
+                link("SIMULATED", "/setup", "tag")
+            if shop.demo and not shop.only_demo:
+                link("Leave the demo", "/setup", "leave")
             choices({"mm": "mm", "inch": "inch"}, "inch" if self.inch else "mm", self._set_units)
             self._clock = box("hidden")
         self._show_run()

@@ -9,6 +9,7 @@ from leadzero.controller.console.pages.measure.capture import CapturePage
 from leadzero.controller.console.pages.measure.guided import GuidedPage
 from leadzero.controller.console.pages.measure.other_runs import elsewhere_page, interrupted_page
 from leadzero.controller.console.pages.measure.run import RunPage, ended_page
+from leadzero.controller.console.proof_order import PROOF
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.measure.guided.job import GuidedJob
 
@@ -34,6 +35,8 @@ def add_routes(shop: Shop) -> None:
             return None
         if (run := machine.run) is None or run.result:
             return RedirectResponse(f"/records/{run.record}" if run else "/capture")
+        if run.order.kind == PROOF:
+            return RedirectResponse("/setup/proof")
         page = Page(shop, request, "Capture", "Run")
         if run.status in ("aborted", "error"):
             ended_page(page, run)

@@ -1,0 +1,69 @@
+"""The page of a proof that is under way, or has just ended. It holds nothing: a reload shows the same."""
+
+import time
+from contextlib import suppress
+
+from nicegui import ui
+
+from leadzero.controller.console.machine_runs import Conflict
+from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.setup.confirming import ARMED_AFTER_S
+from leadzero.controller.console.pages.widgets import box, button, dress, enable, link, say, text
+from leadzero.controller.console.proof_order import TITLES, ProofOrder
+from leadzero.controller.console.run_view import Question, RunView
+
+_TICK_S = 0.1
+_STATES = {
+    "waiting": "Waiting for you",
+    "stopping": "Stopping the machine",
+    "done": "Proved",
+    "aborted": "Stopped, and not proved",
+    "error": "Not proved",
+}
+
+
+class ProofPage:
+    def __init__(self, page: Page, run: RunView, order: ProofOrder) -> None:
+        self._page, self._run = page, run
+        self._question: Question | None = None
+        self._asked_at = 0.0
+        with box("sheet card stack"):
+            with box("line"):
+                text(f"{TITLES[order.job.proof]} · {order.rig.machine.url}", "muted grow clip")
+                if order.simulated:
+                    text("SIMULATED", "tag")
+            self._step = text("", "step", "h1").props("role=status")
+            with box("card stack asking") as self._asking:
+                self._moves = text("", tag="h1")
+                for line in order.plan:
+                    text(line, "set-caution")
+                text(
+                    "STOP stops the machine. It is no emergency stop: stay within reach of the real one.",
+                    "muted",
+                )
+                with box("line"):
+                    self._yes = button("Start moving", lambda: self._answer(True), "go large grow")
+                    button("Cancel", lambda: self._answer(False), "large")
+            self._message = text().style("font-size: 1.25rem")
+            with box("line") as self._after:
+                link("Back to the machine", "/setup/machine", "button main large")
+        self._update()
+        self._timer = ui.timer(_TICK_S, self._update)
+
+    def _update(self) -> None:
+        run, now = self._run, time.monotonic()
+        question, state = run.question, run.state
+        if question is not self._question:
+            self._question, self._asked_at = question, now
+        self._step.text = _STATES.get(state, run.step.text)
+        self._asking.visible, self._moves.text = question is not None, question.text if question else ""
+        enable(self._yes, question is not None and now - self._asked_at > ARMED_AFTER_S)
+        self._after.visible = run.status != "running"
+        say(self._message, run.message * self._after.visible)
+        dress(self._message, "sound" if state == "done" else "trouble")
+
+    def _answer(self, yes: bool) -> None:
+        # Another page may have answered first.
+        with suppress(Conflict):
+            if self._question and not (yes and self._yes.props.get("disabled")):
+                self._page.shop.machine.answer(self._question.id, yes)
