@@ -12,6 +12,15 @@ from leadzero.controller.present.writers.html import png_address
 from leadzero.controller.records.letterhead import MOST_LINES, Letterhead, get_letterhead, set_letterhead
 
 
+def letterhead_card() -> None:
+    """For the overview of the set-up."""
+    with box("sheet card line letterhead-card"):
+        with box("grow"):
+            text("Reports", tag="h2")
+            text("Your company's name, address and logo stand at the top of every report.")
+        link("Company and logo", "/setup/reports")
+
+
 async def letterhead_page(page: Page) -> None:
     _LetterheadPage(page, await page.shop.read(get_letterhead))
 

@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 from nicegui import ui
 
 from leadzero.controller.console.pages.frame import SLOWEST_PAGE_S, Page, explaining
+from leadzero.controller.console.pages.records.letterhead import letterhead_card
 from leadzero.controller.console.pages.setup.calibration import CalibrationPage, read_captures
 from leadzero.controller.console.pages.setup.machine import machine_page
 from leadzero.controller.console.pages.setup.overview import overview
@@ -28,6 +29,7 @@ def add_routes(shop: Shop) -> None:
     @ui.page("/setup")
     def setup(request: Request) -> None:
         overview(Page(shop, request, "Set-up"))
+        letterhead_card()
 
     def add(path: str, title: str, show: Callable[[Page], object]) -> None:
         @ui.page(path)

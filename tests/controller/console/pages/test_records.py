@@ -44,7 +44,7 @@ def test_a_report_gets_the_company_the_logo_and_what_is_typed(page, console, lea
             {"name": f"{MARKUP}.png", "mimeType": "image/png", "buffer": content}
         )
 
-    visit(page, console, "/records/1")
+    visit(page, console, "/setup")
     link(page, "Company and logo").click()
     live(page)
     fill(page, {"Company": f"{NAME}\nHall 2"})
@@ -59,6 +59,7 @@ def test_a_report_gets_the_company_the_logo_and_what_is_typed(page, console, lea
     expect(page.get_by_alt_text("Logo")).to_have_js_property("naturalWidth", 120)
 
     visit(page, console, "/records/1")
+    expect(link(page, "Company and logo")).to_have_attribute("href", "/setup/reports")
     fill(page, {"Drawing": MARKUP, "Order": "x" * 201})
     link(page, "HTML").click()
     expect(page.locator(".field.wrong")).to_contain_text("at most 200 characters")
