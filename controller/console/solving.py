@@ -16,9 +16,11 @@ from leadzero.controller.measure.lead.result import LeadResult
 from leadzero.controller.measure.lead.typed_points import LEAD_COLUMNS, solve_rows
 from leadzero.controller.present.document import Document, Drawing, file_name
 from leadzero.controller.present.drawings.writers import to_bytes
+from leadzero.controller.present.paper import on_paper
 from leadzero.controller.present.worksheets.solve import METHODS, gear_sheet, solve
 from leadzero.controller.present.worksheets.worksheet import HasPartFile, Worksheet
 from leadzero.controller.present.writers.files import File, render
+from leadzero.controller.records.letterhead import get_letterhead
 from leadzero.controller.records.runs import get_run
 from leadzero.controller.records.store import Store
 
@@ -62,6 +64,8 @@ def solved_file(asked: Asked, format: str) -> File:
     if format == "toml" and isinstance(sheet, HasPartFile):
         name = document.subtitle or "part"
         return File(f"{file_name(name) or 'part'}.toml", "application/toml", sheet.part_file(name).encode())
+    with Store(asked.store) as store:
+        document = on_paper(document, get_letterhead(store))
     return render(document, "pdf" if format == "pdf" else "html")
 
 

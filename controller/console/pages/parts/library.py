@@ -1,6 +1,5 @@
 """The list of parts, each with the ways to use it."""
 
-import unicodedata
 from collections.abc import Sequence
 
 from nicegui import ui
@@ -10,6 +9,7 @@ from leadzero.controller.console.pages.parts.summary import in_short, lacks_for_
 from leadzero.controller.console.pages.widgets import address, box, link, say, text
 from leadzero.controller.console.parts import Listed
 from leadzero.controller.present.document import plain
+from leadzero.controller.records.folding import folded, search_key
 
 _MOST_SHOWN = 100
 
@@ -28,7 +28,7 @@ def uses_of(page: Page, listed: Listed) -> dict[str, str]:
 
 def library_page(page: Page, parts: Sequence[Listed]) -> None:
     def show(wanted: str) -> None:
-        found = [each for each in parts if _folded(wanted.strip()) in _folded(_words(each))]
+        found = [each for each in parts if search_key(wanted) in folded(_words(each))]
         with table.clear():
             with box(tag="tr") as headings:
                 for title in ("Part", "Drawing", "Gear", ""):
@@ -71,7 +71,3 @@ def _row(page: Page, listed: Listed) -> None:
 
 def _words(listed: Listed) -> str:
     return f"{listed.file} {listed.part.name} {listed.part.drawing}" if listed.part else listed.file
-
-
-def _folded(words: str) -> str:
-    return unicodedata.normalize("NFKC", words).casefold()
