@@ -182,8 +182,10 @@ class StationThreads:
             view.study = INTERRUPTED if choice.in_study else None
             if choice.part_file != OWN_PART:
                 view.part_file = choice.part_file
-                view.job, view.wanted = self.job_for(view, choice.part_file), True
-                view(events.Prompted(view.name, "stopped", "Starting."))
+                view.wanted |= view.job is None
+                view.job = self.job_for(view, choice.part_file)
+                if view.wanted:
+                    view(events.Prompted(view.name, "stopped", "Starting."))
         except EXPLAINED as error:
             # To fall back on the station file's part would judge these parts by another's limits.
             view.job, view.wanted = None, False

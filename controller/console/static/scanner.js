@@ -51,7 +51,13 @@
   function lineAt(event) {
     const field = fieldOf(event.target);
     const pause = field ? PAUSE_IN_FIELD_MS : PAUSE_MS;
-    if (line && (line.field !== field || event.timeStamp - line.times.at(-1) > pause)) dropLine();
+    const gap = line && event.timeStamp - line.times.at(-1);
+    if (line && line.field !== field && gap < EVEN_SCAN_GAP_MS) {
+      // The page has moved the focus in the middle of a scan, as a dialog does when it opens.
+      if (line.field) restore(line);
+      Object.assign(line, { field, before: field && snapshot(field) });
+    }
+    if (line && (line.field !== field || gap > pause)) dropLine();
     return line;
   }
 
