@@ -11,6 +11,7 @@ from leadzero.controller.console.pages.widgets import address, box, button, choi
 from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, charted_ids, stored_chart
 from leadzero.controller.gauge.mastering import load_zero
+from leadzero.controller.present.document import Chart
 from leadzero.controller.present.gauge.batch import index_text
 from leadzero.controller.present.gauge.charts import control_plot, histogram_plot
 from leadzero.controller.present.gauge.words import short_time, signed, standing_words
@@ -68,7 +69,8 @@ class HistoryCard:
     def __init__(self, inch: bool, acknowledge: Callable[[Alarm], None]) -> None:
         self._inch, self._acknowledge = inch, acknowledge
         self._alarms: Sequence[Alarm] | None = None
-        self._histogram_of: Callable[[], None] = lambda: None
+        self._histogram: Plot | None = None
+        self._make_histogram: Callable[[], Chart] | None = None
         with box("card stack statistics"):
             with box("indices"):
                 self._indices = [_index(name) for name in ("Cpk", "Ppk", "Pass", "Marginal", "Fail")]
@@ -80,8 +82,7 @@ class HistoryCard:
                     self._no_parts = text("No part has been gauged here yet.", "muted")
                     self._rows = [_PartRow() for _ in range(_RECENT)]
                 self._alarm_list = box("alarm-list")
-                with box("chart") as histogram:
-                    self._histogram = Plot()
+                histogram = box()
         self._tabs = {"parts": parts, "alarms": self._alarm_list, "histogram": histogram}
         self._turn_to("parts")
 
@@ -98,7 +99,7 @@ class HistoryCard:
         if not (chart and newest):
             self._caution.text = "The charts begin with the second part, or the second subgroup."
             self._control.show(None)
-            self._histogram_of = partial(self._histogram.show, None)
+            self._make_histogram = None
         else:
             warning = in_units(chart.warnings[0], inch) if chart.warnings else ""
             self._caution.text = (
@@ -106,19 +107,22 @@ class HistoryCard:
             )
             if ids:
                 self._control.show(control_plot(chart, newest.master_mm, inch, ids))
-            self._histogram_of = lambda: self._histogram.show(
-                histogram_plot(stored.charted.values, newest.resolution_mm, chart, newest.master_mm, inch)
+            self._make_histogram = partial(
+                histogram_plot, stored.charted.values, newest.resolution_mm, chart, newest.master_mm, inch
             )
-        if self._tab == "histogram":
-            self._histogram_of()
+        self._show_histogram()
 
     def _turn_to(self, tab: str) -> None:
-        self._tab = tab
         for key, element in self._tabs.items():
-            # Still laid out, since a chart that is made without a size stays blank.
-            element.classes(add="behind" * (key != tab), remove="behind" * (key == tab))
-        if tab == "histogram":
-            self._histogram_of()
+            element.visible = key == tab
+        # Made only while it is seen, since a chart without a size stays blank.
+        with self._tabs["histogram"].clear():
+            self._histogram = Plot() if tab == "histogram" else None
+        self._show_histogram()
+
+    def _show_histogram(self) -> None:
+        if self._histogram:
+            self._histogram.show(self._make_histogram() if self._make_histogram else None)
 
     def _show_alarms(self, alarms: Sequence[Alarm]) -> None:
         if alarms == self._alarms:

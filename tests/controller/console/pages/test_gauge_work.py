@@ -157,6 +157,9 @@ def test_only_confirm_takes_a_master_and_the_page_shows_the_parts_by_number(page
         "it => getElement(it).chart.getOption().xAxis[0].data.join() == '#1,#3'", arg=chart
     )
 
+    button(page, "Histogram").click()
+    expect(page.get_by_role("img", name="Histogram").locator("canvas")).to_be_visible()
+
     work.floor.shown = EMPTY
     button(page, "Check master").click()
     expect(prompt).to_contain_text("for a check")
