@@ -223,6 +223,14 @@
       event.stopImmediatePropagation();
     }
   });
+  // A field is saved when it loses the focus, so the start of a scan must be out of it by then.
+  listen("blur", (event) => {
+    const scanning = line?.field === event.target && (line.times.length === 1 || tooFastForHands(line.times));
+    if (scanning && document.hasFocus() && performance.now() - line.times.at(-1) < PAUSE_IN_FIELD_MS) {
+      restore(line);
+      line.field = null;
+    }
+  });
   listen("mousedown", onMouse);
   listen("click", onMouse);
   listen("pointerdown", () => {
