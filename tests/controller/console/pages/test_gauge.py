@@ -108,3 +108,24 @@ def test_a_station_with_a_dial_is_set_up_stopped_and_its_parts_released_from_the
     page.get_by_role("link", name="Drift and alarms").click()
     expect(page.locator(".lz-table", has_text="Check")).to_have_count(2)
     assert downloaded(page, page.get_by_role("link", name="PDF")).startswith(b"%PDF")
+
+
+def test_the_demo_gauges_a_part_that_was_saved_while_it_runs(page, shared):
+    console = shared("demo")
+    page.goto(console.url)
+    page.get_by_label("The token").fill("a-token-for-this-test")
+    button(page, "Sign in").click()
+    live(page)
+    visit(page, console, "/gauge/station?name=demo")
+    (parts := console.store.parent / "home" / "demo" / "parts").mkdir(parents=True, exist_ok=True)
+    gauge = "[gauge]\nball = 8.5\nmaster = 345\nlimits = [344.9, 345.02]\n"
+    (parts / "P65.toml").write_text(f"[gear]\nteeth = 65\nmodule = 5\nhelix_angle = 13\n{gauge}")
+    button(page, "Change part").click()
+    page.get_by_label("Part file").click()
+    page.get_by_role("option", name="P65.toml").click()
+    button(page, "Gauge this part").click()
+    expect(page.locator(".prompt")).to_contain_text("no master for P65")
+    button(page, "Confirm").click()
+    expect(page.locator(".verdict")).to_contain_text(re.compile(r"PASS.*M 344\.9"))
+    page.locator(".part-row", has_text="#1").click()
+    expect(page).to_have_url(re.compile(r"/records/part\?id=1$"))
