@@ -122,6 +122,9 @@ class StationThreads:
             if part and view.study and not view.study.ending:
                 raise Conflict("A study is running. End it before you change the part.")
             job = _job(view, part) if part else view.job
+            if on and job and not part and not view.wanted and (view.part_file or view.file.station.part):
+                # A station is stopped so that its part can be edited. It must not start on the old limits.
+                job = self.job_for(view, view.part_file)
             if job is None:
                 raise Conflict("Choose the part to gauge first.")
             if part or on != view.wanted:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from leadzero.controller.config.quantities import format_length, shown
 from leadzero.controller.errors import InputError
-from leadzero.controller.gauge.charts import stored_chart
+from leadzero.controller.gauge.charts import charted_ids, stored_chart
 from leadzero.controller.present.document import (
     Block,
     Charts,
@@ -112,7 +112,8 @@ def batch_document(
             spread_plot(chart, inch),
             histogram_plot(stored.values, newest.resolution_mm, chart, master, inch),
         ]
-        charts = [Charts("", [control_plot(chart, master, inch)], 1, 56, caption), Charts("", spread, 2, 46)]
+        control = control_plot(chart, master, inch, charted_ids(store, search, stored))
+        charts = [Charts("", [control], 1, 56, caption), Charts("", spread, 2, 46)]
 
     blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
     lists = (

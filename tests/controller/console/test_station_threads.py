@@ -112,3 +112,13 @@ def test_after_a_restart_in_a_study_no_piece_counts_as_a_part_until_a_person_say
         assert (until(lambda: view.last).id, view.last.deviation_mm) == (1, 0.002)
     with console_in(tmp_path, view := typed_station()), Store(tmp_path / "store.sqlite") as store:
         assert view.study is None and get_run(store, 1).message == "Stopped after 1 of 5 readings."
+
+
+def test_a_part_that_was_edited_while_its_station_stood_is_gauged_with_its_new_limits(tmp_path, gauges):
+    (tmp_path / "P30.toml").write_text(PART)
+    gauges.add(view := typed_station())
+    gauges.choose("bench", "P30.toml")
+    gauges.switch("bench", on=False)
+    (tmp_path / "P30.toml").write_text(PART.replace("67.118", "67.11"))
+    gauges.switch("bench", on=True)
+    assert view.job.high_mm == 67.11
