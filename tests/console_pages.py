@@ -38,6 +38,13 @@ def follow(page, words):
     live(page)
 
 
+def press(page, name):
+    """A button that leads to another page."""
+    with page.expect_navigation():
+        button(page, name).click()
+    live(page)
+
+
 def downloaded(page, control):
     with page.expect_download() as download:
         control.click()
