@@ -65,8 +65,17 @@ def hints_in(*names: str) -> frozenset[str]:
 
 
 def with_moves(text: str) -> str:
-    """A rig file with the lines that automatic moves need, where it has them as comments."""
-    return re.sub(r'(?m)^#> |For automatic moves, remove each "#> " in this file\. ', "", text)
+    """A rig file with the lines that automatic moves need, where it has them only as comments."""
+    given = set(re.findall(r"(?m)^[ \t]*(\w+) *=", text))
+
+    def taken_up(line: re.Match[str]) -> str:
+        if line[1] in given:
+            return line[0]
+        given.add(line[1])
+        return ""
+
+    text = text.replace('For automatic moves, remove each "#> " in this file. ', "")
+    return re.sub(rf"(?m)^#> (?=[ \t]*({'|'.join((*MOVE_KEYS, *HANDSHAKE_SIGNALS))}) *=)", taken_up, text)
 
 
 def without_moves(text: str) -> str:

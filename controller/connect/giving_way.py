@@ -35,7 +35,7 @@ def port_key(port: str) -> str:
         return f"{'127.0.0.1' if host.strip('[]') in ('localhost', '::1') else host}:{number}"
     with suppress(IndicatorUnplugged):
         port = device_of(port)
-    return (os.path.realpath(port) if port.startswith("/") else port).lower()
+    return (os.path.realpath(port) if port.startswith("/") and port.isprintable() else port).lower()
 
 
 def machine_key(machine: MachineSection) -> str:

@@ -35,6 +35,9 @@ class DeviceCheck:
     def close(self) -> None:
         self._loop.cancel()
 
+    def join(self) -> None:
+        self._loop.join()
+
     async def _while_seen(self) -> None:
         async def end_unseen() -> None:
             await asyncio.sleep(_UNSEEN_S)

@@ -14,7 +14,7 @@ from leadzero.controller.connect.giving_way import is_claimed, machine_key, port
 from leadzero.controller.connect.indicator import shared_family
 from leadzero.controller.console.folder import ConsoleFolder
 from leadzero.controller.console.machine_runs import Conflict, MachineRuns
-from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.own_loop import EXPLAINED, explain
 from leadzero.controller.console.site import Site
 from leadzero.controller.console.station_threads import ConsoleStation, StationThreads
 from leadzero.controller.errors import InputError, SafetyStop
@@ -93,8 +93,8 @@ class Equipment:
                 self.stations[path] = ConsoleStation(file, None)
                 if file.station.part:
                     self.stations[path] = ConsoleStation(file, load_job(path))
-            except EXPLAINED as error:
-                self.problems[path] = str(error)
+            except Exception as error:
+                self.problems[path] = explain(error)
 
     def save_rig(
         self,
@@ -145,7 +145,8 @@ class Equipment:
         """Starts it if it has a part. Waits while the other stations on its port end, to start with it."""
         self.job_of(path, file)
         with self._station_at_rest(store, path, file):
-            self._replace(path, text, version)
+            # What cannot be read cannot be shown in the confirmation either.
+            self._replace(path, text, version, keep_old=path not in self.stations)
             self._drop(gauges, path)
         file = load_station(path)
         job = load_job(path) if file.station.part else None

@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
+from weakref import WeakSet
 
+from leadzero.controller.console.device_check import DeviceCheck
 from leadzero.controller.console.equipment import Equipment
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.folder import ConsoleFolder
@@ -39,6 +41,7 @@ class Shop:
         self.gauges = StationThreads((), self.store, self.feed)
         self._use(equipment.folder)
         self._take_stations()
+        self.checks: WeakSet[DeviceCheck] = WeakSet()
         self._last_real_run: RunView | None = None
         self._changing = self._closed = False
 
@@ -65,7 +68,7 @@ class Shop:
             raise Conflict("The real equipment is in use. Start the demo when that has ended.")
         if running := [view.name for view in self.gauges.views.values() if view.wanted]:
             raise Conflict(
-                f"The demo takes the place of the real stations, and {running[0]} is running. "
+                f"The demo takes the place of the real stations, and station {running[0]} is running. "
                 "Stop it on its page first."
             )
         for name in self.gauges.views:
@@ -121,6 +124,9 @@ class Shop:
         self._closed = True
         self.machine.close()
         self.gauges.close()
+        for check in list(self.checks):
+            check.close()
+            check.join()
         self.feed.close()
 
     async def read(

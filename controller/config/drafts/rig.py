@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from leadzero.controller.config.quantities import parse_count, parse_flag, parse
 from leadzero.controller.config.rig.machine import MOVE_KEYS, MachineSection
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.config.rig.url import SERIAL_SCHEMES
+from leadzero.controller.errors import InputError
 from leadzero.drivers.protocols import HANDSHAKE_SIGNALS, POSITION_SIGNALS
 
 MOVES, PASSWORD = "moves", "password"
@@ -67,7 +69,9 @@ class RigDraft(Draft):
         super().__init__(text, path, saved, root)
         tables = parse_toml(text, path.name)
         # The form shows what the commented lines hold, once moves are allowed.
-        commented = self._values_in(with_moves(text)) if not _allows_moves(tables) else {}
+        commented = {}
+        with suppress(InputError):
+            commented = self._values_in(with_moves(text)) if not _allows_moves(tables) else {}
         self.start = {key: commented[key] for key in _FOR_MOVES & commented.keys()} | self.start
         if self.start.get(LOW) == self.start.get(HIGH) == "0":
             del self.start[LOW], self.start[HIGH]
@@ -104,6 +108,10 @@ class RigDraft(Draft):
             keys |= {*STYLUS, *(key for key in _KEYS if key.startswith("stylus."))}
         return keys
 
+    def offered(self, values: Values) -> set[str]:
+        keys = super().offered(values)
+        return keys | {LOW, HIGH} if keys & {LOW, HIGH} else keys
+
     def finished(self, values: Values) -> tuple[str, Rig]:
         """The file's new text, and what it means. Raises InputError."""
         text = self._text_with(values, list(_KEYS))
@@ -139,12 +147,12 @@ class RigDraft(Draft):
         before = self._values_in(text)
         changes = self._changes(values, keys, before)
         if changes.keys() & {LOW, HIGH}:
-            limits = [
-                changes.pop(key, length(before[key]) if key not in changes else None) for key in (LOW, HIGH)
-            ]
-            if None not in limits and limits[0] >= limits[1]:
+            # One key holds both, so the other is written too.
+            limits = self._changes(values, (LOW, HIGH), {})
+            if limits and limits[LOW] >= limits[HIGH]:
                 raise FieldError({HIGH: "this must be above the low limit."})
-            changes["machine.z_limits"] = None if None in limits else [round(each, 4) for each in limits]
+            changes = {key: value for key, value in changes.items() if key not in (LOW, HIGH)}
+            changes["machine.z_limits"] = [round(each, 4) for each in limits.values()] or None
         if changes.keys() & _AXES.keys() and not before.keys() & _AXES.keys():
             letters = [changes.pop(key, None) or usual for key, usual in _AXES.items()]
             changes["machine.axes"] = inline_table("")

@@ -51,6 +51,7 @@ class CheckPanel:
         """`then` is given the first findings."""
         self.end()
         self._check, self._then = DeviceCheck(devices, screen), then
+        self._page.shop.checks.add(self._check)
         if devices.machine:
             self._titles["c_deg"].text, self._titles["z_mm"].text = (
                 devices.machine.axes.c,

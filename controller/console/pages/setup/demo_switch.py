@@ -33,7 +33,7 @@ def _close_all_pages() -> None:
     for client in list(Client.instances.values()):
         path = client.request.url.path
         client.content.clear()
-        if client is not own and path.startswith(("/solvers", "/records")):
+        if client is not own and path.startswith(("/gauge", "/solvers", "/records")):
             client.run_javascript("location.reload()")
         else:
             client.open("/")

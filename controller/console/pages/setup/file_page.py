@@ -1,7 +1,8 @@
 """What the pages of a machine and of a station share: the form of a file, its indicator, and saving it."""
 
 import asyncio
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,7 @@ from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.setup.check_panel import CheckPanel
 from leadzero.controller.console.pages.setup.confirming import Confirmation
+from leadzero.controller.console.pages.setup.overview import READ_ONLY
 from leadzero.controller.console.pages.widgets import box, button, say, sentence, text
 from leadzero.controller.errors import InputError
 from leadzero.drivers.indicators.families import FAMILIES
@@ -89,7 +91,7 @@ def file_upload(label: str, table: str, take: Callable[[str], object]) -> None:
 
 
 class FilePage(Generic[DraftT]):
-    """A subclass lays the page out, sets `panel` and `trouble`, and calls `changed`."""
+    """A subclass lays the page out, with `fields`, sets `panel`, and calls `changed`."""
 
     panel: CheckPanel
     trouble: TextElement
@@ -103,6 +105,7 @@ class FilePage(Generic[DraftT]):
         self.form = Form(page, draft.start, self.changed)
         self.confirmation = Confirmation()
         self._titles: dict[str, tuple[str, FieldUnit]] = {}
+        self._options: dict[str, Mapping[str, str]] = {}
         self._connected: list[str | None] = []
         page.on_units = self.changed
 
@@ -127,6 +130,18 @@ class FilePage(Generic[DraftT]):
             error = refusal
         say(self.trouble, self.form.show(error))
         return content
+
+    @contextmanager
+    def fields(self, words: str, save: Callable[[], object]) -> Iterator[None]:
+        """With the button that saves them, which stays in sight."""
+        with box("fields", "fieldset").props("" if self.writable else "inert"):
+            yield
+        with box("stack set-saving"):
+            self.trouble = text("", "trouble")
+            if self.writable:
+                button(words, save, "main large")
+            else:
+                text(f"{self.draft.path}\n{READ_ONLY}", "set-caution")
 
     def ready_to_save(self) -> bool:
         """If not, the fields are named, since they may be out of sight."""
@@ -160,6 +175,7 @@ class FilePage(Generic[DraftT]):
     ) -> None:
         """What the file says is always a choice, so that opening the form changes nothing."""
         self._titles[key], now = (title, ""), self.draft.start.setdefault(key, "")
+        self._options[key] = options
         # A file that lacks the key means the default.
         options = {"" if value == default and not now else value: words for value, words in options.items()}
         self.form.choice(
@@ -188,6 +204,8 @@ class FilePage(Generic[DraftT]):
                 button(words, lambda: list_ports(listed))
                 more()
             listed = box("line ports")
+            if key == "indicator.port":
+                ui.timer(0, lambda: list_ports(listed), once=True)
 
         self.form.add(f"ports@{key}", "", make, wide=True)
 
@@ -217,7 +235,7 @@ class FilePage(Generic[DraftT]):
             raise FieldError({"simulated": "this address is that of leadzero simulate. Tick this."})
 
     def mark_if_simulated(self, devices: NamedDevices) -> None:
-        if "simulated" not in self.form.all_values() and self._reaches_simulator(devices):
+        if self.writable and "simulated" not in self.form.all_values() and self._reaches_simulator(devices):
             self.form.fill({"simulated": True})
 
     def rows(self, content: str, always: Collection[str] = ()) -> list[tuple[str, str, str]]:
@@ -226,7 +244,11 @@ class FilePage(Generic[DraftT]):
         for change in changes_between(self.draft.saved, parse_toml(content, self.draft.path.name), always):
             title, unit = self._titles.get(change.key, (change.key, ""))
             if self.draft.saved or (change.key in self._titles and ".signals." not in change.key):
-                rows.append((title, self._with_unit(change.old, unit), self._with_unit(change.new, unit)))
+                words = self._options.get(change.key, {})
+                old, new = (
+                    words.get(each) or self._with_unit(each, unit) for each in (change.old, change.new)
+                )
+                rows.append((title, old if change.old else "", new if change.new else ""))
         return rows
 
     def _with_unit(self, value: str, unit: FieldUnit) -> str:

@@ -104,15 +104,10 @@ class MachinePage(FilePage[RigDraft]):
                     if self.writable:
                         link("Choose another profile", address(_PATH, anew=1))
                 text(PROFILES[self._profile].title if self._profile else draft.path.name, "muted text")
-                with box("fields", "fieldset") as fields:
+                if isinstance(rig, str) and not draft.is_new:
+                    text(rig, "trouble")
+                with self.fields("Save the machine", self._ask):
                     add_machine_fields(self, self._take_z)
-                with box("stack set-saving"):
-                    self.trouble = text("", "trouble")
-                    if self.writable:
-                        button("Save the machine", self._ask, "main large")
-                    else:
-                        text(f"{draft.path}\n{READ_ONLY}", "set-caution")
-                        fields.props("inert")
             with box("stack set-beside"):
                 if self._rig:
                     self._add_next_steps(self._rig)
@@ -135,15 +130,15 @@ class MachinePage(FilePage[RigDraft]):
     def changed(self) -> str | None:
         with suppress(*EXPLAINED):
             self.mark_if_simulated(NamedDevices(self.draft.machine(self.form.all_values()), None))
-        content = super().changed()
         for element in self._needing_saved:
-            enable(element, content == self.saved.text)
+            enable(element, not self._edited)
         if self._rig:
-            say(
-                self._unsaved,
-                "Save your changes first. These use the saved file." * (content != self.saved.text),
-            )
-        return content
+            say(self._unsaved, "Save your changes first. These use the saved file." * self._edited)
+        return super().changed()
+
+    @property
+    def _edited(self) -> bool:
+        return self.form.all_values() != {key: value for key, value in self.draft.start.items() if value}
 
     def check(self) -> None:
         """Either device is checked, if the form says enough about it."""
@@ -281,7 +276,7 @@ class MachinePage(FilePage[RigDraft]):
     def _prove(self, proof: Proof, key: str) -> None:
         """One key for one showing of the button: however often it is pressed, it starts one proof."""
         shop = self.page.shop
-        if self.changed() != self.saved.text:
+        if self._edited:
             return
         try:
             shop.machine.start(

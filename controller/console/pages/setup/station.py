@@ -18,7 +18,7 @@ from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.setup.check_panel import CheckPanel
 from leadzero.controller.console.pages.setup.file_page import FilePage, Saved, file_upload
-from leadzero.controller.console.pages.setup.overview import READ_ONLY, station_key
+from leadzero.controller.console.pages.setup.overview import station_key
 from leadzero.controller.console.pages.widgets import address, box, button, link, say, text
 from leadzero.controller.errors import InputError
 
@@ -84,15 +84,8 @@ class StationPage(FilePage[StationDraft]):
                         button("Remove the station", self._ask_to_remove)
                 if saved.problem:
                     text(f"{saved.problem}\nCorrect it with a text editor, or begin anew here.", "trouble")
-                with box("fields", "fieldset") as fields:
+                with self.fields("Save the station", self._ask):
                     self._add_fields()
-                with box("stack set-saving"):
-                    self.trouble = text("", "trouble")
-                    if self.writable:
-                        button("Save the station", self._ask, "main large")
-                    else:
-                        text(f"{draft.path}\n{READ_ONLY}", "set-caution")
-                        fields.props("inert")
             with box("stack set-beside") as self.beside:
                 if self._exists and (view := self.equipment.stations.get(draft.path)) and view.wanted:
                     self._offer_stop(view.name)

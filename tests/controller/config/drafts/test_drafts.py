@@ -1,8 +1,12 @@
 """A rig or station file goes through its form, and loses nothing."""
 
+import copy
+import random
+from datetime import date
 from pathlib import Path
 
 import pytest
+import tomlkit
 
 from leadzero.controller.config.drafts.changes import changes_between
 from leadzero.controller.config.drafts.rig import HIGH, LIMITS, LOW, MOVES, PASSWORD, SIGNALS, RigDraft
@@ -10,6 +14,7 @@ from leadzero.controller.config.drafts.station import StationDraft
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import parse_toml
 from leadzero.controller.config.profiles import PROFILES, Choices, fitted, profile_of, shipped
+from leadzero.controller.errors import InputError
 
 OLD = Path(__file__).parents[3] / "fixtures" / "format1"
 URLS = {
@@ -199,3 +204,36 @@ def test_no_password_of_a_file_is_shown(opened):
 def test_a_key_that_the_form_lacks_is_named(opened):
     draft = opened(automatic("plc").replace("unit_id", "timeuot = 2\nunit_id"))
     assert problems(draft, {})[""] == "machine.timeuot: there is no such key. Did you mean timeout?"
+
+
+def test_limits_that_were_typed_beside_their_hint_are_the_ones_shown(opened):
+    text = fitted("plc", Choices(URLS["plc"]))["rig.toml"].replace("unit_id", "z_limits = [1, 99]\nunit_id")
+    draft = opened(text)
+    assert (draft.start[LOW], draft.start[HIGH]) == ("1", "99")
+    assert draft.finished(typed(draft, {MOVES: "yes"}))[1].machine.z_limits == (1, 99)
+
+
+@pytest.mark.parametrize("kind", [RigDraft, StationDraft])
+def test_a_file_of_any_shape_gives_a_form_or_a_message(kind, opened):
+    """Each key and table in turn holds something of another type, and then a field is edited."""
+    tables = parse_toml(automatic("plc") if kind is RigDraft else shipped("station.toml"), "")
+    keys = {".".join(key.split(".")[:depth]) for key in kind.keys for depth in (1, 2, 3)} - {LOW, HIGH}
+    chance, refused = random.Random(0), 0
+    for key in sorted(keys):
+        for wrong in chance.sample(
+            [5, "", "\0", True, [], [1], ["a", {}], {}, {"a": [1]}, date(2020, 1, 2)], 2
+        ):
+            table = broken = copy.deepcopy(tables)
+            *path, last = key.split(".")
+            for name in path:
+                table = table.setdefault(name, {})
+            table[last] = wrong
+            draft = opened(tomlkit.dumps(broken), kind)
+            values = typed(draft, {chance.choice([*kind.keys, MOVES]): chance.choice(["", "yes", "300"])})
+            changes_between(draft.saved, tables)
+            for use in (draft.finished, draft.indicator, getattr(draft, "machine", draft.offered)):
+                try:
+                    use(values)
+                except InputError as error:
+                    refused += bool(str(error))
+    assert refused > len(keys)

@@ -122,6 +122,7 @@ def test_the_demo_and_then_a_machine_on_the_simulator(page, console, tmp_path):
         button(page, "Start moving").click()
         expect(page.get_by_text("The machine stopped within")).to_be_visible()
     assert console.ask("/").headers["location"] == "/capture"
+    assert console.ask("/setup/machine", origin="http://other.invalid").status == 403
 
 
 def test_a_station_a_calibration_and_a_password(page, console, tmp_path):
