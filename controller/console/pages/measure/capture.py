@@ -74,8 +74,11 @@ class CapturePage:
 
     def _tick(self) -> None:
         if self._live and self._shown and ui.context.client.has_socket_connection:
-            self._page.shop.machine.live.keep(self._order.job if self._order else None)
-            self._live.update()
+            # Both only look, so neither gives way by itself. The set-up was asked for, and goes first.
+            shop = self._page.shop
+            if not (checking := any(not check.ended for check in shop.checks)):
+                shop.machine.live.keep(self._order.job if self._order else None)
+            self._live.update(paused=checking)
             self._draw()
 
     def _draw(self) -> None:

@@ -56,7 +56,7 @@ class LivePanel:
     def offer_face(self, offered: bool) -> None:
         self._taking.visible = offered
 
-    def update(self) -> None:
+    def update(self, *, paused: bool = False) -> None:
         sight, inch = self._view.sight, self._page.inch
         position, reading = sight.position, sight.reading_mm
         self._c.text = f"{position.c_deg % 360:.3f}°" if position else NO_FIGURE
@@ -72,7 +72,8 @@ class LivePanel:
             dress(self._advice, f"advice {advice.verdict if advice else 'unknown'}")
             enable(self._free, advice is not None)
         notes = {"Machine": sight.machine.note, "Indicator": sight.indicator.note}
-        say(self._notes, "\n".join(f"{name}: {note}" for name, note in notes.items() if note))
+        said = "\n".join(f"{name}: {note}" for name, note in notes.items() if note)
+        say(self._notes, "The live values wait while a set-up page checks a device." if paused else said)
         request = "Let go" if sight.machine.requested else "Connect"
         say(self._connect, request * sight.machine.by_request)
         for each in self._takes:

@@ -113,10 +113,16 @@ def test_a_run_shows_its_time_left_and_after_a_crash_where_the_stylus_was(page, 
             assert console.api("/status").json["interrupted"] == [] and "Traceback" not in console.log
 
 
-def test_typed_positions_show_their_unit(page, shop):
+def test_an_open_capture_page_gives_way_to_the_set_up_and_typed_positions_show_their_unit(page, shop):
+    shop.floor.mount()
     visit(page, shop.console, "/capture?kind=guided&mode=typed&gear.teeth=65&gear.module=5")
     fill(page, {"Face from Z": "240", "Face to Z": "320"})
-    expect(page.locator(".route")).to_contain_text("3 passes")
+    expect(page.locator(".route")).to_contain_text(re.compile("3 passes.*Stylus"))
+    with page.context.new_page() as other:
+        visit(other, shop.console, "/setup/machine")
+        button(other, "Connect and check").click()
+        expect(other.locator("[data-live=z_mm]")).to_contain_text("312.825")
+        expect(page.locator(".notes")).to_contain_text("wait while a set-up page")
     button(page, "Begin").click()
     page.wait_for_url("**/run")
     live(page)
