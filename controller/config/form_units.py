@@ -6,13 +6,21 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from leadzero.controller.config.files import Angle, Length, Stretches
-from leadzero.controller.config.quantities import LENGTH_UNITS, MM_PER_INCH, has_inches, parse_length, tidy
+from leadzero.controller.config.quantities import (
+    LENGTH_UNIT,
+    LENGTH_UNITS,
+    MM_PER_INCH,
+    has_inches,
+    parse_length,
+    tidy,
+)
 from leadzero.controller.errors import InputError
 
 FieldUnit = str
-"""`length` is one length and `lengths` a list or a range. They follow the units switch; any other is fixed."""
+"""One `length`, a list of `lengths`, and `limits` follow the units switch. Any other is a fixed mark."""
 
-_UNIT = "|".join(map(re.escape, sorted(LENGTH_UNITS, key=len, reverse=True)))
+_SEVERAL = "lengths", "limits"
+
 _NUMBER = (
     r"(?:\d+[ -])?[1-9]\d?/(?:2|4|8|16|32|64)(?![\d.,])|(?:\d+(?:[.,]\d+)?|(?<!\.)[.,]\d+)(?:e[+-]?\d+)?"
 )
@@ -20,7 +28,7 @@ _NUMBER = (
 _IN_A_LIST = re.compile(
     rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?(?:{_NUMBER}) ?(?:mm|cm)"
     rf"|(?<=[+-])(?:{_NUMBER})[ /]*[+-](?:{_NUMBER}) ?[uμ]m)|(?P<number>{_NUMBER})"
-    rf"(?: ?(?P<unit>{_UNIT}))?"
+    rf"(?: ?(?P<unit>{LENGTH_UNIT}))?"
 )
 _RANGE = re.compile(r"\.\.|to|[-+±/~]")
 
@@ -36,7 +44,7 @@ def unit_of(key: str, field: FieldInfo) -> FieldUnit:
     parts = _parts_of(field.annotation) + field.metadata
     several = any(get_origin(part) is tuple for part in parts)
     if any(part is get_args(kind)[1] for part in parts for kind in (Length, Stretches)):
-        return "lengths" if several else "length"
+        return "limits" if key.endswith("limits") else "lengths" if several else "length"
     return "°" if any(part is get_args(Angle)[1] for part in parts) else ""
 
 
@@ -45,14 +53,14 @@ def _parts_of(annotation: Any) -> list[Any]:
 
 
 def unit_mark(unit: FieldUnit, inch: bool) -> str:
-    return ("in" if inch else "mm") if unit in ("length", "lengths") else unit
+    return ("in" if inch else "mm") if unit in ("length", *_SEVERAL) else unit
 
 
 def from_inches(text: str, unit: FieldUnit) -> str:
     """What was typed in inch mode, with `in` after each bare number."""
     if unit == "length":
         return f"{text}in" if _is_bare(text) else text
-    if unit != "lengths":
+    if unit not in _SEVERAL:
         return text
     return _IN_A_LIST.sub(lambda each: each[0] + "in" * (not each["kept"] and not each["unit"]), _tidy(text))
 
@@ -68,12 +76,11 @@ def to_inches(text: str, unit: FieldUnit) -> str:
     if unit == "length":
         bare = re.sub(r'\s*(in|")$', "", text)
         return _inches(text) if _is_bare(text) else bare if _is_bare(bare) else text
-    if unit != "lengths":
+    if unit not in _SEVERAL:
         return text
     # In 0.122-0.124in, the bare number is inches already.
-    items = re.split(r"(?=[;\n])", _tidy(text))
-    items = [from_inches(each, unit) if has_inches(each) and _RANGE.search(each) else each for each in items]
-    return _IN_A_LIST.sub(converted, "".join(items))
+    shares_inches = unit == "limits" and has_inches(text) and _RANGE.search(text) and ";" not in text
+    return _IN_A_LIST.sub(converted, from_inches(text, unit) if shares_inches else _tidy(text))
 
 
 def _tidy(text: str) -> str:

@@ -4,9 +4,10 @@ import re
 from typing import Any, NamedTuple
 
 from leadzero.controller.config.quantities import (
-    LENGTH_UNITS,
+    LENGTH_UNIT,
     MM_PER_INCH,
     has_inches,
+    parse_items,
     parse_length,
     shown,
     tidy,
@@ -16,9 +17,8 @@ from leadzero.controller.errors import InputError
 Limits = tuple[float, float]
 
 _LONGEST_TEXT = 120
-_UNIT = "|".join(map(re.escape, sorted(LENGTH_UNITS, key=len, reverse=True)))
-_SIZE = rf"(?:(?:\d+ )?\d+/\d+ ?(?:in|\")|(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:e-?\d+)? ?(?:{_UNIT})?)"
-_ALLOWANCE = rf"(?:[+-] ?{_SIZE}|(?<![\d.,])0(?:[.,]0+)?(?![\d.,]) ?(?:{_UNIT})?)"
+_SIZE = rf"(?:(?:\d+ )?\d+/\d+ ?(?:in|\")|(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:e-?\d+)? ?(?:{LENGTH_UNIT})?)"
+_ALLOWANCE = rf"(?:[+-] ?{_SIZE}|(?<![\d.,])0(?:[.,]0+)?(?![\d.,]) ?(?:{LENGTH_UNIT})?)"
 _APART = r"(?:\.{2,3}|to|/|;|,(?= )|~)"
 _EITHER_WAY = re.compile(rf"({_SIZE})? ?\(? ?(?:±|\+ ?/? ?-) ?({_SIZE}) ?\)?")
 _ALLOWANCES = re.compile(rf"(?:({_SIZE}) ?)??\(? ?({_ALLOWANCE}) ?{_APART}? ?({_ALLOWANCE}) ?\)?")
@@ -26,6 +26,8 @@ _ONE_WAY = re.compile(rf"({_SIZE}) ?([+-] ?{_SIZE})")
 _SIZES = re.compile(rf"({_SIZE})(?: ?(?:{_APART}|-) ?| )({_SIZE})")
 # In 3.12-0.03 the second figure is an allowance, and in 3.10-3.14 it is a size.
 _MOST_ALLOWANCE = 0.25
+# No tolerance is wider. 67.00/99 is a short way to write 67.00/66.99, and must not pass every part.
+_WIDEST_MM = 2.0
 
 
 class Allowances(NamedTuple):
@@ -37,6 +39,8 @@ class Allowances(NamedTuple):
 
 def parse_limits(typed: str) -> Limits:
     """The lower limit first. Gives Allowances where no size was typed."""
+    if listed := _two_sizes(typed):
+        return listed
     text = tidy(typed).lstrip("ø⌀ ") if len(typed) <= _LONGEST_TEXT else ""
     # A drawing writes the unit once.
     bare_mm = MM_PER_INCH if has_inches(text) else 1.0
@@ -46,7 +50,7 @@ def parse_limits(typed: str) -> Limits:
 
     def about(size: str | None, *allowances: str) -> Limits:
         if re.search("[uμ]m$", allowances[-1]):
-            allowances = tuple(each if re.search(_UNIT, each) else f"{each}um" for each in allowances)
+            allowances = tuple(each if re.search(LENGTH_UNIT, each) else f"{each}um" for each in allowances)
         low, high = sorted(lengths(*allowances))
         return limits_about(Allowances(low, high), *lengths(size)) if size else Allowances(low, high)
 
@@ -60,12 +64,24 @@ def parse_limits(typed: str) -> Limits:
             return about(found[1], "0", found[2])
     if found := _SIZES.fullmatch(text):
         first, second = lengths(*found.groups())
-        if min(first, second) > max(first, second) / 2 or (first < second and "-" not in text):
+        if min(first, second) > max(first, second) / 2 and abs(second - first) <= _WIDEST_MM:
             return min(first, second), max(first, second)
     raise InputError(
         f"{shown(typed)} is not a pair of limits. Write two sizes like 3.10-3.14, or 3.12±0.02, or allowances "
         "with their signs, like -0.02 -0.06."
     )
+
+
+def _two_sizes(typed: str) -> Limits | None:
+    """As in any list of lengths, each has its own unit."""
+    items = parse_items(typed)
+    if not isinstance(items, list) or len(items) != 2 or any(tidy(item)[:1] in "+-" for item in items):
+        return None
+    try:
+        low, high = sorted(map(parse_length, items))
+    except InputError:
+        return None
+    return (low, high) if low > _MOST_ALLOWANCE * high else None
 
 
 def limits_about(limits: Limits, nominal: float) -> Limits:

@@ -35,7 +35,7 @@ def fields_of(text: str, source: str) -> dict[str, str]:
     for key in _FLAGS:
         values[key] = parse_flag(values.get(key, ""))
     for key in _LIMITS:
-        if isinstance(pair := values.get(key), list) and len(pair) == 2:
+        if isinstance(pair := values.get(key), list) and list(map(type, pair)) == [float, float]:
             values[key] = " to ".join(map(as_text, pair))
     return {key: typed for key, value in values.items() if (typed := as_text(value))}
 

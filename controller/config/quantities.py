@@ -9,6 +9,7 @@ from leadzero.controller.solvers.messages import MM_PER_INCH as MM_PER_INCH
 
 LARGEST = 1e12
 _LONGEST_TEXT = 80
+_LONGEST_LIST = 5000
 
 LENGTH_UNITS = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
@@ -18,6 +19,11 @@ LENGTH_UNITS = {
     "cm": 10.0,
     "thou": MM_PER_INCH / 1000,
 }
+# The dot of "in." must not be one of those in 1in..2in.
+LENGTH_UNIT = "|".join(
+    re.escape(unit) + r"(?![.\d])" * unit.endswith(".")
+    for unit in sorted(LENGTH_UNITS, key=len, reverse=True)
+)
 ANGLE_UNITS = {
     **dict.fromkeys(("°", "d", "deg", "deg.", "degree", "degrees", "grad", "度"), 1.0),
     "rad": 180 / math.pi,
@@ -155,11 +161,22 @@ def parse_stretches(value: object) -> tuple[tuple[float, float], ...]:
                 ends = re.split(r"\s*(?:\.{2,3}|:|\bto\b)\s*|(?<=[\w\"])-|\s-\s", part.strip(), maxsplit=1)
             if not isinstance(ends, list | tuple) or len(ends) != 2:
                 raise InputError(f"{shown(part)} is not a stretch of Z. Write its two ends, like 240..250.")
-            # In 9..10in, the unit is that of both ends.
-            bare_mm = MM_PER_INCH if isinstance(part, str) and has_inches(part) else 1.0
-            low, high = sorted(parse_length(end, bare_mm) for end in ends)
+            low, high = sorted(map(parse_length, ends))
             stretches.append((low, high))
     return tuple(stretches)
+
+
+def parse_items(value: object) -> object:
+    """A list typed in one field: apart by semicolons, new lines, a comma and a space, or spaces alone."""
+    if isinstance(value, int | float):
+        return [value]
+    if not isinstance(value, str):
+        return value
+    if len(value) > _LONGEST_LIST:
+        raise InputError("the list is too long.")
+    text = " ".join(value.replace("\n", ";").split()).replace(" =", "=").replace("= ", "=")
+    pattern = r";|, " if re.search(r";|, ", text) else r" (?=[-+.\d])(?![\d.,]+ ?['′]|\d+/)"
+    return [item for item in re.split(pattern, text) if item.strip()]
 
 
 def has_inches(text: str) -> bool:

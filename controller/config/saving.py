@@ -1,6 +1,7 @@
 """Writes a user's file whole or not at all."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,7 +23,7 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
             return
         with draft.open("xb") as file:
             yield file
-        draft.replace(target)
+        _put_in_place(draft, target)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -33,3 +34,13 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _put_in_place(draft: Path, target: Path) -> None:
+    """Windows refuses while any program reads the file, as a live page or a virus scanner does for a moment."""
+    for _ in range(5):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(0.05)
+    draft.replace(target)

@@ -1,5 +1,6 @@
 """The console's rig file and station files: finding them at the start, and changing them while it runs."""
 
+import itertools
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,7 +13,7 @@ from leadzero.controller.config.rig.rig import Rig, load_rig
 from leadzero.controller.config.station import StationFile, load_station
 from leadzero.controller.connect.giving_way import is_claimed, machine_key, port_key
 from leadzero.controller.connect.indicator import shared_family
-from leadzero.controller.console.folder import ConsoleFolder
+from leadzero.controller.console.folder import NEW, ConsoleFolder
 from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.own_loop import EXPLAINED, explain
 from leadzero.controller.console.site import Site
@@ -186,7 +187,8 @@ class Equipment:
             content = path.read_bytes()
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}). Check your rights.") from None
-        self.folder.save(path.with_name(f"{path.name}.old"), content, None)
+        names = (f"{path.name}.old{number or ''}" for number in itertools.count())
+        self.folder.save(next(copy for copy in map(path.with_name, names) if not copy.exists()), content, NEW)
 
     def _write_secret(self, path: Path, password: str) -> None:
         try:

@@ -4,6 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.files import validate
 from leadzero.controller.config.gear import PITCH_KEYS, GearInput
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import as_text
@@ -13,6 +15,8 @@ from leadzero.controller.present.worksheets.thickness import gauge_fields
 GEAR_KEYS = tuple(GearInput.model_fields)
 # With one of these changed it is another gear, and nothing that was known of the last one holds.
 _IDENTITY = "teeth", *PITCH_KEYS
+JOB = "job"
+FROM_A_PART = "its part file"
 _MOST_BROWSERS = 50
 
 
@@ -20,7 +24,8 @@ _MOST_BROWSERS = 50
 class GearInHand:
     """Values are text, as forms hold them. The keys are the solvers', and `tolerances.*` for the drawing.
 
-    `own` has what else was typed into each solver, and `draft` a part file that is not saved yet.
+    `own` has what else was typed into each solver and into the machine's JOB.
+    `draft` is a part file that is not saved yet.
     """
 
     values: dict[str, str] = field(default_factory=dict)
@@ -31,15 +36,24 @@ class GearInHand:
     def pick(self, keys: Collection[str]) -> dict[str, str]:
         return {key: value for key, value in self.values.items() if key in keys}
 
+    @property
+    def normal_module(self) -> str:
+        """Whichever way the size was given. Empty if it was not."""
+        try:
+            return as_text(
+                validate(self.pick({"teeth", "helix_angle", *PITCH_KEYS}), GearInput, "").normal_module()
+            )
+        except FieldError:
+            return ""
+
     def take(self, typed: Mapping[str, str], shown: Collection[str]) -> None:
         """From a form with the fields `shown`. What it has no field for stays, while the gear is the same."""
         changed = {key for key in shown if typed.get(key) != self.values.get(key)}
-        if changed.intersection(_IDENTITY):
+        # Another capture may well be of another gear with as many teeth.
+        if changed.intersection(_IDENTITY) or ("capture" in changed and "capture" in typed):
             self._put_down()
         elif changed & {"helix_angle", "hand"}:
             self.values.pop("capture", None)
-        elif "capture" in changed:
-            self.values.pop("helix_angle", None)
         if changed.intersection(GEAR_KEYS):
             self.source = ""
         kept = {key: value for key, value in self.values.items() if key not in shown}
@@ -50,12 +64,15 @@ class GearInHand:
         self.values = self.pick({"name", "capture"}) | as_texts(gear)
         self.source = source
 
-    def take_part(self, part: Part) -> None:
-        self._put_down()
+    def take_part(self, part: Part, *, same_gear: bool = False) -> None:
+        """The same gear stays where it is mounted, whatever it is named."""
+        same_gear |= self.values.get("name") == part.name
+        if not same_gear or self.values.get("teeth") != str(part.gear.teeth):
+            self._put_down()
         drawing = part.tolerances.model_dump(exclude_unset=True) if part.tolerances else {}
         known = part.gear.model_dump(exclude_unset=True) | gauge_fields(part) | {"name": part.name}
         self.values = as_texts(known | {f"tolerances.{key}": value for key, value in drawing.items()})
-        self.source = "its part file"
+        self.source = FROM_A_PART
 
     def _put_down(self) -> None:
         """The shop's change gears belong to no gear."""
@@ -73,6 +90,11 @@ def gear_in_hand(browser: str) -> GearInHand:
     if len(_in_hand) > _MOST_BROWSERS:
         del _in_hand[next(iter(_in_hand))]
     return _in_hand[browser]
+
+
+def put_all_down() -> None:
+    """What the demo has measured must not follow to real equipment."""
+    _in_hand.clear()
 
 
 def as_texts(values: Mapping[str, Any]) -> dict[str, str]:

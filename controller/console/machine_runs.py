@@ -22,7 +22,7 @@ from leadzero.controller.measure.events import Estimated, Live, Progressed, Step
 from leadzero.controller.measure.guided.actions import Actions
 from leadzero.controller.measure.guided.events import Progress, Readout
 from leadzero.controller.measure.procedure import Operator
-from leadzero.controller.measure.procedures import Order, check_name, make_job, make_order
+from leadzero.controller.measure.procedures import PROCEDURES, Order, check_name, make_job, make_order
 from leadzero.controller.measure.recorder import Declined
 from leadzero.controller.records.lock import address_of
 from leadzero.controller.records.stopping import LiveRun, live_runs
@@ -182,9 +182,10 @@ class MachineRuns:
                 run.confirmed = await self._ask(run, Question(text, first=True))
         except TimeoutError:
             raise Declined("Nobody confirmed the plan in time. Nothing was moved.") from None
-        if run.confirmed:
-            # The stylus has been seated anew, so where it was is no news any more.
-            self.others.dismiss([each for each in self.others.interrupted if each.closed])
+        if run.confirmed and run.order.kind in PROCEDURES:
+            # The stylus has been seated anew, so where it was is no news any more. A simulator's says nothing of it.
+            settled = [each for each in self.others.interrupted if each.simulated == run.order.simulated]
+            self.others.dismiss([each for each in settled if each.closed])
         return run.confirmed
 
     async def _ask(self, run: RunView, question: Question) -> bool:

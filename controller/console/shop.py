@@ -12,6 +12,7 @@ from leadzero.controller.console.device_check import DeviceCheck
 from leadzero.controller.console.equipment import Equipment
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.folder import ConsoleFolder
+from leadzero.controller.console.gear_in_hand import put_all_down
 from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.parts import PartLibrary
 from leadzero.controller.console.run_view import RunView
@@ -106,9 +107,7 @@ class Shop:
             self._changing = False
 
     def _take_stations(self) -> None:
-        """All at once, so that those on one port start together."""
-        for view in self.equipment.stations.values():
-            view.wanted = view.job is not None
+        """All at once, so that those on one port start together. One that was stopped stays so."""
         self.gauges = StationThreads(
             list(self.equipment.stations.values()), self.store, self.feed, choices=self.gauges.choices
         )
@@ -116,6 +115,7 @@ class Shop:
     def _use(self, folder: ConsoleFolder) -> None:
         self.folder, self.parts = folder, PartLibrary(folder, self._given_parts)
         self.gauges.choices = StationChoices(self.folder, self.parts)
+        put_all_down()
         self.capture_form: dict[str, str] = {}
         """As last started, since the next gear is often like it."""
 

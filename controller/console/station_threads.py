@@ -69,10 +69,7 @@ class ConsoleStation(StationView):
 
 
 class StationThreads:
-    """`views` is replaced and never changed, so any thread may loop over it.
-
-    `demo` is left from when it held for all stations. Each station now says so itself, and it has no effect.
-    """
+    """`views` is replaced and never changed, so any thread may loop over it."""
 
     def __init__(
         self,
@@ -80,7 +77,6 @@ class StationThreads:
         store: Path,
         feed: Feed,
         *,
-        demo: bool = False,
         choices: StationChoices | None = None,
     ) -> None:
         self.views = {view.name: view for view in views}

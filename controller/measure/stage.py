@@ -217,11 +217,19 @@ class Stage:
         return moves[0], readings
 
     async def settle(
-        self, *, expect_change: bool = False, log: list[Reading] | None = None, steady_s: float = _STEADY_S
+        self,
+        *,
+        expect_change: bool = False,
+        log: list[Reading] | None = None,
+        steady_s: float = _STEADY_S,
+        early: bool = False,
     ) -> float:
-        """The depth, once readings agree. With `expect_change`, wait a while for a slow gauge to show one."""
+        """The depth, once readings agree. With `expect_change`, wait a while for a slow gauge to show one.
+
+        With `early`, only the last of those readings must be late enough to show the move's end.
+        """
         if log is None:
-            await asyncio.sleep(max(0.0, self._at_rest + self.settle_s - self._clock()))
+            await asyncio.sleep(max(0.0, self._at_rest + self.settle_s - steady_s * early - self._clock()))
         before, began = self._settled, math.inf
         steady: list[Reading] = []
         for count in range(1, 10_000):
@@ -238,7 +246,7 @@ class Stage:
             value = fmean(r.value_mm for r in steady)
             stale = expect_change and abs(value - before) <= self.tolerance and waited < _PATIENCE_S
             if reading.time - steady[0].time >= steady_s and not stale:
-                await self.read_position()
+                await self._read_position()
                 self._settled, self.depth = value, self._show(value, self.c, self.z)
                 return self.depth
             if count >= 8 and waited > 3 * _PATIENCE_S:
@@ -331,7 +339,7 @@ class Stage:
             if steady and steady.lost_s > 1.2 * self.speeding_up_s:
                 self.speeding_up_s = steady.lost_s
 
-    async def read_position(self) -> None:
+    async def _read_position(self) -> None:
         """Some controls renew their figures so seldom that the one at a move's end is still on its way."""
         if not self.moved or self.heading:
             return

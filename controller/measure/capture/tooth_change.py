@@ -79,21 +79,16 @@ class Traveller:
             await prove_live(stage, self._probe, depth)
         return True
 
-    async def measure_position(self, z: float, worn: float, usual: float) -> float | None:
-        """As `enter`, but gives the flank's C, and leaves the course as it is.
+    async def measure_position(self, z: float, worn: float) -> float | None:
+        """As `enter`, with a settled reading. Gives the flank's C, and leaves the course as it is.
 
         The flank is expected `worn` behind the course. With the gap, that must not be more than the ceiling.
-        One reading will do for a flank within `usual` of there, unless the indicator is late.
         """
         stage = self._stage
         await self._go_in(z)
         stage.where = ON_FLANK
         await self._go(z, worn)
-        if stage.settle_s < _PROMPT_S and await self._reads_plainly(worn, usual):
-            await stage.read_position()
-        else:
-            await stage.settle(expect_change=stage.is_free(stage.depth))
-        if stage.is_free(stage.depth):
+        if stage.is_free(await stage.settle(expect_change=True, early=True)):
             stage.where = IN_SPACE
             return None
         self._check_place(stage.depth - worn)
@@ -151,14 +146,6 @@ class Traveller:
             self.course.anchor(
                 stage.z, self.course.c_at(stage.z) + share * (zero - self.course.c_at(stage.z))
             )
-
-    async def _reads_plainly(self, expected: float, within: float) -> bool:
-        """Whether a flank is felt, by one reading that is as expected or by two that agree."""
-        stage = self._stage
-        first = await stage.glance()
-        if stage.is_free(first):
-            return False
-        return abs(first - expected) <= within or abs(await stage.glance() - first) <= stage.tolerance
 
     async def _go_in(self, z: float) -> None:
         stage = self._stage

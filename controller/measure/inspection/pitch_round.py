@@ -1,4 +1,4 @@
-"""Touches every tooth at one Z, and then the first two again."""
+"""Touches every tooth at one Z, and then the first again."""
 
 import math
 
@@ -12,12 +12,10 @@ from leadzero.controller.measure.stylus_rules import FORM, WEAR
 from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import Z
 
-# Measured twice. They show the drift, and how well a position repeats.
-REPEATED_TEETH = 2
-_FEWEST_FELT = 6
+# Where the first tooth does not repeat, it takes this many to tell drift from scatter.
+_MOST_REPEATED = 3
 TRACES_KEPT = "`leadzero records solve` still gives the helix traces of this record."
 _MOST_MISSING = 8
-_MOST_USUAL = 0.02
 _TEETH_IN_A_STEP = 10
 # The course follows the teeth as far as this much eccentricity would move them, in mm. One dent moves it no more.
 _FOLLOWED, _MOST_IN_A_STEP = 0.2, 0.08
@@ -42,8 +40,6 @@ class PitchRound:
         self.points: list[Point] = []
         # Wear at this Z. It is touched more deeply, but the course must clear the lands, and stays where it is.
         self._worn = 0.0
-        # The largest step between teeth so far. A larger one may be a misread, so it is read twice.
-        self._usual = 0.0
         # For each tooth that was felt: where the course lies for its neighbours, and how far it was off that.
         self._felt: dict[int, tuple[float, float]] = {}
 
@@ -71,11 +67,18 @@ class PitchRound:
             if not step % _TEETH_IN_A_STEP:
                 self._stage.step(f"Measuring pitch: {step} of {self._teeth} teeth done")
             missing = await self._visit(step, missing)
-        self._stage.step("Measuring the first teeth again, for the drift")
-        for step in sorted(self._felt)[:REPEATED_TEETH]:
+        self._stage.step("Measuring the first tooth again, for the drift")
+        for count, step in enumerate(sorted(self._felt)[:_MOST_REPEATED]):
             missing = await self._visit(step + self._teeth, missing)
-        if missing or len(self._felt) < _FEWEST_FELT:
+            if not count and self._repeats(step):
+                break
+        if missing or len(self._felt) <= _MOST_REPEATED:
             raise self._no_flank(len(missing) or self._teeth)
+
+    def _repeats(self, step: int) -> bool:
+        """Whether the two positions of this tooth are as close as two readings that agree."""
+        both = [sum(self._felt[each]) for each in (step, step + self._teeth) if each in self._felt]
+        return len(both) == 2 and abs(both[1] - both[0]) <= self._stage.tolerance
 
     async def _visit(self, step: int, missing: list[int]) -> list[int]:
         """Gives the teeth that were not felt since the last one that was."""
@@ -98,7 +101,7 @@ class PitchRound:
         course, before = (0.0, 0.0) if near is None else self._felt[near]
         place = self.first_c_deg + step * 360 / self._teeth - course / gain
         await traveller.index(place - traveller.course.c_at(self._z))
-        felt = await traveller.measure_position(self._z, self._worn, self._usual)
+        felt = await traveller.measure_position(self._z, self._worn)
         point = stage.point("pitch")
         await traveller.leave(self._work.face.exits[self._end], far=self._far or felt is None)
         if felt is None:
@@ -108,8 +111,6 @@ class PitchRound:
         if near is None and not self._worn and off < -FORM:
             self._worn = max(1e-6, min(-off, WEAR, stage.ceiling - traveller.gap))
             return await self._measure(step)
-        if near is not None:
-            self._usual = min(_MOST_USUAL, max(self._usual, abs(off)))
         most = min(_MOST_IN_A_STEP, max(FORM, 2 * _FOLLOWED * math.sin(math.pi / self._teeth)))
         followed = min(most, max(-most, off))
         self._felt[step] = course + followed, off - followed

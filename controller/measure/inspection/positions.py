@@ -54,7 +54,9 @@ def pitch_run(settings: InspectSettings, points: Sequence[Point], flanks: Flanks
     first_c_deg, z = middle / um_per_deg % 360, own[0].z_mm
 
     digit = max(FINEST_UM, probe.resolution_mm / abs(probe.gain) * um_per_deg)
-    noise = max(_NOISE_IN_DIGITS * digit, float(closures.std(ddof=len(closures) > 1)) / math.sqrt(2))
+    # One tooth alone cannot show whether it has drifted or scattered, and scatter is the worse.
+    scatter = float(closures.std(ddof=1)) if len(closures) > 1 else abs(drift)
+    noise = max(_NOISE_IN_DIGITS * digit, scatter / math.sqrt(2))
     # Nothing shows whether a drift came evenly, or all between two teeth.
     shared = max(0.0, abs(drift) - 2 * noise) + probe.gain_doubt * float(np.ptp(readings)) * um_per_deg
     on_datum, of_datum = None, 0.0

@@ -11,7 +11,7 @@ from leadzero.controller.measure.inspection import sheet
 from leadzero.controller.measure.inspection.evaluate import inspection_of, solve_stored
 from leadzero.controller.measure.inspection.job import InspectJob
 from leadzero.controller.measure.inspection.joining import check_seating, earlier_inspection
-from leadzero.controller.measure.inspection.pitch_round import REPEATED_TEETH, PitchRound
+from leadzero.controller.measure.inspection.pitch_round import PitchRound
 from leadzero.controller.measure.inspection.result import InspectResult, InspectSettings, RoundFacts
 from leadzero.controller.measure.joining import on_old_records
 from leadzero.controller.measure.lead import document
@@ -33,7 +33,7 @@ class _Inspection(LeadSearch):
         super().__init__(stage, job.for_the_search(), plan, settings, ask)
         self._settings, self._earlier = settings, settings.earlier_result()
         self._z = self._earlier.sides[0].run.z_mm if self._earlier else job.pitch_z
-        self._work.outlook.expect_pitch(job.gear.teeth + REPEATED_TEETH)
+        self._work.outlook.expect_pitch(job.gear.teeth + 1)
 
     def _after_first_tooth(self) -> None:
         PitchRound.check(self._work.face, self._z)
@@ -76,9 +76,7 @@ def _plan(rig: Rig | None, job: InspectJob) -> tuple[str, ...]:
         first = "Clean all the teeth. Mark the tooth that the stylus is on: it is tooth 1."
     where = "near an end of the face" if job.pitch_z is None else f"at {Z} {job.pitch_z:g}"
     where = "where the earlier run did" if job.earlier else where
-    pitch = (
-        f"Touch each of the {job.gear.teeth} teeth {where}, and the first ones again to measure the drift."
-    )
+    pitch = f"Touch each of the {job.gear.teeth} teeth {where}, and the first one again to measure the drift."
     return (first, *plan.text[:-1], pitch, plan.text[-1])
 
 

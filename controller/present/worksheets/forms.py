@@ -1,6 +1,5 @@
 """What each solver can be given. The keys are those of the flags, of a batch's columns and of a form."""
 
-import re
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WrapValidator
@@ -8,24 +7,9 @@ from pydantic import BeforeValidator, Field, WrapValidator
 from leadzero.controller.config.files import Angle, Count, Flag, Length, Number, Section
 from leadzero.controller.config.gear import GearInput, Hand, split_pitch
 from leadzero.controller.config.limits import limits_or_allowances
-from leadzero.controller.config.quantities import parse_count, parse_length, parse_number, shown
+from leadzero.controller.config.quantities import parse_count, parse_items, parse_length, parse_number, shown
 from leadzero.controller.errors import InputError
 from leadzero.controller.solvers.gears.span import ANVIL_MM
-
-_LONGEST_LIST = 5000
-
-
-def _items(value: Any) -> Any:
-    """A list typed in one field: apart by semicolons, new lines, a comma and a space, or spaces alone."""
-    if isinstance(value, int | float):
-        return [value]
-    if not isinstance(value, str):
-        return value
-    if len(value) > _LONGEST_LIST:
-        raise InputError("the list is too long.")
-    text = " ".join(value.replace("\n", ";").split()).replace(" =", "=").replace("= ", "=")
-    pattern = r";|, " if re.search(r";|, ", text) else r" (?=[-+.\d])(?![\d.,]+ ?['′]|\d+/)"
-    return [item for item in re.split(pattern, text) if item.strip()]
 
 
 def _span(value: Any) -> Any:
@@ -48,10 +32,10 @@ def _pitch(value: Any) -> Any:
 
 SizeLimits = Annotated[tuple[Length, Length], WrapValidator(limits_or_allowances)]
 Spans = Annotated[
-    tuple[Annotated[tuple[Count, Length], BeforeValidator(_span)], ...], BeforeValidator(_items)
+    tuple[Annotated[tuple[Count, Length], BeforeValidator(_span)], ...], BeforeValidator(parse_items)
 ]
-Lengths = Annotated[tuple[Length, ...], BeforeValidator(_items)]
-Angles = Annotated[tuple[Angle, ...], BeforeValidator(_items)]
+Lengths = Annotated[tuple[Length, ...], BeforeValidator(parse_items)]
+Angles = Annotated[tuple[Angle, ...], BeforeValidator(parse_items)]
 
 _LIMITS = "Limits on tooth thickness (space width if internal)"
 _SPANS = "Spans, like 5=42.276; 6=51.132"

@@ -70,6 +70,9 @@ def test_allowances_alone(typed, allowances):
         "1" * 500,
         "3,1,3,2",
         "3.10,3.14",
+        "67.00/99",
+        "3.125/124",
+        "67.10-99",
     ],
 )
 def test_what_could_mean_several_things_is_refused(typed):
@@ -135,7 +138,7 @@ def test_the_teeth_spanned_are_no_length():
 
 @pytest.mark.parametrize("typed", [*SIZES.split("|"), "0.122-0.124in", "0.123in±0.001", "0.123±0.001in"])
 def test_limits_that_are_shown_in_inches_and_typed_again_are_the_same(typed):
-    again = from_inches(to_inches(typed, "lengths"), "lengths")
+    again = from_inches(to_inches(typed, "limits"), "limits")
     assert parse_limits(again) == pytest.approx(parse_limits(typed), abs=3e-5)
 
 
@@ -144,8 +147,16 @@ def test_a_length_that_is_shown_in_inches_and_typed_again_is_the_same(mm):
     assert parse_length(from_inches(to_inches(repr(mm), "length"), "length")) == pytest.approx(mm, abs=2e-5)
 
 
-def test_a_unit_at_the_end_of_a_stretch_holds_for_both_ends():
-    assert parse_stretches("9..10in") == ((9 * 25.4, 254),)
+@pytest.mark.parametrize("typed", ["0.122in; 3.14", "3.0988; 0.12362205in", "3.0988;3.14;", "3.14 3.0988"])
+def test_in_a_list_each_size_has_its_own_unit(typed):
+    assert parse_limits(typed) == pytest.approx((3.0988, 3.14))
+    assert parse_limits(from_inches(to_inches(typed, "limits"), "limits")) == pytest.approx(
+        (3.0988, 3.14), abs=3e-5
+    )
+
+
+def test_a_stretch_keeps_its_dots_and_each_end_s_unit():
+    assert to_inches("9in..10in; 254..11in", "lengths") == "9..10; 10..11"
 
 
 def test_every_solver_s_field_that_holds_a_measure_has_a_unit():
@@ -155,5 +166,5 @@ def test_every_solver_s_field_that_holds_a_measure_has_a_unit():
     assert {field.key for field in fields if not field.unit} == {*counts.split(), *others.split()}
     units = {field.key: field.unit for field in fields}
     assert [units[key] for key in ("module", "tip", "span", "thickness_limits", "tip_helix", "dp")] == (
-        ["mm", "length", "lengths", "lengths", "°", "1/in"]
+        ["mm", "length", "lengths", "limits", "°", "1/in"]
     )

@@ -227,3 +227,16 @@ def test_a_simulator_is_known_only_while_it_runs(floor, tmp_path):
     for path, left_by_a_kill in notes.items():
         path.write_bytes(left_by_a_kill)
     assert notes and not simulator_files()
+
+
+def test_a_stopped_station_stays_stopped_after_the_demo_and_no_old_file_is_overwritten(floor, folder):
+    with open_shop((floor.station,), None, None) as shop:
+        shop.gauges.switch("g1", on=False)
+        shop.start_demo()
+        asyncio.run(shop.leave_demo())
+        assert not shop.gauges.views["g1"].wanted
+    with open_shop((), None, None) as shop:
+        for name in "ab":
+            save_station(shop, path := folder / "stations" / "a.toml", TYPED.format(name))
+            shop.equipment.remove_station(shop.gauges, shop.store, path)
+    assert [each.read_text() for each in sorted(path.parent.iterdir())] == [TYPED.format(n) for n in "ab"]

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
-from leadzero.controller.config.gear import PITCH_KEYS
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_tolerances import LIMIT_KEYS, PartTolerances
 from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.console.gear_in_hand import FROM_A_PART, JOB, GearInHand
 from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box
@@ -57,7 +57,7 @@ class JobForm:
 
     def __init__(self, page: Page, rig: Rig | None, changed: Callable[[], object]) -> None:
         self._page, self._z = page, letters_of(rig).z
-        self.start = _start(page)
+        self.start = start_of_job(page)
         self.form = Form(page, self.start, changed)
         self._modes = dict(list(_MODES.items())[list(_MODES).index(mode_for(rig)) :])
 
@@ -90,14 +90,9 @@ class JobForm:
     def _part_fields(self, part: Part) -> dict[str, Any]:
         hand = self._page.gear
         hand.take_part(part)
-        fields = {key: hand.values.get(kept) for key, kept in _FOLLOWS.items()}
-        standard = fields["tolerances.standard"] or NEWEST
-        return fields | {
-            "nominal_lead": None,
-            "gear.tip": None,
-            "tolerances.standard": standard,
-            "gear.hand": part.gear.hand or "",
-        }
+        typed = self.form.all_values()
+        emptied = dict.fromkeys(typed.keys() - {"mode", "blocked", "surface"})
+        return emptied | {"tolerances.standard": NEWEST, "gear.hand": ""} | _of_the_gear(hand)
 
     def _hand_on(self) -> None:
         values = self.form.all_values()
@@ -105,6 +100,7 @@ class JobForm:
         if "tolerances.iso_class" not in typed:
             typed.pop("tolerances.standard", None)
         self._page.gear.take(typed, _FOLLOWS.values())
+        self._page.gear.own[JOB] = {key: value for key, value in values.items() if key not in _FOR_ONE_GEAR}
 
     def add_fields(self) -> None:
         form = self.form
@@ -153,29 +149,35 @@ class JobForm:
                 )
 
 
-def _start(page: Page) -> dict[str, str]:
-    """An address with the form's fields wins. Else the last job comes back, with the gear in hand."""
+def start_of_job(page: Page) -> dict[str, str]:
+    """An address with the form's fields wins, then the gear in hand, and then the last job."""
     query = page.query_with_gear()
     if query.keys() - {"kind", *_FOR_ONE_GEAR}:
         return query
-    last, hand = page.shop.capture_form, page.gear.values
+    last = page.shop.capture_form
     if page.shop.demo and not last:
         from leadzero.controller.console.demo import FORM
 
         last = FORM
-    if "teeth" not in hand:
+    if "teeth" not in page.gear.values:
         return last | query
-    gear = {key: hand[kept] for key, kept in _FOLLOWS.items() if kept in hand}
-    # Where another gear's face was must never steer this gear's moves.
-    same = last.get("gear.teeth") == hand["teeth"] and last.get("part", "") in ("", hand.get("name", ""))
-    kept = {
-        key: value for key, value in last.items() if key in ("kind", "mode") or (same and key not in _FOLLOWS)
-    }
-    if hand.keys() & set(PITCH_KEYS):
-        kept.pop("gear.tip", None)
-    if "helix_angle" in hand:
-        kept.pop("nominal_lead", None)
-    return kept | gear | query
+    # A shoulder is never forgotten unasked. Without this gear's own face, the plan is then refused.
+    kept = {key: value for key, value in last.items() if key in ("kind", "mode", "blocked")}
+    return kept | _of_the_gear(page.gear) | query
+
+
+def _of_the_gear(hand: GearInHand) -> dict[str, str]:
+    """Its face is known only if it was typed for this very gear."""
+    job, follows = dict(hand.own.get(JOB, {})), dict(_FOLLOWS)
+    if hand.source == FROM_A_PART:
+        job.pop("nominal_lead", None)
+    elif "nominal_lead" in job or hand.source.startswith("capture"):
+        # A gear must not be judged against what was measured on it.
+        del follows["gear.helix_angle"], follows["gear.hand"]
+    if hand.normal_module:
+        job.pop("gear.tip", None)
+    job = {key: value for key, value in job.items() if key not in follows}
+    return job | {key: hand.values[kept] for key, kept in follows.items() if kept in hand.values}
 
 
 def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:

@@ -42,6 +42,7 @@ class Editing:
     version: str = NEW
     filled: Mapping[str, str] = field(default_factory=dict)
     from_a_solver: bool = False
+    of_the_gear_in_hand: bool = False
 
 
 class PartEditor:
@@ -150,7 +151,7 @@ class PartEditor:
             self._saving = False
             say(self._trouble, self._form.show(error))
             return
-        self._page.gear.take_part(made[1])
+        self._page.gear.take_part(made[1], same_gear=editing.of_the_gear_in_hand)
         ui.navigate.to(address("/parts/edit", file=file, saved="yes"))
 
     async def _remove(self) -> None:

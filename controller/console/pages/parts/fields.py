@@ -79,7 +79,7 @@ def _add(form: Form, table: str, name: str, start: Mapping[str, str]) -> None:
             key, TITLES[key], choices | {each: each for each in {start.get(key, "")} - choices.keys()}
         )
     elif name.endswith("limits"):
-        form.text(key, TITLES[key], LIMITS_HINT, unit="lengths", wide=True)
+        form.text(key, TITLES[key], LIMITS_HINT, unit="limits", wide=True)
     else:
         default = f"{field.default:g}" if type(field.default) is float else ""
         unit = "µm/m/K" if name.endswith("expansion") else unit_of(name, field)

@@ -5,7 +5,7 @@ import asyncio
 from fastapi import Request
 from nicegui import ui
 
-from leadzero.controller.config.part_fields import NEW_FILE
+from leadzero.controller.config.part_fields import NEW_FILE, source_of
 from leadzero.controller.console.gear_in_hand import GEAR_KEYS
 from leadzero.controller.console.pages.frame import SLOWEST_PAGE_S, Page, explaining
 from leadzero.controller.console.pages.parts.editor import Editing, PartEditor
@@ -43,9 +43,9 @@ def _new(page: Page) -> Editing:
             raise InputError(
                 "The solver's result is no longer here. Go back, and press Save as a part again."
             )
-        return Editing(hand.draft, from_a_solver=True)
+        return Editing(hand.draft, from_a_solver=True, of_the_gear_in_hand=bool(source_of(hand.draft)))
     if page.query.get("from") != "gear":
         return Editing(NEW_FILE)
     keys = {key: f"gear.{key}" if key in GEAR_KEYS else f"gauge.{key}" for key in hand.values}
     filled = {keys[key] if keys[key] in TITLES else key: value for key, value in hand.values.items()}
-    return Editing(NEW_FILE, filled=filled)
+    return Editing(NEW_FILE, filled=filled, of_the_gear_in_hand=True)

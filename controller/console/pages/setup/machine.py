@@ -226,7 +226,7 @@ class MachinePage(FilePage[RigDraft]):
             )
         if self.draft.is_new and path.exists():
             notes.append(
-                f"This takes the place of the whole of {path.name}, which is kept as {path.name}.old."
+                f"This takes the place of the whole of {path.name}, which is kept with .old added to its name."
             )
         if (
             old
@@ -277,6 +277,10 @@ class MachinePage(FilePage[RigDraft]):
         """One key for one showing of the button: however often it is pressed, it starts one proof."""
         shop = self.page.shop
         if self._edited:
+            return
+        if shop.machine.state == "interrupted":
+            # The stylus may still be in the gear, and a proof turns C.
+            ui.navigate.to("/run")
             return
         try:
             shop.machine.start(

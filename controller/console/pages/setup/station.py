@@ -224,7 +224,7 @@ class StationPage(FilePage[StationDraft]):
                 await asyncio.to_thread(self.equipment.remove_station, shop.gauges, shop.store, path)
             return "/setup"
 
-        note = f"Its records stay. Its file is kept as {path.name}.old."
+        note = "Its records stay. Its file is kept, with .old added to its name."
         self.confirmation.ask(
             "Remove this station from the console?", [], [note], "Confirm and remove", remove
         )

@@ -35,6 +35,8 @@ class Following:
             values.pop("helix_angle", None)
             if "lead" in own:
                 values.pop("capture", None)
+        if self._method == "change-gears" and not values.keys() & {"module", "dp"} and hand.normal_module:
+            values["module"] = hand.normal_module
         if self._method == "pair" and "name" in hand.values:
             values["name"] = f"Mate of {hand.values['name']}"
         return values | own
@@ -44,6 +46,9 @@ class Following:
         if self._method == "change-gears" and "teeth" in values and "helix_angle" not in values:
             # A capture or a lead stands in for the angle, which the gear keeps.
             del shown["helix_angle"]
+        if self._method == "change-gears" and values.get("module") == self._hand.normal_module:
+            # This form has a field for only some of the ways to give a size.
+            del shown["module"], shown["dp"]
         self._hand.take({kept: values[key] for key, kept in shown.items() if key in values}, shown.values())
         self._hand.own[self._method] = {key: value for key, value in values.items() if key not in self._keys}
 

@@ -340,7 +340,7 @@ def test_a_gear_between_shoulders_is_refused_before_anything_moves():
         inspected(replace(SMALL, shoulder="both"))
 
 
-@pytest.mark.parametrize("off_mm", [-0.03, 0.03])
+@pytest.mark.parametrize("off_mm", [-0.03, -0.012, 0.005, 0.012])
 def test_one_bad_reading_on_a_tooth_is_not_taken_for_its_position(monkeypatch, off_mm):
     read, measure, touches = Stage._read, Traveller.measure_position, []
 
@@ -355,9 +355,10 @@ def test_one_bad_reading_on_a_tooth_is_not_taken_for_its_position(monkeypatch, o
             return replace(reading, value_mm=reading.value_mm + off_mm)
         return reading
 
-    right, _ = inspected()
+    right, _ = inspected(off_centre := replace(SMALL, eccentricity=0.03))
     monkeypatch.setattr(Traveller, "measure_position", counted)
     monkeypatch.setattr(Stage, "_read", once_wrong)
-    result, _ = inspected()
+    result, _ = inspected(off_centre)
     assert "misread" in touches
     assert result.pitch.single_um == pytest.approx(right.pitch.single_um, abs=2)
+    assert off_by(result.pitch.positions_um, np.array(right.pitch.positions_um)) < 2

@@ -1,0 +1,71 @@
+"""What follows a gear from form to form, and what must not."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from leadzero.controller.config.part import Part
+from leadzero.controller.console.gear_in_hand import JOB, GearInHand
+from leadzero.controller.console.pages.measure.job_form import start_of_job
+from leadzero.controller.console.pages.solve.following import Following
+from leadzero.controller.console.pages.solve.layout import fields_of
+
+MOUNTED = {"gear.teeth": "30", "gear.module": "3", "face_z.1": "290", "face_z.2": "320", "blocked": "high"}
+
+
+def part(name, **gear):
+    return Part.model_validate({"name": name, "gear": {"teeth": 30} | gear})
+
+
+def on_the_machine(**job):
+    return GearInHand({"teeth": "30", "module": "3"}, {JOB: MOUNTED | job})
+
+
+def job_of(hand):
+    shop = SimpleNamespace(capture_form=MOUNTED, demo=False)
+    return start_of_job(SimpleNamespace(query_with_gear=lambda: {"kind": "inspect"}, shop=shop, gear=hand))
+
+
+def solver(hand, method):
+    return Following(hand, method, [field.key for field in fields_of(method)])
+
+
+def test_a_gear_that_is_saved_under_a_name_keeps_its_face_and_its_shoulder():
+    hand = on_the_machine()
+    hand.take_part(saved := part("Wheel 30", module=3, helix_angle=13), same_gear=True)
+    hand.take_part(saved)
+    assert job_of(hand) == MOUNTED | {"kind": "inspect", "part": "Wheel 30", "gear.helix_angle": "13"}
+
+
+@pytest.mark.parametrize("module", [3, 8])
+def test_another_part_with_as_many_teeth_gets_no_face_and_the_shoulder_is_not_forgotten(module):
+    hand = on_the_machine()
+    hand.take_part(part("B", module=module))
+    assert "face_z.1" not in job_of(hand) and job_of(hand)["blocked"] == "high"
+
+
+@pytest.mark.parametrize("job", [{}, {"nominal_lead": "1250", "gear.hand": "right"}])
+def test_a_measured_helix_never_becomes_the_nominal_that_the_gear_is_judged_against(job):
+    hand = on_the_machine(**job)
+    hand.values |= {"helix_angle": "13.07873", "hand": "left", "capture": "1"}
+    hand.source = "capture 1"
+    assert job_of(hand) == MOUNTED | job | {"kind": "inspect"}
+    assert solver(hand, "span").start()["helix_angle"] == "13.07873"
+
+
+@pytest.mark.parametrize("size", [{"dp": 8}, {"circular_pitch": 10}, {"transverse_module": 3}, {"module": 3}])
+def test_the_form_for_change_gears_leaves_the_gear_whole(size):
+    hand = GearInHand()
+    hand.take_part(part("I", internal=True, shift=0.4, helix_angle=15, **size))
+    whole, form = dict(hand.values), solver(hand, "change-gears")
+    assert form.start().keys() & {"module", "dp"}
+    form.typed(form.start() | {"gears": "24 48"})
+    form.typed({"teeth": "30", "module": hand.normal_module, "helix_angle": "15", "name": "I"})
+    assert hand.values == whole
+
+
+def test_a_stored_capture_is_not_mixed_with_the_gear_in_hand():
+    hand = GearInHand()
+    hand.take_part(part("B", module=8, helix_angle=20, hand="right"))
+    solver(hand, "identify").typed(opened := {"teeth": "30", "capture": "7", "name": "Old"})
+    assert hand.values == opened
