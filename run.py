@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+PAGE_TESTS = "tests/controller/console/pages"
 PACKAGES = ("leadzero", "controller", "drivers", "simulators", "configs")
 
 
@@ -61,7 +62,7 @@ def lint() -> int:
 def main(args: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("leadzero needs Python 3.11 or later.")
-    if args[:1] == ["test"]:
+    if args[:1] in (["test"], ["test-pages"]):
         install("test,peers" if os.environ.get("LEADZERO_REQUIRE_PEERS") else "test")
         # Many tests wait on real time, so four at once are faster even on two cores.
         command = [
@@ -73,7 +74,7 @@ def main(args: list[str]) -> int:
             "4",
             "--dist=loadfile",
             "--no-loadscope-reorder",
-            *args[1:],
+            *(args[1:] or [f"--ignore={PAGE_TESTS}" if args[0] == "test" else PAGE_TESTS]),
         ]
         # Hundreds of tests start leadzero anew. Without its bytecode, each would compile it again.
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}

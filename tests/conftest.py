@@ -81,7 +81,9 @@ SLOW_FILES = (
     "cli/test_commissioning.py",
     "peers/test_node_servers.py",
     "pages/test_measure.py",
-    "pages/test_gauge.py",
+    "pages/test_whole_job.py",
+    "pages/test_setup.py",
+    "pages/test_records.py",
     "guided/test_commands.py",
     "cli/test_capture.py",
     "cli/test_check.py",
@@ -89,6 +91,8 @@ SLOW_FILES = (
     "capture/test_used_gears.py",
     "capture/test_mistakes.py",
     "capture/test_safety.py",
+    "capture/test_search.py",
+    "inspection/test_inspection.py",
 )
 
 

@@ -40,9 +40,9 @@ def search(page, fields):
 
 def test_a_report_gets_the_company_the_logo_and_what_is_typed(page, console, leadzero, tmp_path):
     def upload(content):
-        page.locator("input[type=file]").set_input_files(
-            {"name": f"{MARKUP}.png", "mimeType": "image/png", "buffer": content}
-        )
+        # From a file, since megabytes that pass through the page would hold up its socket.
+        (path := tmp_path / f"{MARKUP}.png").write_bytes(content)
+        page.locator("input[type=file]").set_input_files(path)
 
     visit(page, console, "/setup")
     link(page, "Company and logo").click()

@@ -17,7 +17,7 @@ from leadzero.controller.connect.running_simulators import simulator_files
 from leadzero.controller.connect.simulated import memory_rig, run_trial
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
-from tests.console_pages import NAME, button, downloaded, expect, fill, live, visit
+from tests.console_pages import NAME, button, downloaded, expect, fill, follow, press, visit
 from tests.console_rigs import Console, Floor, until
 
 
@@ -39,19 +39,6 @@ def simulating(console, folder, *args):
             yield {file.path.stem: file for file in until(simulator_files)}
         finally:
             process.terminate()
-
-
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("link", name=name, exact=True).click()
-    live(page)
-
-
-def press(page, name):
-    """A button that leads to another page."""
-    with page.expect_navigation():
-        button(page, name).click()
-    live(page)
 
 
 def choose(page, label, option):

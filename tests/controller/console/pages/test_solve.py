@@ -105,6 +105,7 @@ def test_in_inch_mode_a_bare_number_is_inches_and_the_switch_keeps_each_length(p
     expect(measured).to_have_value("21.5926")
     button(page, "inch").click()
     expect(measured).to_have_value("0.850102")
+    expect(headline(page, "Span over 4")).to_have_text("0.85010 in")
     fill(page, {"Measured span": ".849", LIMITS: ".122-.124"})
     expect(headline(page, "Span over 4")).to_have_text("0.84900 in")
     expect(headline(page, "Within the limits")).to_have_text("yes")
