@@ -1,8 +1,9 @@
 """Sets up a private environment in .venv, then runs leadzero or its tests. Needs only Python.
 
-python run.py demo     any leadzero command
-python run.py test     the tests; further arguments go to pytest
-python run.py lint     ruff, mypy and the import rules
+python run.py demo         any leadzero command
+python run.py test         the tests; further arguments go to pytest
+python run.py test-pages   the tests of the console's pages, in Chromium
+python run.py lint         ruff, mypy and the import rules
 """
 
 import hashlib
