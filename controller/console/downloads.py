@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 from typing import Literal
 
+from leadzero.controller.config.part import Part
 from leadzero.controller.measure import reports
 from leadzero.controller.measure.documents import raw_table, stored_comparison
 from leadzero.controller.present.document import file_name
@@ -11,10 +12,12 @@ from leadzero.controller.present.gauge.dfq import Dfq
 from leadzero.controller.present.gauge.exports import CSV_HEADER, csv_rows
 from leadzero.controller.present.gauge.station_log import station_document
 from leadzero.controller.present.paper import on_paper
+from leadzero.controller.present.part_sheet import part_sheet
 from leadzero.controller.present.spreadsheet import csv_bytes, csv_lines
 from leadzero.controller.present.writers.files import File, Format, render
 from leadzero.controller.records.gauge_results import ResultFilter
 from leadzero.controller.records.letterhead import get_letterhead
+from leadzero.controller.records.report_details import Details
 from leadzero.controller.records.runs import get_points, get_run
 from leadzero.controller.records.store import Store
 
@@ -41,6 +44,11 @@ def batch_report(
 
 def station_report(store: Store, station: str, format: Format, inch: bool) -> File:
     return render(on_paper(station_document(store, station, inch), get_letterhead(store)), format)
+
+
+def part_data_sheet(store: Store, part: Part, inch: bool) -> File:
+    details = Details(drawing=part.drawing)
+    return render(on_paper(part_sheet(part, inch), get_letterhead(store), details, to_sign=False), "pdf")
 
 
 def run_points(store: Store, record: int, decimal_comma: bool) -> File:

@@ -18,7 +18,7 @@ from leadzero.controller.console.pages.widgets import address, box, dress, say, 
 from leadzero.controller.errors import InputError
 
 UNITS_HINT = "A bare number is in the unit that its field shows. 1.119in, 28.4mm, 3,5 and 17°45' work too."
-LIMITS_HINT = "low-high, size±tolerance, or allowances with signs"
+LIMITS_HINT = "low-high, size±tolerance, or allowances"
 _LONGEST_ADDRESS = 6000
 
 

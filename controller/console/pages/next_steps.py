@@ -33,16 +33,18 @@ def next_steps(page: Page, run: Run) -> None:
 
 
 def _from_a_lead(page: Page, run: Run, result: CaptureResult, just_run: bool) -> dict[str, str]:
-    gear, hand = LeadSettings.model_validate(run.settings).gear, page.gear
+    settings, hand = LeadSettings.model_validate(run.settings), page.gear
+    gear, face = settings.gear, settings.face_z
     known = {"teeth": gear.teeth, "internal": "yes" if gear.internal else None, "name": run.part or None}
+    known["face_width"] = face and f"{face[1] - face[0]:.6g}"
+    identify = {"Identify this gear": address("/solvers/identify", **known, capture=run.id)}
     if isinstance(result, InspectResult) or run.kind == "trace":
         # Its gear was known, and the drawing's helix angle stays the nominal one.
-        steps = {"Gauge this part": "/gauge"} if just_run and page.shop.gauges.views else {}
-        return steps | {"Identify this gear": address("/solvers/identify", **known, capture=run.id)}
+        return identify
     same_gear = hand.values.get("teeth") == str(gear.teeth) and hand.values.get("name", "") == run.part
     if just_run and same_gear and not hand.source and "capture" not in hand.values:
         hand.values["capture"] = str(run.id)
         if gear.has_size and gear.helix_angle is None and result.lead_mm:
             hand.values |= {"helix_angle": f"{result.helix_angle_deg:.5f}", "hand": result.hand}
             hand.source = f"capture {run.id}"
-    return {"Identify this gear": address("/solvers/identify", **known, capture=run.id)}
+    return identify

@@ -90,7 +90,7 @@ def form_fields(method: str) -> list[FormField]:
         choices = next(
             (item.words for item in field.metadata if isinstance(item, replacement_forms.OneOf)), ()
         )
-        unit = unit_of(key, field) if kind == "text" else "" if kind == "flag" else "mm"
+        unit = unit_of(key, field) if kind == "text" else ""
         fields.append(FormField(key, field.title or key, kind, field.is_required(), default, choices, unit))
     return fields
 

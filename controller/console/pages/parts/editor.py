@@ -10,6 +10,7 @@ from nicegui import ui
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_fields import fields_of, notes_of, source_of, with_fields
+from leadzero.controller.console.downloads import part_data_sheet
 from leadzero.controller.console.folder import NEW
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.charts import show_document
@@ -81,6 +82,7 @@ class PartEditor:
             text("The part is saved.", "saved").props("role=status")
         self._uses = box("line")
         with box("line"):
+            button("Data sheet, PDF", self._download)
             link("Copy", address("/parts/new", copy=file))
             if self._can_write:
                 button("Remove", lambda: self._removing.open())
@@ -153,6 +155,16 @@ class PartEditor:
             return
         self._page.gear.take_part(made[1], same_gear=editing.of_the_gear_in_hand)
         ui.navigate.to(address("/parts/edit", file=file, saved="yes"))
+
+    async def _download(self) -> None:
+        """With the part's own ball and limits, which the solver's form does not have."""
+        client, shop = ui.context.client, self._page.shop
+        try:
+            file = await shop.work(part_data_sheet, shop.parts.load(self._source), self._page.inch)
+        except EXPLAINED as error:
+            say(self._trouble, str(error))
+        else:
+            client.download(file.content, file.name, file.media_type)
 
     async def _remove(self) -> None:
         self._removing.close()

@@ -6,7 +6,7 @@ from leadzero.controller.config.part import load_part
 from leadzero.controller.config.profiles import shipped
 from leadzero.controller.config.station import load_station
 from leadzero.controller.gauge.job import GaugeJob
-from tests.console_pages import NAME, button, expect, field, fill, follow, headline, live, visit
+from tests.console_pages import NAME, button, downloaded, expect, field, fill, follow, headline, live, visit
 
 
 def save(page):
@@ -34,6 +34,7 @@ def test_an_identified_gear_becomes_a_part_that_a_station_takes(page, shop):
     job = GaugeJob(load_station(shop.floor.station), part)
     assert (job.part_name, job.low_mm, job.high_mm, job.warnings) == (name, 67.0429, 67.0829, [])
 
+    assert downloaded(page, button(page, "Data sheet, PDF")).startswith(b"%PDF")
     follow(page, "Cutting data")
     expect(headline(page, "Lead to cut")).to_have_text("728.300 mm")
     follow(page, "Inspect this gear")
