@@ -35,7 +35,8 @@ _RANGE = re.compile(r"\.\.|to|[-+±/~]")
 
 def unit_of(key: str, field: FieldInfo) -> FieldUnit:
     """From the field's type. A module is mm in every shop: its inch counterpart is the diametral pitch."""
-    if key.endswith("module"):
+    # A hobber's constant is in the unit of the module, too.
+    if key.endswith("module") or key == "differential":
         return "mm"
     if key.endswith("dp"):
         return "1/in"

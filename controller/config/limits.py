@@ -66,6 +66,10 @@ def parse_limits(typed: str) -> Limits:
         first, second = lengths(*found.groups())
         if min(first, second) > max(first, second) / 2 and abs(second - first) <= _WIDEST_MM:
             return min(first, second), max(first, second)
+        raise InputError(
+            f"The limits {shown(typed)} are too far apart. Write both sizes in full, or like 3.12±0.02. "
+            "Allowances need their signs."
+        )
     raise InputError(
         f"{shown(typed)} is not a pair of limits. Write two sizes like 3.10-3.14, or 3.12±0.02, or allowances "
         "with their signs, like -0.02 -0.06."

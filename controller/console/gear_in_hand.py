@@ -25,11 +25,12 @@ class GearInHand:
     """Values are text, as forms hold them. The keys are the solvers', and `tolerances.*` for the drawing.
 
     `own` has what else was typed into each solver and into the machine's JOB.
-    `draft` is a part file that is not saved yet.
+    `last_job` is that form as it was last left, whatever gear it was for. `draft` is a part file that is not saved yet.
     """
 
     values: dict[str, str] = field(default_factory=dict)
     own: dict[str, dict[str, str]] = field(default_factory=dict)
+    last_job: dict[str, str] = field(default_factory=dict)
     source: str = ""
     draft: str = ""
 

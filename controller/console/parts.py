@@ -8,6 +8,7 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.part import Part, load_part
 from leadzero.controller.console.folder import NEW, ConsoleFolder, toml_name
 from leadzero.controller.errors import InputError
+from leadzero.controller.records.folding import folded
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class PartLibrary:
         """Without `file`, in a new one. Gives the file's name."""
         # Records know a part only by its name.
         for other in self.listing():
-            if other.part and other.file != file and other.part.name == part.name:
+            if other.part and other.file != file and folded(other.part.name) == folded(part.name):
                 if file and self._name_in(file) == part.name:
                     break
                 raise FieldError(

@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, fields
 
 from pydantic import ValidationError
 
+from leadzero.controller.config.quantities import format_length
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.studies import StudySettings, read_result
 from leadzero.controller.measure.lead.charts import compare_chart
@@ -131,15 +132,24 @@ def stored_comparison(store: Store, records: Iterable[int], inch: bool) -> Docum
     return comparison(runs, inch)
 
 
+def _against(first: CaptureResult, other: CaptureResult, by_lead: bool, inch: bool) -> str:
+    off = other.helix_angle_deg - first.helix_angle_deg
+    words, within = f"{off:+z.5f}°", math.hypot(other.uncertainty_deg, first.uncertainty_deg)
+    if by_lead and first.lead_mm and other.lead_mm:
+        off = other.lead_mm - first.lead_mm
+        words = f"lead {'+' * (off > 0)}{format_length(off, inch, 3)}"
+        within = math.hypot(other.lead_uncertainty_mm or 0.0, first.lead_uncertainty_mm or 0.0)
+    opposite = {other.hand, first.hand} == {"left", "right"}
+    return f"{words}, {'other hand' if opposite else 'agrees' if abs(off) <= within else 'differs'}"
+
+
 def comparison(runs: Sequence[Run], inch: bool) -> Document:
     """Finished captures and traces, against the first."""
     results = [result for result in map(stored_result, runs) if isinstance(result, CaptureResult)]
     first, rows = results[0], []
+    # Without its module a gear's angle is rough, but its lead is not.
+    by_lead = not all(LeadSettings.model_validate(run.settings).gear.has_size for run in runs)
     for run, result in zip(runs, results, strict=True):
-        off = result.helix_angle_deg - first.helix_angle_deg
-        agrees = abs(off) <= math.hypot(result.uncertainty_deg, first.uncertainty_deg)
-        opposite = {result.hand, first.hand} == {"left", "right"}
-        verdict = "other hand" if opposite else "agrees" if agrees else "differs"
         rows.append(
             [
                 *(
@@ -153,7 +163,7 @@ def comparison(runs: Sequence[Run], inch: bool) -> Document:
                     f"{result.helix_angle_deg:.5f}°",
                     f"± {result.uncertainty_deg:.5f}°",
                 ),
-                "" if result is first else f"{off:+z.5f}°, {verdict}",
+                "" if result is first else _against(first, result, by_lead, inch),
             ]
         )
     headings = "Record", "Part", "Started", "Hand", "Lead", "Helix angle", "95 %", f"Against {runs[0].id}"

@@ -34,7 +34,7 @@ async def run_moving(
         await stage.look()
         check(stage)
         if operator.confirm:
-            question = f"The machine is ready at {C} {stage.c:.3f}°, {Z} {stage.z:.3f}. Start moving?"
+            question = f"The machine is ready at {C} {stage.c:.3f}°, {Z} {stage.z:.3f} mm. Start moving?"
             if not await operator.confirm(question):
                 raise Declined("The plan was not confirmed. Nothing was moved.")
             # The operator may have touched something meanwhile.

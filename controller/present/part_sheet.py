@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.present.document import Document, Drawing, Facts, Row
+from leadzero.controller.present.document import Document, Drawing, Facts, Headline, Row
 from leadzero.controller.present.gauge.gauging import between
-from leadzero.controller.present.worksheets.data_sheet import DataSheet
+from leadzero.controller.present.worksheets.data_sheet import CHECKS, DataSheet
 from leadzero.controller.present.worksheets.solve import gear_sheet
+from leadzero.controller.present.worksheets.thickness import gauge_fields
 from leadzero.controller.solvers.gears.balls import measure_balls
+from leadzero.controller.solvers.gears.span import span_limits
 
 
 def part_sheet(part: Part, inch: bool) -> Document:
@@ -20,7 +22,22 @@ def part_sheet(part: Part, inch: bool) -> Document:
         sheet = replace(sheet, balls=balls, warnings=[*others, *balls.warnings])
     document = sheet.document("Data sheet", part.name, inch)
     blocks = [*document.blocks, Facts("At the gauge", _gauge_rows(part, inch))]
+    if isinstance(sheet, DataSheet) and (limits := _limit_rows(part, sheet, inch)):
+        # A gear that is cut to the nominal size would be beyond limits that allow for backlash.
+        blocks[0] = Headline([*sheet.blank_and_lead(inch), *limits])
+        blocks = [replace(each, title="Nominal sizes") if each.title == CHECKS else each for each in blocks]
     return replace(document, blocks=sorted(blocks, key=lambda block: isinstance(block, Drawing)))
+
+
+def _limit_rows(part: Part, sheet: DataSheet, inch: bool) -> list[Row]:
+    if not (part.gauge and (limits := part.m_limits())):
+        return []
+    rows = [("Limits on M", between(*limits, inch), f"with Ø {format_length(part.gauge.ball, inch)}")]
+    if span := sheet.span:
+        low, high = gauge_fields(part)["thickness_limits"]
+        on_span = span_limits(sheet.gear, span.k, (low, high))
+        rows.insert(0, (f"Limits on the span over {span.k} teeth", between(*on_span, inch), ""))
+    return rows
 
 
 def _gauge_rows(part: Part, inch: bool) -> list[Row]:

@@ -19,7 +19,7 @@ def next_steps(page: Page, run: Run) -> None:
     if just_run and isinstance(result, InspectResult) and len(result.sides) == 1 and not result.joined:
         steps["Inspect the other side"] = address("/capture", kind="inspect", other_side=run.id)
     if just_run and isinstance(result, RunoutResult):
-        steps["Measure the gear"] = address("/capture", kind="capture")
+        steps["Measure the gear"] = address("/capture", kind="capture", again="yes")
         if result.wobble:
             steps["Inspect on this datum"] = address("/capture", kind="inspect", datum=run.id)
         else:
@@ -27,7 +27,7 @@ def next_steps(page: Page, run: Run) -> None:
     if comparable(run) and isinstance(result, CaptureResult):
         steps |= _from_a_lead(page, run, result, just_run)
     if just_run and not isinstance(result, RunoutResult):
-        steps["Measure another"] = "/capture"
+        steps["Measure another"] = address("/capture", again="yes")
     for number, (words, target) in enumerate(steps.items()):
         link(words, target, "button" + " main" * (not number))
 

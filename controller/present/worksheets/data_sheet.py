@@ -31,6 +31,7 @@ from leadzero.controller.solvers.gears.worm import Worm, measure_worm, stock_wir
 from leadzero.controller.solvers.messages import Message, in_units
 
 Rows = list[tuple[str, str]]
+CHECKS = "Sizes to check"
 _NOTICEABLY_THIN = 0.002  # in shift
 
 
@@ -92,18 +93,26 @@ class DataSheet(Worksheet):
             values |= {"axial_module_mm": worm.axial_module, "lead_angle_deg": worm.lead_angle_deg}
         return values
 
-    def answer(self, inch: bool) -> list[Row]:
+    def blank_and_lead(self, inch: bool) -> list[Row]:
         gear, rows = self.gear, list[Row]()
         if gear.lead:
             rows.append(
                 ("Lead to cut", format_length(gear.lead, inch, 3), f"{gear.hand} hand" * bool(gear.hand))
             )
         rows.append(("Tip diameter", format_length(gear.tip_diameter, inch, 3), ""))
+        return rows
+
+    def answer(self, inch: bool) -> list[Row]:
+        rows = self.blank_and_lead(inch)
         if span := self.span:
-            rows.append((f"Span over {span.k} teeth", format_length(span.span_mm, inch), ""))
+            rows.append((f"Span over {span.k} teeth", format_length(span.span_mm, inch), "nominal"))
         elif balls := self.balls:
             rows.append(
-                ("M", format_length(balls.m_mm, inch), f"with Ø {format_length(balls.ball_mm, inch)}")
+                (
+                    "M",
+                    format_length(balls.m_mm, inch),
+                    f"nominal, with Ø {format_length(balls.ball_mm, inch)}",
+                )
             )
         return rows
 
@@ -130,7 +139,7 @@ class DataSheet(Worksheet):
             rows.append(("Face width", format_length(gear.face_width, inch, 2)))
         if self.original and self.original.mate_shift is not None:
             rows.append(("Shift of the mate", noted(f"{self.original.mate_shift:z.4f}", "without backlash")))
-        return [facts("Data sheet", rows), facts("Sizes to check", self._check_rows(inch))]
+        return [facts("Data sheet", rows), facts(CHECKS, self._check_rows(inch))]
 
     def _tooth_rows(self, inch: bool) -> Rows:
         gear, notes = self.gear, self.notes

@@ -38,7 +38,7 @@ Lengths = Annotated[tuple[Length, ...], BeforeValidator(parse_items)]
 Angles = Annotated[tuple[Angle, ...], BeforeValidator(parse_items)]
 
 _LIMITS = "Limits on tooth thickness (space width if internal)"
-_SPANS = "Spans, like 5=42.276; 6=51.132"
+_SPANS = "Spans, as teeth=length; teeth=length"
 
 
 class SpanForm(GearInput):

@@ -21,9 +21,11 @@ def on_the_machine(**job):
     return GearInHand({"teeth": "30", "module": "3"}, {JOB: MOUNTED | job})
 
 
-def job_of(hand):
-    shop = SimpleNamespace(capture_form=MOUNTED, demo=False)
-    return start_of_job(SimpleNamespace(query_with_gear=lambda: {"kind": "inspect"}, shop=shop, gear=hand))
+def job_of(hand, last=MOUNTED, **query):
+    shop = SimpleNamespace(capture_form=last, demo=False)
+    return start_of_job(
+        SimpleNamespace(query_with_gear=lambda: {"kind": "inspect"} | query, shop=shop, gear=hand)
+    )
 
 
 def solver(hand, method):
@@ -69,3 +71,16 @@ def test_a_stored_capture_is_not_mixed_with_the_gear_in_hand():
     hand.take_part(part("B", module=8, helix_angle=20, hand="right"))
     solver(hand, "identify").typed(opened := {"teeth": "30", "capture": "7", "name": "Old"})
     assert hand.values == opened
+
+
+def test_a_shoulder_that_was_only_typed_outlasts_a_slip_in_a_solver():
+    hand = on_the_machine()
+    hand.last_job = MOUNTED
+    for teeth in ("29", "30"):
+        solver(hand, "span").typed({"teeth": teeth, "module": "3"})
+    assert job_of(hand, last={})["blocked"] == "high"
+
+
+@pytest.mark.parametrize("query", [{"again": "yes"}, {"other_side": "4"}, {"datum": "3"}])
+def test_a_run_that_follows_on_the_last_is_of_its_gear_whatever_was_solved_meanwhile(query):
+    assert job_of(GearInHand({"teeth": "12", "dp": "10"}), **query) == MOUNTED | query | {"kind": "inspect"}

@@ -21,7 +21,7 @@ def test_any_name_gets_a_file_of_its_own_in_the_folder(tmp_path):
     library = PartLibrary(ConsoleFolder(tmp_path), None)
     names = [
         "P30",
-        "p30",
+        "p30!",
         "P/30",
         "P 30",
         "../../x",

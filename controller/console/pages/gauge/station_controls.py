@@ -1,7 +1,9 @@
 """What an inspector can do at one of the console's own stations."""
 
 import asyncio
+import math
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -21,6 +23,7 @@ from leadzero.controller.gauge.actions import Action, TakeMaster
 from leadzero.controller.gauge.events import StationNote, message_of
 
 _TEMPERATURES = "Temperature of the parts", "Temperature of the master"
+_TYPED_AFTER_S = 1.0
 _CONTROL_LIMITS = "Lower control limit", "Upper control limit"
 # Where a keyboard cable or a foot switch needs it.
 _FOCUS_AT_REST = "document.querySelector('.typed-reading:not(.hidden) input, .measure:not(.hidden)')?.focus()"
@@ -41,7 +44,9 @@ class Controls:
             for name, value in self._labels.items()
         }
         self._inputs["serial"].classes("serial")
-        for field in self._inputs.values():
+        self._edited_at: dict[str, float] = {}
+        for name, field in self._inputs.items():
+            field.on_value_change(partial(self._edited, name))
             # A field that kept the focus would catch the next scan of a scanner that is as slow as a hand.
             field.on("keydown.enter", js_handler=f"event => {{ event.target.blur(); {_FOCUS_AT_REST}; }}")
         studies = StudyDialog(page, view)
@@ -155,6 +160,14 @@ class Controls:
                 self._labels[name] = now
                 if field.value in ("", before) or (name == "serial" and now):
                     field.value = now
+            # Scans need no click, so a field may keep the focus. What it shows must count all the same.
+            if time.monotonic() - self._edited_at.get(name, math.inf) > _TYPED_AFTER_S:
+                del self._edited_at[name]
+                if (field.value or "").strip() != (now or ""):
+                    self._label(name, field)
+
+    def _edited(self, name: str) -> None:
+        self._edited_at[name] = time.monotonic()
 
     def act(self, action: Action) -> None:
         with self._showing_errors():

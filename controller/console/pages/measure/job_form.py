@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from leadzero.controller.config.errors import FieldError
+from leadzero.controller.config.gear import PITCH_KEYS
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_tolerances import LIMIT_KEYS, PartTolerances
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.console.gear_in_hand import FROM_A_PART, JOB, GearInHand
 from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.widgets import box
+from leadzero.controller.console.pages.widgets import address, box, link, text
 from leadzero.controller.measure.guided.job import mode_for
 from leadzero.controller.measure.procedures import PROCEDURES
 from leadzero.controller.measure.settings import letters_of
@@ -32,6 +33,7 @@ _NOT_FOR = {
 }
 # The form must not keep these, or the next gear would be joined to this one's records.
 _FOR_ONE_GEAR = "other_side", "turned", "other_track", "datum", "stock"
+_AGAIN = "again"
 _GEAR_KEYS = (
     "teeth",
     "module",
@@ -43,6 +45,7 @@ _GEAR_KEYS = (
     "hand",
     "internal",
 )
+_SIZE = "gear.teeth", *(f"gear.{key}" for key in PITCH_KEYS)
 _DRAWING_KEYS = tuple(f"tolerances.{key}" for key in PartTolerances.model_fields)
 # Each field that follows from page to page, and its key there.
 _FOLLOWS = {
@@ -94,16 +97,31 @@ class JobForm:
         emptied = dict.fromkeys(typed.keys() - {"mode", "blocked", "surface"})
         return emptied | {"tolerances.standard": NEWEST, "gear.hand": ""} | _of_the_gear(hand)
 
+    def _say_if_another_gear(self) -> None:
+        """A gear that was only worked out in a solver is easily taken for the one on the machine."""
+        hand = self._page.gear
+        last = hand.last_job or self._page.shop.capture_form
+        followed = JOB not in hand.own and self._page.query.keys() <= {"kind"}
+        if followed and any(last.get(key) != self.start.get(key) for key in _SIZE if "gear.teeth" in last):
+            with box("lz-warning"):
+                source, teeth = hand.source or "a solver", last["gear.teeth"]
+                text(f"This gear is from {source}. It is not that of the last job, which had {teeth} teeth.")
+                link("Back to the last job", address("/capture", **last), "")
+
     def _hand_on(self) -> None:
         values = self.form.all_values()
         typed = {kept: values[key] for key, kept in _FOLLOWS.items() if key in values}
         if "tolerances.iso_class" not in typed:
             typed.pop("tolerances.standard", None)
-        self._page.gear.take(typed, _FOLLOWS.values())
-        self._page.gear.own[JOB] = {key: value for key, value in values.items() if key not in _FOR_ONE_GEAR}
+        hand = self._page.gear
+        hand.take(typed, _FOLLOWS.values())
+        hand.own[JOB] = hand.last_job = {
+            key: value for key, value in values.items() if key not in _FOR_ONE_GEAR
+        }
 
     def add_fields(self) -> None:
         form = self.form
+        self._say_if_another_gear()
         with box("fields"):
             form.part_files(self._part_fields)
             form.text("part", "Part name", wide=True)
@@ -152,15 +170,17 @@ class JobForm:
 def start_of_job(page: Page) -> dict[str, str]:
     """An address with the form's fields wins, then the gear in hand, and then the last job."""
     query = page.query_with_gear()
-    if query.keys() - {"kind", *_FOR_ONE_GEAR}:
+    if query.keys() - {"kind", _AGAIN, *_FOR_ONE_GEAR}:
         return query
     last = page.shop.capture_form
     if page.shop.demo and not last:
         from leadzero.controller.console.demo import FORM
 
         last = FORM
-    if "teeth" not in page.gear.values:
+    # A run that builds on the last one is of the gear that is on the machine.
+    if "teeth" not in page.gear.values or (last and query.keys() - {"kind"}):
         return last | query
+    last = last | page.gear.last_job
     # A shoulder is never forgotten unasked. Without this gear's own face, the plan is then refused.
     kept = {key: value for key, value in last.items() if key in ("kind", "mode", "blocked")}
     return kept | _of_the_gear(page.gear) | query

@@ -57,7 +57,7 @@ def ended_page(page: Page, run: RunView) -> None:
         text("Stopped" if run.status == "aborted" else "The run could not go on", "step", "h1")
         text(run.message, "trouble ending")
         with box("line"):
-            link("Back to the job", "/capture", "button main large")
+            link("Back to the job", "/capture?again=yes", "button main large")
             if run.record:
                 link("Open the record", f"/records/{run.record}", "button large")
 
@@ -95,15 +95,17 @@ class RunPage:
                 with box("stack steps").props("tabindex=0") as self._plan:
                     text("Plan", tag="h2")
                     plan_list(run.order, page.inch)
-                    text(
-                        "STOP stops the machine. It is no emergency stop: stay within reach of the real one.",
-                        "muted",
-                    )
                 box("grow")
+                text(
+                    "STOP stops the machine. It is no emergency stop: stay within reach of the real one.",
+                    "muted",
+                )
                 self._words = text("", tag="h1")
                 with box("line"):
-                    self._yes = button("", lambda: self._answer(True), "go large grow")
+                    # Away from where "Check the machine" was, so that clicking on and on starts nothing.
                     button("Cancel", lambda: self._answer(False), "large")
+                    box("grow")
+                    self._yes = button("", lambda: self._answer(True), "go large")
             with box("stack") as self._progress:
                 self._charts()
         self._update()

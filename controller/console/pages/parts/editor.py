@@ -10,7 +10,6 @@ from nicegui import ui
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_fields import fields_of, notes_of, source_of, with_fields
-from leadzero.controller.console.downloads import part_data_sheet
 from leadzero.controller.console.folder import NEW
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.charts import show_document
@@ -57,8 +56,9 @@ class PartEditor:
             self._stored.setdefault("name", file.rpartition(".")[0])
         self._can_write = not file or page.shop.folder.holds(page.shop.parts.path(file))
         self._saving = False
-        start = self._stored | dict(editing.filled)
-        self._form = Form(page, start, self._check)
+        typed = {key: value for key, value in page.query.items() if key in TITLES}
+        start = self._stored | dict(editing.filled) | typed
+        self._form = Form(page, start, self._changed)
         page.on_units = self._check
         with box("sheet split even part-editor"):
             with box("card stack"):
@@ -82,7 +82,6 @@ class PartEditor:
             text("The part is saved.", "saved").props("role=status")
         self._uses = box("line")
         with box("line"):
-            button("Data sheet, PDF", self._download)
             link("Copy", address("/parts/new", copy=file))
             if self._can_write:
                 button("Remove", lambda: self._removing.open())
@@ -97,6 +96,16 @@ class PartEditor:
     def _changes(self) -> dict[str, str]:
         typed = self._form.values()
         return {key: typed.get(key, "") for key in TITLES if typed.get(key, "") != self._stored.get(key, "")}
+
+    def _changed(self) -> None:
+        """The address holds what is not saved yet, so that a reload or the Back button loses nothing."""
+        self._check()
+        kept = {key: value for key, value in self._page.query.items() if key in ("file", "from", "copy")}
+        typed = dict.fromkeys(self._editing.filled.keys() & TITLES.keys(), "") | self._form.values()
+        changes = self._changes() | {key: typed[key] for key in self._editing.filled if key in typed}
+        ui.navigate.history.replace(
+            address("/parts/edit" if self._editing.file else "/parts/new", **kept | changes)
+        )
 
     def _check(self) -> tuple[str, Part] | None:
         editing, changes, made = self._editing, self._changes(), None
@@ -155,16 +164,6 @@ class PartEditor:
             return
         self._page.gear.take_part(made[1], same_gear=editing.of_the_gear_in_hand)
         ui.navigate.to(address("/parts/edit", file=file, saved="yes"))
-
-    async def _download(self) -> None:
-        """With the part's own ball and limits, which the solver's form does not have."""
-        client, shop = ui.context.client, self._page.shop
-        try:
-            file = await shop.work(part_data_sheet, shop.parts.load(self._source), self._page.inch)
-        except EXPLAINED as error:
-            say(self._trouble, str(error))
-        else:
-            client.download(file.content, file.name, file.media_type)
 
     async def _remove(self) -> None:
         self._removing.close()

@@ -50,8 +50,8 @@ def add_fields(form: Form, start: Mapping[str, str]) -> None:
             _add(form, table, key, start)
 
     with box("fields"):
-        form.text("name", TITLES["name"])
-        form.text("drawing", TITLES["drawing"])
+        form.text("name", TITLES["name"], wide=True)
+        form.text("drawing", TITLES["drawing"], wide=True)
     text("Gear", tag="h2")
     with box("fields"):
         add("gear", *_GEAR)

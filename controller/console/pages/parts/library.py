@@ -18,7 +18,7 @@ def uses_of(page: Page, listed: Listed) -> dict[str, str]:
     """The pages that take this part, in the order of a job."""
     if listed.part is None:
         return {}
-    uses = {"Cutting data": address("/solvers/data-sheet", file=listed.file)}
+    uses = {"Cutting data": address("/parts/sheet", file=listed.file)}
     if page.shop.machine.site.rig_file or page.shop.demo:
         uses["Inspect"] = address("/capture", kind="inspect", file=listed.file)
     if not lacks_for_gauging(listed.part):

@@ -8,6 +8,7 @@ from nicegui import ui
 from leadzero.controller.config.part_fields import NEW_FILE, source_of
 from leadzero.controller.console.gear_in_hand import GEAR_KEYS
 from leadzero.controller.console.pages.frame import SLOWEST_PAGE_S, Page, explaining
+from leadzero.controller.console.pages.parts.cutting_data import cutting_data_page
 from leadzero.controller.console.pages.parts.editor import Editing, PartEditor
 from leadzero.controller.console.pages.parts.fields import TITLES
 from leadzero.controller.console.pages.parts.library import library_page
@@ -25,6 +26,12 @@ def add_routes(shop: Shop) -> None:
         page = Page(shop, request, "Parts", "New part")
         with explaining("All parts", "/parts"):
             PartEditor(page, _new(page))
+
+    @ui.page("/parts/sheet", response_timeout=SLOWEST_PAGE_S)
+    async def sheet(request: Request, file: str = "") -> None:
+        page = Page(shop, request, "Parts", "Cutting data")
+        with explaining("All parts", "/parts"):
+            await cutting_data_page(page, file)
 
     @ui.page("/parts/edit")
     def edit(request: Request, file: str = "") -> None:

@@ -31,11 +31,19 @@ def part_blocks(part: Part, inch: bool) -> list[Block]:
     if limits := part.m_limits():
         low, high = (format_length(mm, inch) for mm in limits)
         rows.append(("Limits on M", f"{low.partition(' ')[0]} to {high}", ""))
-    lacks = lacks_for_gauging(part)
+    lacks, far_off = lacks_for_gauging(part), _far_off(part, inch)
     gauging = "needs " + " and ".join(filter(None, (", ".join(lacks[:-1]), *lacks[-1:])))
     required = part.tolerances and part.tolerances.required()
     uses = [
-        ("A gauge station", gauging if lacks else "can take this part", ""),
+        (
+            "A gauge station",
+            gauging
+            if lacks
+            else "must not use it before the warning is checked"
+            if far_off
+            else "can take this part",
+            "",
+        ),
         (
             "An inspection",
             "gives a verdict" if required else "gives figures, but no verdict without a class or limits",
@@ -44,7 +52,7 @@ def part_blocks(part: Part, inch: bool) -> list[Block]:
     ]
     return [
         Headline(rows),
-        Words("", [*part.gear.warnings, *_far_off(part, inch)], warning=True),
+        Words("", [*part.gear.warnings, *far_off], warning=True),
         Facts("Use", uses),
         gear_facts(part.gear.gear(), part.gear.pressure_angle_source, inch),
     ]

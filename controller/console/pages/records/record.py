@@ -28,7 +28,7 @@ async def record_page(page: Page, record: int) -> None:
     document, details, api = report.document, DetailsForm(page, report), f"/api/v1/records/{record}"
     latest = page.shop.machine.run
     just_run = latest is not None and latest.record == record
-    with box("sheet card document"):
+    with box("sheet card document" + " beyond" * ((run.result or {}).get("verdict") == "fail")):
         with _heading(document):
             next_steps(page, run)
             details.downloads(f"{api}/report")

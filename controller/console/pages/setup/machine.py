@@ -15,7 +15,7 @@ from leadzero.controller.config.drafts.rig import (
 )
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.profiles import PROFILES, Choices, profile_of, programs_for
-from leadzero.controller.config.quantities import parse_angle, parse_length
+from leadzero.controller.config.quantities import MM_PER_INCH, parse_angle, parse_length
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.connect.check import NamedDevices
 from leadzero.controller.connect.giving_way import port_key
@@ -32,6 +32,7 @@ from leadzero.controller.console.pages.widgets import address, box, button, enab
 from leadzero.controller.console.proof_order import TITLES, proof_order
 from leadzero.controller.errors import InputError
 
+_LONG_TRAVEL_MM, _LONG_AXIS_MM = 3.0, 1000.0
 _PATH = "/setup/machine"
 _MACHINES = {name: profile for name, profile in PROFILES.items() if name != "station"}
 
@@ -224,6 +225,7 @@ class MachinePage(FilePage[RigDraft]):
                 f"leadzero will move {new.machine.axes.z} anywhere between these limits. "
                 "Check that the stylus and the head clear everything there."
             )
+        notes += _unlikely_sizes(new)
         if self.draft.is_new and path.exists():
             notes.append(
                 f"This takes the place of the whole of {path.name}, which is kept with .old added to its name."
@@ -290,6 +292,20 @@ class MachinePage(FilePage[RigDraft]):
             say(self._unsaved, str(refusal))
         else:
             ui.navigate.to("/setup/proof")
+
+
+def _unlikely_sizes(rig: Rig) -> list[str]:
+    """Such as mm that were typed into a field for inches. Either would switch off a guard of the stylus."""
+    low, high = rig.machine.z_limits or (0.0, 0.0)
+    sizes = {
+        "The stylus's travel is": (rig.indicator.travel or 0.0 if rig.indicator else 0.0, _LONG_TRAVEL_MM),
+        f"The limits of {rig.machine.axes.z} span": (high - low, _LONG_AXIS_MM),
+    }
+    return [
+        f"{what} {mm:.1f} mm, or {mm / MM_PER_INCH:.3f} in. That is unusually long. Check the unit of what you typed."
+        for what, (mm, most) in sizes.items()
+        if mm > most
+    ]
 
 
 def _moves(rig: Rig | None) -> str:

@@ -16,6 +16,14 @@ def save(page):
     live(page)
 
 
+def places(page, name):
+    found = []
+    for width, height in ((1920, 1080), (1024, 768)):
+        page.set_viewport_size({"width": width, "height": height})
+        found.append(button(page, name).bounding_box())
+    return found
+
+
 def test_an_identified_gear_becomes_a_part_that_a_station_takes(page, shop):
     name = f"../{NAME}2"
     visit(page, shop.console, "/solvers/identify")
@@ -34,9 +42,11 @@ def test_an_identified_gear_becomes_a_part_that_a_station_takes(page, shop):
     job = GaugeJob(load_station(shop.floor.station), part)
     assert (job.part_name, job.low_mm, job.high_mm, job.warnings) == (name, 67.0429, 67.0829, [])
 
-    assert downloaded(page, button(page, "Data sheet, PDF")).startswith(b"%PDF")
     follow(page, "Cutting data")
     expect(headline(page, "Lead to cut")).to_have_text("728.300 mm")
+    expect(headline(page, "Limits on M")).to_have_text("67.0429 mm to 67.0829 mm")
+    expect(headline(page, "Limits on the span over 4")).to_contain_text("21.5")
+    assert downloaded(page, button(page, "PDF")).startswith(b"%PDF")
     follow(page, "Inspect this gear")
     expect(page.get_by_label("Part name")).to_have_value(name)
     expect(page.get_by_label("Nominal helix angle")).to_have_value("14.999808")
@@ -55,6 +65,9 @@ def test_the_editor_keeps_comments_and_never_overwrites_a_change_or_a_part_in_us
     expect(page.get_by_label("Face width")).to_have_value("0.787402")
     fill(page, {"Face width": "1.25"})
     expect(page.locator(".lz-table")).to_contain_text(re.compile(r"Face width\s*0.787402 in\s*1.25 in"))
+    page.wait_for_url(re.compile("face_width=1.25in"))
+    page.reload()
+    live(page)
     save(page)
     changed = text.replace("face_width = 20 ", 'face_width = "1.25in" ')
     assert path.read_text("utf-8") == changed
@@ -81,7 +94,11 @@ def test_a_runout_check_leaves_the_gear_in_the_form(page, shop):
     fill(page, {"Teeth": "65", "Normal module": "5", "Face from Z": "240", "Face to Z": "320"})
     button(page, "Runout check").click()
     expect(page.get_by_label("Teeth", exact=True)).to_be_hidden()
+    checking = places(page, "Check the machine")
     button(page, "Check the machine").click()
+    expect(button(page, "Start moving")).to_be_enabled()
+    for check, start in zip(checking, places(page, "Start moving"), strict=True):
+        assert start["x"] > check["x"] + check["width"], "clicking on and on would move the machine"
     button(page, "Start moving").click()
     follow(page, "Measure the gear")
     for label, value in {"Teeth": "65", "Normal module": "5", "Face to Z": "320"}.items():
@@ -91,3 +108,19 @@ def test_a_runout_check_leaves_the_gear_in_the_form(page, shop):
     visit(page, shop.console, "/capture?kind=inspect&file=part.toml")
     expect(page.get_by_label("Teeth", exact=True)).to_have_value("30")
     expect(page.get_by_label("Face to Z", exact=True)).to_have_value("")
+
+    visit(page, shop.console, "/solvers/span?teeth=31&dp=10")
+    expect(headline(page, "Span over")).to_be_visible()
+    follow(page, "Capture")
+    expect(page.locator(".lz-warning")).to_contain_text("not that of the last job, which had 65 teeth")
+    follow(page, "Back to the last job")
+    expect(page.get_by_label("Face to Z", exact=True)).to_have_value("320")
+
+
+def test_a_batch_that_is_typed_without_enter_counts(page, shop):
+    visit(page, shop.console, "/gauge/station?name=g1")
+    page.get_by_label("Batch").fill("Lot 8")
+    with page.context.new_page() as other:
+        visit(other, shop.console, "/gauge/station?name=g1")
+        expect(other.get_by_label("Batch")).to_have_value("Lot 8")
+    expect(page.get_by_label("Batch")).to_be_focused()

@@ -19,7 +19,7 @@ PART = "Wheel 65 <b>&"
 BENCH = {
     "Tip diameter": "343.55",
     "Root diameter": "320.98",
-    "Spans, like 5=42.276; 6=51.132": "7=100.658; 9=130.181",
+    "Spans, as teeth=length; teeth=length": "7=100.658; 9=130.181",
 }
 
 

@@ -82,3 +82,10 @@ def test_all_charts_have_one_scale_and_no_two_lines_differ_by_colour_alone(store
         assert all(chart.y.span[0] < y < chart.y.span[1] for series in chart.series for y in series.y)
     assert len(set(PATTERNS)) == MOST_COMPARED
     assert "Traces, overlaid" in text_of(render(document, "html").content)
+
+
+def test_without_its_module_a_record_is_compared_by_its_lead(store):
+    first, same, no_module = (get_run(store, record) for record in (1, 2, 1 + len(OTHERS)))
+    for other, verdict in ((first, "differs"), (same, "agrees")):
+        against = comparison([other, no_module], False).blocks[0].rows[1][-1]
+        assert against.startswith("lead ") and against.endswith(verdict)
