@@ -12,6 +12,7 @@ from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import as_text, parse_flag, parse_number
 from leadzero.controller.errors import InputError
 from leadzero.controller.solvers.gears.balls import m_over_balls
+from leadzero.controller.solvers.gears.gear import size_of
 
 NEW_FILE = (
     '# Bare numbers are mm and degrees. "1.119in" and "17°45\'" work too.\nformat = 1\nname = ""\n\n[gear]\n'
@@ -76,8 +77,7 @@ def nominal_m(part: Part) -> float:
 
 
 def _nominal(part: Part, key: str) -> float:
-    gear = part.gear.gear()
-    return nominal_m(part) if key == "gauge.limits" else gear.space_width if gear.internal else gear.thickness
+    return nominal_m(part) if key == "gauge.limits" else size_of(part.gear.gear())
 
 
 def _value(key: str, typed: str) -> Any:

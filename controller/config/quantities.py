@@ -197,6 +197,11 @@ def format_length(mm: float, inch: bool = False, decimals: int = 4) -> str:
     return f"{mm / MM_PER_INCH:z.{decimals + 1}f} in" if inch else f"{mm:z.{decimals}f} mm"
 
 
+def format_range(low_mm: float, high_mm: float, inch: bool) -> str:
+    """With the unit once, so that it fits a headline."""
+    return f"{format_length(low_mm, inch).partition(' ')[0]} to {format_length(high_mm, inch)}"
+
+
 def format_dms(deg: float) -> str:
     """Degrees, minutes and whole seconds, such as 17°45'30"."""
     total = round(abs(deg) * 3600)

@@ -18,6 +18,8 @@ from leadzero.controller.present.writers.html import style_sheet
 
 TICK_S = 0.04
 SLOWEST_PAGE_S = 20.0
+# The second half of a double click must not answer a question.
+ARMED_AFTER_S = 0.7
 _BEAT_S = 0.25
 _BROWSER_COOKIE = "leadzero-browser"
 _UNITS_COOKIE = "leadzero-units"

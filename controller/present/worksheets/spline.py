@@ -14,7 +14,7 @@ from leadzero.controller.present.worksheets.worksheet import Worksheet, attribut
 from leadzero.controller.solvers.checks import BadValue, check_length
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears.balls import Balls, m_limits, measure_balls, stock_ball
-from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.gears.gear import Gear, size_of
 from leadzero.controller.solvers.gears.span import Span, measure_span
 from leadzero.controller.solvers.gears.spline_names import spline_from_designation
 from leadzero.controller.solvers.gears.splines import ISO, Spline
@@ -162,9 +162,9 @@ def spline_sheet(form: SplineForm) -> SplineSheet:
         else measure_balls(gear, form.ball, rollers=True, measured=form.measured)
     )
     balls = measure_balls(gear, _usual_pin(spline) if form.ball is None else form.ball, rollers=True)
-    basic, limits = gear.space_width if gear.internal else gear.thickness, None
+    limits = None
     if form.thickness_limits:
-        limits = m_limits(gear, balls.ball_mm, limits_about(form.thickness_limits, basic))
+        limits = m_limits(gear, balls.ball_mm, limits_about(form.thickness_limits, size_of(gear)))
     cut = (actual or balls).gear
     size = ("space width", cut.space_width) if gear.internal else ("thickness", cut.thickness)
     span = _span(gear, form.k)

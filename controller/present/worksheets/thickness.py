@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from leadzero.controller.config.gear import SIZE_KEYS, GearInput
 from leadzero.controller.config.limits import Allowances, limits_about
 from leadzero.controller.config.part import Part
-from leadzero.controller.config.quantities import format_length
+from leadzero.controller.config.quantities import format_length, format_range
 from leadzero.controller.present.document import Block, Facts, Row
 from leadzero.controller.present.worksheets.forms import BallsForm, ChordForm, SpanForm
 from leadzero.controller.present.worksheets.worksheet import (
@@ -24,7 +24,7 @@ from leadzero.controller.present.worksheets.worksheet import (
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.gears import balls as over_balls
 from leadzero.controller.solvers.gears.chord import Chord, measure_chord
-from leadzero.controller.solvers.gears.gear import Gear
+from leadzero.controller.solvers.gears.gear import Gear, size_of
 from leadzero.controller.solvers.gears.span import Span, measure_span, span_limits
 from leadzero.controller.solvers.messages import in_units
 
@@ -61,11 +61,9 @@ def _nominal(form: GearInput, sizes: Limits | None) -> tuple[Gear, Limits | None
     """Given only limits, the gear is taken at their middle. Allowances count from the gear as it was typed."""
     gear = form.gear()
     if isinstance(sizes, Allowances):
-        return gear, limits_about(sizes, gear.space_width if gear.internal else gear.thickness)
+        return gear, limits_about(sizes, size_of(gear))
     if sizes and not form.model_fields_set & set(SIZE_KEYS):
-        middle = gear.with_size(
-            sum(g.space_width if g.internal else g.thickness for g in over_balls.at_limits(gear, sizes)) / 2
-        )
+        middle = gear.with_size(sum(map(size_of, over_balls.at_limits(gear, sizes))) / 2)
         # Limits a little under the standard size are only backlash, and leave the nominal gear as it is.
         if abs(middle.shift) > 0.25:
             return middle, sizes
@@ -136,8 +134,7 @@ def answer_rows(
     """The verdict comes first where there is one. `name` is the letter of the size that was `found`."""
     rows = [found]
     if limits:
-        low, high = (format_length(mm, inch) for mm in limits)
-        rows.append((f"Limits on {name}", f"{low.partition(' ')[0]} to {high}", ""))
+        rows.append((f"Limits on {name}", format_range(*limits, inch), ""))
     if comparison and limits:
         measured = comparison.nominal_mm + comparison.deviation_mm
         way, by = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from leadzero.controller.solvers.checks import BadValue, check_length
 from leadzero.controller.solvers.errors import GeometryError
-from leadzero.controller.solvers.gears.gear import Gear, inverse_involute, involute
+from leadzero.controller.solvers.gears.gear import Gear, inverse_involute, involute, size_of
 from leadzero.controller.solvers.messages import Message, joined
 
 STOCK_BALLS = (
@@ -107,7 +107,7 @@ def at_limits(gear: Gear, sizes: tuple[float, float]) -> tuple[Gear, Gear]:
             raise GeometryError("Give the sizes themselves, not allowances.")
         return gear.with_size(min(sizes)), gear.with_size(max(sizes))
     except GeometryError as error:
-        nominal = gear.space_width if gear.internal else gear.thickness
+        nominal = size_of(gear)
         reason = Message("These limits do not suit a nominal size of {size:.4f mm}.", size=nominal)
         raise BadValue(joined([reason, error.args[0]]), "thickness_limits") from None
 

@@ -205,8 +205,7 @@ class Gear:
     @cached_property
     def base_half_angle_rad(self) -> float:
         """Half the angle of an external tooth, or of an internal space, on the base circle."""
-        size = self.space_width if self.internal else self.thickness
-        return size / (self.teeth * self.module) + involute(self.transverse_pressure_angle_rad)
+        return size_of(self) / (self.teeth * self.module) + involute(self.transverse_pressure_angle_rad)
 
     def half_angle_rad(self, diameter: float) -> float:
         """The same on any circle. Inside the base circle the flank is taken as radial."""
@@ -245,3 +244,8 @@ class Gear:
             text = "The teeth come to a point at Ø {point:.3f mm}, below the tip diameter of {tip:.3f mm}."
             return (Message(text, point=self.flank[1], tip=self.tip_diameter),)
         return ()
+
+
+def size_of(gear: Gear) -> float:
+    """What limits are given on: the normal tooth thickness, or an internal gear's space width."""
+    return gear.space_width if gear.internal else gear.thickness

@@ -8,7 +8,7 @@ from nicegui import ui
 
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.pages.charts import Plot
-from leadzero.controller.console.pages.frame import TICK_S, Page
+from leadzero.controller.console.pages.frame import ARMED_AFTER_S, TICK_S, Page
 from leadzero.controller.console.pages.measure.capture import plan_list
 from leadzero.controller.console.pages.measure.dial import Dial
 from leadzero.controller.console.pages.measure.sketch import RouteSketch
@@ -21,8 +21,6 @@ from leadzero.controller.present.document import BLUE, MUTED, PALETTE, Axis, Cha
 from leadzero.controller.present.scales import Unit
 
 _CHART_S = 0.3
-# The second half of a double click must not find the button that moves the machine.
-_ARMED_AFTER_S = 0.7
 _LATEST_FLANKS = 6
 _LATEST_ESTIMATES = 8
 
@@ -145,7 +143,7 @@ class RunPage:
         if question:
             self._words.text, self._plan.visible = question.text, question.first
             self._yes.text = "Start moving" if question.first else "Go on moving"
-        enable(self._yes, question is not None and now - self._asked_at > _ARMED_AFTER_S)
+        enable(self._yes, question is not None and now - self._asked_at > ARMED_AFTER_S)
         self._asking.visible, self._progress.visible = question is not None, question is None
 
         counts, job = (len(run.seen), len(run.estimates)), run.order.job

@@ -2,7 +2,7 @@
 
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.part_fields import nominal_m
-from leadzero.controller.config.quantities import format_length
+from leadzero.controller.config.quantities import format_length, format_range
 from leadzero.controller.present.document import Block, Facts, Headline, Row, Words
 from leadzero.controller.present.worksheets.thickness import gear_facts
 
@@ -29,8 +29,7 @@ def part_blocks(part: Part, inch: bool) -> list[Block]:
     if part.gauge:
         rows.append(("Nominal M", format_length(nominal_m(part), inch), ""))
     if limits := part.m_limits():
-        low, high = (format_length(mm, inch) for mm in limits)
-        rows.append(("Limits on M", f"{low.partition(' ')[0]} to {high}", ""))
+        rows.append(("Limits on M", format_range(*limits, inch), ""))
     lacks, far_off = lacks_for_gauging(part), _far_off(part, inch)
     gauging = "needs " + " and ".join(filter(None, (", ".join(lacks[:-1]), *lacks[-1:])))
     required = part.tolerances and part.tolerances.required()

@@ -6,10 +6,8 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from nicegui import ui
 
 from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.pages.frame import ARMED_AFTER_S
 from leadzero.controller.console.pages.widgets import box, button, enable, say, text
-
-# The second half of a double click must not answer the question.
-ARMED_AFTER_S = 0.7
 
 
 class Confirmation:

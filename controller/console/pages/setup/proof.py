@@ -6,8 +6,7 @@ from contextlib import suppress
 from nicegui import ui
 
 from leadzero.controller.console.machine_runs import Conflict
-from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.setup.confirming import ARMED_AFTER_S
+from leadzero.controller.console.pages.frame import ARMED_AFTER_S, Page
 from leadzero.controller.console.pages.widgets import box, button, dress, enable, link, say, text
 from leadzero.controller.console.proof_order import TITLES, ProofOrder
 from leadzero.controller.console.run_view import Question, RunView

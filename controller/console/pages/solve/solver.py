@@ -59,6 +59,8 @@ class SolverPage:
                 with box("card stack"):
                     self._add_fields()
                 self._result = box("card document")
+        if values := self._form.values():
+            self._following.typed(values)
         # One solving at a time, and always of the latest that was typed.
         ui.timer(0.05, self._solve)
 
@@ -163,8 +165,6 @@ class SolverPage:
         if not self._due:
             return
         self._due, shop = False, self._page.shop
-        if self._form.values():
-            self._following.typed(self._form.values())
         asked = Asked(self._method, self._form.values() | self._uploads, self._page.inch, shop.store)
         result, failure = None, next((e for e in self._uploads.values() if isinstance(e, Exception)), None)
         if not asked.fields:
