@@ -52,6 +52,14 @@ class Floor:
         self.station.write_text(STATION.format(port=self._serve(serve_tcp(self.gauge)), name="g1"), "utf-8")
         self.mount()
 
+    def add_station(self, name, **more):
+        """Its gauge shows the same as the first."""
+        port = self._serve(serve_tcp(SimulatedIndicator("mitutoyo", self.read_gauge)))
+        tables = tomlkit.parse(STATION.format(port=port, name=name))
+        tables["station"].update(more)
+        (path := self.station.with_stem(name)).write_text(tomlkit.dumps(tables), "utf-8")
+        return path
+
     def mount(self, speed=4.0, **changes):
         """A new bench. The console reads its rig file anew for each plan."""
         self.bench = bench = self.make_bench(Setup(**changes), speed)

@@ -3,7 +3,7 @@
 import time
 
 _CODES = {"Enter": 13, "Tab": 9, "ArrowDown": 40, "Alt": 18, "Process": 229, " ": 32}
-ALT, CONTROL = 1, 2
+ALT, CONTROL, SHIFT = 1, 2, 8
 
 
 def key(name, *, code=None, modifiers=0, text=None):
@@ -17,6 +17,9 @@ def key(name, *, code=None, modifiers=0, text=None):
         "text": text,
         "windowsVirtualKeyCode": _CODES.get(name, ord(name[0].upper()) if name.isalnum() else 0) % 256,
     }
+
+
+PRESS = key("Enter", modifiers=SHIFT)
 
 
 def scan(page, *parts, gap_ms=8):
@@ -37,6 +40,6 @@ def scan(page, *parts, gap_ms=8):
     session.detach()
 
 
-def type_by_hand(page, text):
+def type_by_hand(page, *parts):
     """As a fast typist does: about 110 words a minute, and unevenly."""
-    scan(page, text, gap_ms=[70, 150, 45, 130, 110])
+    scan(page, *parts, gap_ms=[70, 150, 45, 130, 110])

@@ -49,10 +49,15 @@ _HEAD = f"<style>{style_sheet()}</style>" + "".join(
 _BODY = f"""
 <button id="stop" title="Stops the run, here or in a terminal. It is no emergency stop.">STOP</button>
 <div id="stop-note" role="alert" hidden></div>
+<div id="scan-note" role="alert" hidden></div>
 <div id="lost" role="alert"><strong>No connection</strong>Nothing on this page is live, and a run may still be
 moving the machine.<br>STOP tries a way of its own. The page comes back by itself.</div>
 <script src="/static/console.js?{_STAMP}"></script>
+<script src="/static/stray_scans.js?{_STAMP}"></script>
 """
+
+# For each browser. Its cookie outlasts the console, but a request can overtake a cookie that was just set.
+_chosen_units: dict[str, str] = {}
 
 
 class Page:
@@ -61,10 +66,11 @@ class Page:
     def __init__(self, shop: Shop, request: Request, section: str, title: str = "") -> None:
         self.shop = shop
         self.query = dict(request.query_params)
-        self.inch = request.cookies.get(_UNITS_COOKIE) == "inch"
+        self._browser = _browser(request)
+        self.inch = _chosen_units.get(self._browser, request.cookies.get(_UNITS_COOKIE)) == "inch"
         self.on_units: Callable[[], object] = ui.navigate.reload
         self.unit_watchers: list[Callable[[], object]] = []
-        self.gear = gear_in_hand(_browser(request))
+        self.gear = gear_in_hand(self._browser)
         ui.page_title(f"{title or section} - leadzero")
         ui.add_head_html(_HEAD)
         ui.add_body_html(_BODY)
@@ -100,7 +106,7 @@ class Page:
         dress(self._busy, "tag busy" + " fault" * (state in ("error", "interrupted")))
 
     def _set_units(self, units: str) -> None:
-        self.inch = units == "inch"
+        self.inch, _chosen_units[self._browser] = units == "inch", units
         ui.run_javascript(
             f"document.cookie = '{_UNITS_COOKIE}={units}; path=/; max-age=31536000; samesite=strict'"
         )

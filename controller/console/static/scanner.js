@@ -2,6 +2,7 @@
 //
 // Outside a text field, whatever is typed and ended with Enter or Tab is a scan, at any speed.
 // In a text field only its speed tells a scan from a person, and the field gets its old text back.
+// Enter and Space press nothing, since no pause proves that they are not part of a scan. Shift with Enter does.
 (() => {
   const SCANNER_GAP_MS = 50;
   const SHORT_SCAN_GAP_MS = 30;
@@ -10,15 +11,15 @@
   const PAUSE_MS = 1000;
   // A scanner may send CR and LF, or Tab and Enter. It may also begin with one of them, or with a space.
   const SUFFIX_MS = 250;
-  const PREFIX_MS = 120;
+  const FOOT_SWITCH_MS = 250;
   const ANSWER_MS = 5000;
   const LONGEST = 1000;
   const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "NumLock"];
   const CONTROL_ENDS = ["KeyJ", "KeyM", "KeyI"];
   const PRESSABLE = "a, button, summary";
+  const HOW_TO_PRESS = "Enter presses nothing here, because a scanner sends it too. Click, or press Shift and Enter.";
 
-  const note = Object.assign(document.createElement("div"), { id: "scan-note", role: "alert", hidden: true });
-  document.body.append(note);
+  const note = document.getElementById("scan-note");
   const swallowed = new Set();
   const unanswered = new Map();
   let line = null;
@@ -34,6 +35,8 @@
     else window.leadzeroBeep?.();
   }
 
+  // A refusal matters more, and stays.
+  const hint = () => (note.hidden || !note.className) && say(HOW_TO_PRESS, true);
   const shown = (text) => `“${text.length > 60 ? text.slice(0, 60) + "…" : text}”`;
   const refuse = (text, reason) => say(`The scan ${shown(text)} was not taken. ${reason}`, false);
 
@@ -61,8 +64,14 @@
     return line;
   }
 
+  function reportNoEnd() {
+    if (!line || line.field || line.text.length <= 2 || line.reported === line.text) return;
+    line.reported = line.text;
+    refuse(line.text, "It did not end with Enter or Tab.");
+  }
+
   function dropLine() {
-    if (line && !line.field && line.text.length > 2) refuse(line.text, "It did not end with Enter or Tab.");
+    reportNoEnd();
     line = null;
   }
 
@@ -73,8 +82,8 @@
     line.times.push(event.timeStamp);
     clearTimeout(pressTimer);
     clearTimeout(lineTimer);
-    // Longer than the pause, since a busy page hears of keys late.
-    lineTimer = setTimeout(dropLine, 2 * PAUSE_MS);
+    // Only the keys' own times end a line. A busy page hears of keys late, and would take half a serial.
+    lineTimer = setTimeout(reportNoEnd, 2 * PAUSE_MS);
   }
 
   const snapshot = (field) => [field.value, field.selectionStart, field.selectionEnd];
@@ -140,13 +149,24 @@
     say(text, taken);
   };
 
-  // A key presses a button only once it is clear that no scan follows it.
-  function pressSoon(event) {
-    const target = event.target;
+  // For an Enter or a space that is outside any text.
+  function press(event) {
+    const { target } = event;
+    if (target.id === "stop") return;
     swallow(event);
     clearTimeout(pressTimer);
-    if (event.repeat) return;
-    pressTimer = setTimeout(() => target.click(), PREFIX_MS);
+    if (event.repeat || event.key !== "Enter" || !target.matches?.(PRESSABLE)) return;
+    if (event.shiftKey) target.click();
+    // A foot switch sends a bare Enter too. The wait is for a scan that begins with one.
+    else if (target.matches(".measure")) pressTimer = setTimeout(() => target.click(), FOOT_SWITCH_MS);
+    else hint();
+  }
+
+  // In a dialog's field, Enter would press the dialog's button.
+  function holdBackEnter(event) {
+    if (event.key !== "Enter" || event.shiftKey || !event.target.closest?.(".asks")) return;
+    swallow(event);
+    hint();
   }
 
   function onKey(event) {
@@ -165,19 +185,18 @@
       return swallow(event);
     }
     if (open && (ends || (controlEnd && inScan))) {
-      if (!end(event)) return;
+      if (!end(event)) return holdBackEnter(event);
       endedAt = event.timeStamp;
       return swallow(event);
     }
     // Such as the separator in a GS1 code. The browser would take it for a shortcut.
     if (control && inScan && open.times.length > 1 && tooFastForHands(open.times)) return swallow(event);
 
-    if (!open && !field && !control && (key === "Enter" || key === " ")) {
-      const presses = target.matches?.(PRESSABLE) && !(key === " " && target.matches("a"));
-      if (presses && target.id !== "stop") pressSoon(event);
+    if (!open && !field && (key === "Enter" || key === " ")) {
       collected = true;
-      return;
+      return press(event);
     }
+    if (key === "Enter") holdBackEnter(event);
     if (key === "Dead" || key === "Process" || key === "Unidentified") {
       add(event, "");
       line.composed ||= key === "Process";

@@ -31,7 +31,7 @@ class TextDialog:
         self._done, self._inch = done, inch
         self._units = [(units or {}).get(title, "") for title in titles]
         self._waiting = False
-        with ui.dialog() as self._dialog, box("card stack").style("width: 30rem"):
+        with ui.dialog() as self._dialog, box("card stack asks").style("width: 30rem"):
             self._heading = text("", tag="h2")
             text(hint, "muted")
             self._fields = [

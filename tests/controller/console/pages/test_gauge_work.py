@@ -10,10 +10,11 @@ import pytest
 from leadzero.controller.connect.demo_gauge import PART
 from leadzero.controller.records.gauge_masters import list_masters
 from leadzero.controller.records.store import Store
-from tests.console_pages import NAME, button, expect, fill, live, visit
+from tests.console_pages import NAME, button, expect, fill, live, press, visit
 from tests.console_rigs import EMPTY, Console, Floor
-from tests.console_scanner import ALT, CONTROL, key, scan, type_by_hand
+from tests.console_scanner import ALT, CONTROL, PRESS, key, scan, type_by_hand
 
+NOTE_PRESSES = "window.pressed = []; addEventListener('click', e => pressed.push(e.target.textContent))"
 DIAL = (
     '[indicator]\nprotocol = "dial"\nunit = "in"\n[station]\nname = "dial"\nfactor = 1\npart = "part.toml"\n'
 )
@@ -27,7 +28,8 @@ def served(tmp_path_factory):
         (floor.parts / "two.toml").write_text(PART.replace("P30", "P31") + "master2 = 67.152\n")
         (floor.parts / "a&b.toml").write_text(f"name = {json.dumps(NAME)}\n[gear]\nteeth = 9\nmodule = 2\n")
         floor.shown = 0.0
-        with closing(Console(folder, "--config", floor.station, "--config", folder / "dial.toml")) as console:
+        files = floor.station, folder / "dial.toml", floor.add_station("pedal", trigger="key")
+        with closing(Console(folder, *(f"--config={each}" for each in files))) as console:
             yield SimpleNamespace(floor=floor, console=console)
     assert "Traceback" not in console.log, console.log
 
@@ -52,7 +54,6 @@ def put_in(page, work, reading, asked):
 
 def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, work):
     note, serial, before = page.locator("#scan-note"), page.get_by_label("Serial"), masterings(work)
-    pressed = "window.pressed = []; addEventListener('click', e => pressed.push(e.target.textContent))"
 
     def takes(text, *parts, **speed):
         scan(page, *(parts or [text + "\n"]), **speed)
@@ -66,13 +67,15 @@ def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, w
     assert page.url.endswith("/gauge")
 
     visit(page, work.console, "/gauge/station?name=g1")
-    page.evaluate(pressed)
+    page.evaluate(NOTE_PRESSES)
     takes(NAME)
     button(page, "Master").focus()
     takes("A 1", " A 1\t\n")
     expect(note).to_contain_text(f"It replaces {NAME}, which no part has got.")
     takes("A2", "\nA2\n\n")
     takes("slow 3", gap_ms=200)
+    for number, first in enumerate(" \n"):
+        takes(f"B{number}", f"{first}B{number}\n", gap_ms=[8, 1100, 8, 8])
     page.get_by_role("link", name="All stations").focus()
     takes("A4", "A4\n", key("j", modifiers=CONTROL))
     page.locator("#stop").focus()
@@ -107,11 +110,17 @@ def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, w
     expect(temperature).to_have_value("")
     button(page, "Use them").focus()
     takes("26")
+    takes("27", "\n27\n", gap_ms=[8, 600, 8, 8])
+    temperature.focus()
+    scan(page, "\n28\n", gap_ms=300)
+    expect(note).to_contain_text("Enter presses nothing here")
+    expect(temperature).to_have_value("28")
+    takes("29")
     expect(temperature).to_be_visible()
 
     page.reload()
     live(page)
-    for label, value in {"Serial": "26", "Batch": "Maria", "Operator": "Maria"}.items():
+    for label, value in {"Serial": "29", "Batch": "Maria", "Operator": "Maria"}.items():
         expect(page.get_by_label(label)).to_have_value(value)
     assert masterings(work) == before
     page.evaluate("socket.disconnect()")
@@ -132,8 +141,7 @@ def test_only_confirm_takes_a_master_and_the_page_shows_the_parts_by_number(page
         expect(prompt).to_contain_text("and confirm.")
         assert len(masterings(work)) == number
         button(page, "Confirm").focus()
-        page.wait_for_timeout(300)
-        page.keyboard.press("Space" if number else "Enter")
+        scan(page, PRESS, gap_ms=300)
         expect(prompt).to_contain_text("Take it out")
     assert masterings(work) == ["master", "master", "check"]
     age = "Mastered under a minute ago.* · checked under a minute ago · due again in 7 h 59 min"
@@ -145,7 +153,7 @@ def test_only_confirm_takes_a_master_and_the_page_shows_the_parts_by_number(page
     expect(page.get_by_label("Reason")).to_be_focused()
     scan(page, "S3\n")
     expect(page.get_by_label("Serial")).to_have_value("S3")
-    type_by_hand(page, "chip\n")
+    type_by_hand(page, "chip", PRESS)
     put_in(page, work, 0.008, "Put in a part")
     rows = page.locator(".part-row:visible")
     expect(rows).to_have_text(
@@ -231,6 +239,41 @@ def test_a_part_is_chosen_and_the_gauge_calibrated_and_studied(page, work):
     expect(page.locator(".chooser")).to_contain_text("to 67.1100 mm")
 
 
+def test_a_foot_switch_measures_and_a_scan_does_not(page, work):
+    work.floor.shown = 0.0
+    visit(page, work.console, "/gauge/station?name=pedal")
+    page.evaluate(NOTE_PRESSES)
+    button(page, "Confirm").click()
+    expect(button(page, "Measure")).to_be_focused()
+    work.floor.shown = -0.042
+    scan(page, " S1\n", gap_ms=[8, 600, 8, 8])
+    expect(page.get_by_label("Serial")).to_have_value("S1")
+    assert page.evaluate("pressed") == ["Confirm"]
+    scan(page, "\n", gap_ms=300)
+    expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL.* S1"))
+
+
+def test_a_scan_presses_nothing_on_a_page_that_takes_none(page, work):
+    visit(page, work.console, "/solvers")
+    page.evaluate(NOTE_PRESSES)
+    inch = button(page, "inch")
+    inch.focus()
+    for code, gap_ms in (("A 1\n", 8), ("B2\t\n", 8), ("3\n", 400)):
+        scan(page, code, gap_ms=gap_ms)
+        expect(inch).to_be_focused()
+    expect(page.locator("#scan-note")).to_contain_text("That looks like a scan")
+    assert page.evaluate("pressed") == []
+    scan(page, "\n", gap_ms=1100)
+    assert page.evaluate("pressed") == ["inch"]
+
+
+def test_the_units_hold_even_if_their_cookie_is_late(page, work):
+    visit(page, work.console, "/gauge")
+    page.evaluate("void Object.defineProperty(document, 'cookie', {set() {}})")
+    press(page, "inch")
+    expect(page.locator(".top .choices .here")).to_have_text("inch")
+
+
 def test_typed_readings_are_in_the_dials_unit_and_other_lengths_in_the_pages(page, work):
     prompt, reading = page.locator(".prompt"), page.get_by_label("Reading", exact=True)
     visit(page, work.console, "/gauge/station?name=dial")
@@ -252,9 +295,7 @@ def test_typed_readings_are_in_the_dials_unit_and_other_lengths_in_the_pages(pag
     expect(page.locator("#scan-note")).to_contain_text("It may be a reading or a serial")
     expect(page.get_by_label("Batch")).to_have_value("")
 
-    with page.expect_navigation():
-        button(page, "inch").click()
-    live(page)
+    press(page, "inch")
     button(page, "More").click()
     button(page, "Enter the control limits").click()
     expect(page.locator(".q-dialog .q-field__suffix")).to_have_text(["in", "in"])
