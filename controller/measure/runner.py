@@ -13,6 +13,7 @@ from leadzero.controller.measure.stage import CLEAR, Stage
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import C, Z
 from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Machine
 
@@ -34,7 +35,7 @@ async def run_moving(
         await stage.look()
         check(stage)
         if operator.confirm:
-            question = f"The machine is ready at {C} {stage.c:.3f}°, {Z} {stage.z:.3f} mm. Start moving?"
+            question = Message("The machine is ready at {place}. Start moving?", place=_at(stage.c, stage.z))
             if not await operator.confirm(question):
                 raise Declined("The plan was not confirmed. Nothing was moved.")
             # The operator may have touched something meanwhile.
@@ -52,7 +53,7 @@ async def run_moving(
                 raise
         except Stopped as stop:
             if record.result is None:
-                record.message = f"{stop} {record.message or 'Nothing was moved.'}"
+                record.message = joined((str(stop), record.message or "Nothing was moved."))
                 raise Stopped(record.message) from None
     assert record.result is not None
     return record.result
@@ -71,7 +72,7 @@ async def _guarded(
         interrupted = isinstance(error, asyncio.CancelledError)
         if expected or interrupted or stage.moved:
             cause = "The run was interrupted." if interrupted else str(error) or repr(error)
-            record.message = f"{cause}\n{await _stop(stage, machine)}"
+            record.message = joined((cause, await _stop(stage, machine)), "\n")
         if expected:
             raise SafetyStop(record.message) from error
         raise
@@ -89,14 +90,14 @@ async def _stop(stage: Stage, machine: Machine) -> str:
 
 
 async def _stop_and_look(stage: Stage, machine: Machine) -> str:
-    place = f"was last seen at {C} {stage.c % 360:.3f}°, {Z} {stage.z:.3f}"
+    place = joined(("was last seen at", _at(stage.c % 360, stage.z)))
     if stage.heading:
-        place += f", on its way to {C} {stage.heading[0] % 360:.3f}°, {Z} {stage.heading[1]:.3f}"
+        place = joined((place, _at(stage.heading[0] % 360, stage.heading[1])), ", on its way to ")
     if await machine.stop():
         machine_state = machine.advice.stopped
         with suppress(DeviceFault):
             position = await machine.rest_position()
-            place = f"is at {C} {position.c_deg:.3f}°, {Z} {position.z_mm:.3f}"
+            place = joined(("is at", _at(position.c_deg, position.z_mm)))
     else:
         machine_state = machine.advice.stop_lost
     advice = (
@@ -104,4 +105,9 @@ async def _stop_and_look(stage: Stage, machine: Machine) -> str:
         if stage.where == CLEAR
         else f"Retract it from the gear before you move {C} or {Z} by hand."
     )
-    return f"{machine_state}\nThe stylus {place}, {stage.where}. {advice}"
+    words = "{state}\nThe stylus {place}, {where}. {advice}"
+    return Message(words, state=machine_state, place=place, where=stage.where, advice=advice)
+
+
+def _at(c_deg: float, z_mm: float) -> Message:
+    return Message("{C} {c:.3f}°, {Z} {z:.3f mm}", c=c_deg, z=z_mm)

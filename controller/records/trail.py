@@ -16,6 +16,7 @@ from leadzero.controller.records.presence import Presence, presences, present
 from leadzero.controller.records.runs import Run, get_run
 from leadzero.controller.records.store import Store, utc_now
 from leadzero.controller.solvers.axis_letters import AxisLetters
+from leadzero.controller.solvers.messages import Message, joined
 
 _TOPIC = "trails"
 # Forcing each line to the disk would make the store's own commits wait.
@@ -35,9 +36,10 @@ class Whereabouts:
 
     def place(self, letters: AxisLetters) -> str:
         def at(c_deg: float, z_mm: float) -> str:
-            return f"{letters.c} {c_deg % 360:.3f}°, {letters.z} {z_mm:.3f} mm"
+            return Message("{C} {c:.3f}°, {Z} {z:.3f mm}", C=letters.c, Z=letters.z, c=c_deg % 360, z=z_mm)
 
-        return at(self.c_deg, self.z_mm) + (f", on its way to {at(*self.heading)}" if self.heading else "")
+        here = at(self.c_deg, self.z_mm)
+        return joined((here, at(*self.heading)), ", on its way to ") if self.heading else here
 
 
 class Trail:
@@ -169,7 +171,13 @@ def _message(last_heard: str, stylus: Whereabouts | None, letters: AxisLetters) 
         then = "That move may have been finished, or cut short."
     else:
         then = "A further move may have begun."
-    return (
-        f"{cause}\nThe stylus was last seen {stylus.where}, at {stylus.place(letters)}. {then}\n"
-        f"Look where the stylus is. If it is in the gear, retract it before you move {letters.c} or {letters.z}."
+    return Message(
+        "{cause}\nThe stylus was last seen {where}, at {place}. {then}\n"
+        "Look where the stylus is. If it is in the gear, retract it before you move {C} or {Z}.",
+        cause=cause,
+        where=stylus.where,
+        place=stylus.place(letters),
+        then=then,
+        C=letters.c,
+        Z=letters.z,
     )

@@ -14,7 +14,8 @@ from leadzero.controller.measure.stylus_rules import (
     StylusRules,
     face_edge,
 )
-from leadzero.controller.solvers.axis_letters import C, Z
+from leadzero.controller.solvers.axis_letters import Z
+from leadzero.controller.solvers.messages import Message, joined
 
 # How far wrong an end of the face may be typed, in mm.
 FACE_MISTAKE = 8.0
@@ -97,17 +98,28 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     plan = Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module)
     if typed and plan.reach("high") - plan.reach("low") < SHORTEST_PASS:
         raise InputError(
-            f"Too little of the face ({Z} {typed['low']:g} to {typed['high']:g}) can be measured within z_limits "
-            f"({z_low:g} to {z_high:g}): a pass needs {SHORTEST_PASS:g} mm, clear of the face's ends. "
-            "Check the face's ends and the rig file's z_limits."
+            Message(
+                "Too little of the face ({Z} {face}) can be measured within z_limits ({limits}): a pass needs "
+                "{least:g mm}, clear of the face's ends. Check the face's ends and the rig file's z_limits.",
+                face=_between(typed["low"], typed["high"]),
+                limits=_between(z_low, z_high),
+                least=SHORTEST_PASS,
+            )
         )
 
     free = plan.free_ends
-    face = f", face from {Z} {typed['low']:g} to {typed['high']:g}" if typed else ""
+    face = Message(", face from {Z} {ends}", ends=_between(*job.face_z)) if job.face_z else ""
     text = [
-        f"Gear: {job.gear.teeth} teeth, {job.gear.size_text}{face}.",
-        f"Stylus: on the flank of a whole tooth, not on a chamfer, pressed in {rules.preload:g} ± "
-        f"{PRELOAD_TOLERANCE:g} mm, with {rig.stylus.free_play:g} mm of play behind it.",
+        Message(
+            "Gear: {teeth} teeth, {size}{face}.", teeth=job.gear.teeth, size=job.gear.size_text, face=face
+        ),
+        Message(
+            "Stylus: on the flank of a whole tooth, not on a chamfer, pressed in {preload:g (mm)} ± "
+            "{within:g mm}, with {play:g mm} of play behind it.",
+            preload=rules.preload,
+            within=PRELOAD_TOLERANCE,
+            play=rig.stylus.free_play,
+        ),
         *_on_ends(plan, free, rig.machine.z_limits),
     ]
     if not free:
@@ -120,7 +132,10 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
             )
         if most < rules.preload + PRELOAD_TOLERANCE:
             text.append(
-                f"With no free end, press the stylus in by no more than {most:.2f} mm on the first tooth."
+                Message(
+                    "With no free end, press the stylus in by no more than {most:.2f mm} on the first tooth.",
+                    most=most,
+                )
             )
     elif rules.room - rules.reserve < rules.preload:
         text.append(
@@ -129,12 +144,19 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
         )
     if free:
         text.append(
-            f"The gear must run true within {RUNOUT:g} mm. With more, the stylus can break on the next tooth."
+            Message(
+                "The gear must run true within {most:g mm}. With more, the stylus can break on the next tooth.",
+                most=RUNOUT,
+            )
         )
         text.append(count_limit_text(helix, rig.stylus.free_play, rules))
     text += [
         _on_measuring(job, bool(free)),
-        f"Speeds: {Z} up to {rig.machine.z_speed:g} mm/s, {C} up to {rig.machine.c_speed:g}°/s.",
+        Message(
+            "Speeds: {Z} up to {z:g mm}/s, {C} up to {c:g}°/s.",
+            z=rig.machine.z_speed or 0,
+            c=rig.machine.c_speed or 0,
+        ),
     ]
     return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
 
@@ -158,19 +180,29 @@ def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
     for name, span in (("z_limits", rig.machine.z_limits), ("the face", job.face_z)):
         if span and not span[0] <= z <= span[1]:
             raise InputError(
-                f"{Z} stands at {z:.3f}, outside {name} ({span[0]:g} to {span[1]:g}). Nothing was moved. Rest "
+                f"{Z} stands at {z:.3f} mm, outside {name} ({_between(*span)}). Nothing was moved. Rest "
                 f"the stylus on a flank, and check those figures and the {Z} signal with `leadzero check`."
             )
+
+
+def _between(low: float, high: float) -> Message:
+    return Message("{low:g (mm)} to {high:g mm}", low=low, high=high)
 
 
 def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list[str]:
     if not plan.typed:
         return [
-            f"Find both ends of the face, between {Z} {z_limits[0]:g} and {z_limits[1]:g}. Both ends must be "
-            f"free of shoulders and clamps: {C} will turn with the stylus up to {plan.clearance + FACE_MISTAKE:.0f} mm "
-            "beyond each. Seat the stylus near the middle of the face."
+            Message(
+                "Find both ends of the face, between {Z} {low:g (mm)} and {high:g mm}. Both ends must be "
+                "free of shoulders and clamps: {C} will turn with the stylus up to {beyond:.0f mm} "
+                "beyond each. Seat the stylus near the middle of the face.",
+                low=z_limits[0],
+                high=z_limits[1],
+                beyond=plan.clearance + FACE_MISTAKE,
+            )
         ]
-    lines, where = [], " and ".join(f"{Z} {z:.1f}" for z in plan.index_places)
+    lines: list[str] = []
+    where = joined((Message("{Z} {z:.1f mm}", z=z) for z in plan.index_places), " and ")
     if not free:
         lines.append(
             "Neither end of the face is free (a shoulder, or z_limits): "
@@ -178,19 +210,30 @@ def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list
         )
     elif roomy := plan.roomy_ends:
         lines.append(
-            f"Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
-            f"{C} must be free to turn there, and {FACE_MISTAKE:g} mm further out if the flank ends elsewhere."
-            + ("" if len(roomy) == 2 else " The other end is blocked.")
+            Message(
+                "Feel for the end of the flank, then change tooth and park beyond it, near {where}. "
+                "{C} must be free to turn there, and {further:g mm} further out if the flank ends elsewhere."
+                + ("" if len(roomy) == 2 else " The other end is blocked."),
+                where=where,
+                further=FACE_MISTAKE,
+            )
         )
     else:
         lines.append(
-            f"Change tooth and park at {where}. {C} must be free to turn there. z_limits leave too little room "
-            "to allow for a chamfer: make sure that the face's ends are those of the whole tooth."
+            Message(
+                "Change tooth and park at {where}. {C} must be free to turn there. z_limits leave too little room "
+                "to allow for a chamfer: make sure that the face's ends are those of the whole tooth.",
+                where=where,
+            )
         )
     for end in sorted(plan.shoulders, reverse=True):
         lines.append(
-            f"The stylus cannot feel the shoulder at the {end} end, and goes to {Z} {plan.limits[end]:.3f}. "
-            "Check that figure: if it is wrong, the stylus can break."
+            Message(
+                "The stylus cannot feel the shoulder at the {end} end, and goes to {Z} {z:.3f mm}. "
+                "Check that figure: if it is wrong, the stylus can break.",
+                end=end,
+                z=plan.limits[end],
+            )
         )
     return lines
 

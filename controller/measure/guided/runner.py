@@ -25,6 +25,7 @@ from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.stylus_rules import StylusRules, check_resolution
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import C, Z
+from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Axes, Indicator
 
@@ -44,7 +45,12 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
         _rules(rig)
     stations = lay_stations(job, rig)
     where = (
-        f"at {len(stations)} stations from {Z} {stations[0]:.3f} to {stations[-1]:.3f}"
+        Message(
+            "at {count} stations from {Z} {first:.3f (mm)} to {last:.3f mm}",
+            count=len(stations),
+            first=stations[0],
+            last=stations[-1],
+        )
         if stations
         else "at both ends of the face and between them, and then finish"
     )
@@ -57,7 +63,12 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
     }
     return (
         "You turn the handwheels. Nothing is written to the machine.",
-        f"Measure {job.flanks or FLANKS_BY_HAND} of the {job.gear.teeth} teeth, spread evenly, {where}.",
+        Message(
+            "Measure {some} of the {teeth} teeth, spread evenly, {where}.",
+            some=job.flanks or FLANKS_BY_HAND,
+            teeth=job.gear.teeth,
+            where=where,
+        ),
         how[job.mode],
         "Leave every other axis alone while on a flank.",
     )

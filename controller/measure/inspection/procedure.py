@@ -22,8 +22,9 @@ from leadzero.controller.measure.runner import run_moving
 from leadzero.controller.measure.runout.datum import stored_tracks
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.records.store import Store
-from leadzero.controller.solvers.axis_letters import C, Z
+from leadzero.controller.solvers.axis_letters import C
 from leadzero.controller.solvers.inspection.axis_error import ADVISED_TURN_DEG
+from leadzero.controller.solvers.messages import Message
 
 
 class _Inspection(LeadSearch):
@@ -74,9 +75,13 @@ def _plan(rig: Rig | None, job: InspectJob) -> tuple[str, ...]:
         )
     else:
         first = "Clean all the teeth. Mark the tooth that the stylus is on: it is tooth 1."
-    where = "near an end of the face" if job.pitch_z is None else f"at {Z} {job.pitch_z:g}"
+    where = "near an end of the face" if job.pitch_z is None else Message("at {Z} {z:g mm}", z=job.pitch_z)
     where = "where the earlier run did" if job.earlier else where
-    pitch = f"Touch each of the {job.gear.teeth} teeth {where}, and the first one again to measure the drift."
+    pitch = Message(
+        "Touch each of the {teeth} teeth {where}, and the first one again to measure the drift.",
+        teeth=job.gear.teeth,
+        where=where,
+    )
     return (first, *plan.text[:-1], pitch, plan.text[-1])
 
 

@@ -81,10 +81,16 @@ def runout_plan(rig: Rig | None, job: RunoutJob) -> list[str]:
     assert rig is not None
     rules = StylusRules.of(rig)
     return [
-        f"Stylus: on a round bore or journal, pressed in {rules.preload:g} mm. "
-        "Its track must have no keyway, hole or teeth.",
+        Message(
+            "Stylus: on a round bore or journal, pressed in {preload:g mm}. "
+            "Its track must have no keyway, hole or teeth.",
+            preload=rules.preload,
+        ),
         f"Turn {C} once round, stopping {_STATIONS} times, at up to {rig.machine.c_speed:g}°/s. {Z} does not move.",
-        f"The total reading must be under {rules.slack:g} mm: true the gear that far by hand first.",
+        Message(
+            "The total reading must be under {most:g mm}: true the gear that far by hand first.",
+            most=rules.slack,
+        ),
         *[
             f"This is the second track of record {job.other_track}. The gear must not have been moved. On both tracks, "
             "the stylus must be on the same side of the axis as when it touches the teeth."

@@ -67,7 +67,7 @@ def test_plans_events_and_documents_use_the_machine_s_letters(kind, job):
 
 def test_a_stop_says_where_the_stylus_is_in_the_machine_s_letters():
     stopped = run_trial(Setup(), fault="interrupt", after_move=5, machine=MILL).error
-    assert re.search(r"is at A [\d.]+°, X [\d.]+,", stopped) and "before you move A or X" in stopped
+    assert re.search(r"is at A [\d.]+°, X [\d.]+ mm,", stopped) and "before you move A or X" in stopped
     assert "before you move C or Z" in run_trial(Setup(), fault="interrupt", after_move=5).error
 
 

@@ -1,5 +1,7 @@
 """The guide to the preload, and the route for the sketch."""
 
+import re
+
 import pytest
 
 from leadzero.controller.connect.simulated import job_for, memory_rig, run_trial
@@ -7,6 +9,7 @@ from leadzero.controller.measure.preload import Preload
 from leadzero.controller.measure.procedures import make_order
 from leadzero.controller.measure.stage import CLEAR
 from leadzero.controller.records.trail import Whereabouts
+from leadzero.controller.solvers.messages import in_units
 from leadzero.drivers.protocols import Reading
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.setup import Setup
@@ -64,3 +67,31 @@ def test_the_route_is_where_the_run_then_goes(setup, places):
     assert route.flanks == len(result.flanks)
     furthest = [*route.passes, *route.indexes]
     assert all(min(furthest) - 0.2 < each.z_mm < max(furthest) + 0.2 for each in seen)
+
+
+@pytest.mark.parametrize(
+    ("kind", "setup", "changes", "words"),
+    [
+        ("capture", Setup(), {}, "face from Z 9.4488 to 12.5984 in."),
+        ("capture", Setup(), {"face_z": None, "gear": {"teeth": 65, "tip": 343}}, "about 13.5039 in"),
+        ("capture", Setup(z_limits=(237, 323)), {}, "Change tooth and park at Z 9.3"),
+        ("trace", Setup(shoulder="low"), {}, "shoulder at the low end, and goes to Z 9.5"),
+        ("trace", Setup(shoulder="both"), {}, "pressed in 0.0118 ± 0.0039 in"),
+        ("inspect", Setup(), {"pitch_z": 254}, "teeth at Z 10.0000 in"),
+        ("runout", Setup(), {}, "pressed in 0.0118 in"),
+        ("guided", Setup(), {}, "stations from Z 9."),
+    ],
+)
+def test_a_plan_in_inches_has_no_length_left_in_mm(kind, setup, changes, words):
+    plan = make_order(kind, job_for(setup, kind, **changes), rig_of(setup)).plan
+    inches = " ".join(in_units(line, True) for line in plan)
+    assert words in inches and " mm" not in inches
+    assert all(float(z) < 14 for z in re.findall(r"Z (\d+)", inches))
+    assert len(re.findall(r"\d in\b", inches)) == " ".join(plan).count(" mm")
+
+
+def test_a_stopped_run_says_in_inches_too_where_the_stylus_is():
+    events = []
+    trial = run_trial(Setup(), fault="interrupt", after_move=5, listener=events.append)
+    z, message = trial.bench.grinder.read()["z"], events[-1].message
+    assert f"Z {z:.3f} mm" in message and f"Z {z / 25.4:.4f} in" in in_units(message, True)

@@ -4,6 +4,7 @@ import secrets
 
 from nicegui import events, ui
 
+from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import UNITS_HINT
@@ -12,7 +13,10 @@ from leadzero.controller.console.pages.measure.job_form import JobForm
 from leadzero.controller.console.pages.measure.live_panel import LivePanel
 from leadzero.controller.console.pages.measure.sketch import RouteSketch
 from leadzero.controller.console.pages.widgets import box, button, choices, enable, link, say, text
+from leadzero.controller.errors import InputError
+from leadzero.controller.gauge.events import message_of
 from leadzero.controller.measure.procedures import PROCEDURES, Order, kinds_for
+from leadzero.controller.solvers.messages import in_units
 
 _TICK_S = 0.05
 
@@ -20,10 +24,7 @@ _TICK_S = 0.05
 def plan_list(order: Order, inch: bool) -> None:
     with box("plan", "ol"):
         for line in order.plan:
-            text(line, tag="li")
-    if inch:
-        # A sentence that was converted only in part would mislead.
-        text("Lengths in the plan and its questions are mm.", "muted")
+            text(in_units(line, inch), tag="li")
 
 
 class CapturePage:
@@ -94,13 +95,16 @@ class CapturePage:
         self._job.keep(self._kind)
 
     def _plan(self) -> Order | None:
-        kind, order, error = self._kind, None, None
+        kind, order = self._kind, None
+        error: InputError | None = None
         procedure = PROCEDURES[kind]
         self._job.offer(kind)
         try:
             order = self._page.shop.machine.plan(kind, self._job.job_fields(kind))
-        except EXPLAINED as refusal:
+        except FieldError as refusal:
             error = refusal
+        except EXPLAINED as refusal:
+            error = InputError(in_units(message_of(refusal), self._page.inch))
         say(self._trouble, self._job.form.show(error))
         with self._steps.clear():
             if order:

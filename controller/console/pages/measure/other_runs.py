@@ -5,6 +5,7 @@ from nicegui import ui
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, link, text
 from leadzero.controller.records.trail import Interruption
+from leadzero.controller.solvers.messages import in_units
 
 _LOOK_S = 0.25
 
@@ -21,7 +22,7 @@ def interrupted_page(page: Page, runs: list[Interruption]) -> None:
                     text("SIMULATED", "tag")
                 if record:
                     link("Open the record", f"/records/{record}")
-            text(run.message, "trouble ending")
+            text(in_units(run.message, page.inch), "trouble ending")
 
         def seen() -> None:
             page.shop.machine.others.dismiss(runs)

@@ -19,6 +19,7 @@ from leadzero.controller.measure.lead.job import CaptureJob
 from leadzero.controller.measure.timetable import time_left_words
 from leadzero.controller.present.document import BLUE, MUTED, PALETTE, Axis, Chart, Series
 from leadzero.controller.present.scales import Unit
+from leadzero.controller.solvers.messages import in_units
 
 _CHART_S = 0.3
 _LATEST_FLANKS = 6
@@ -53,7 +54,7 @@ def ended_page(page: Page, run: RunView) -> None:
             if run.order.simulated:
                 text("SIMULATED", "tag")
         text("Stopped" if run.status == "aborted" else "The run could not go on", "step", "h1")
-        text(run.message, "trouble ending")
+        text(in_units(run.message, page.inch), "trouble ending")
         with box("line"):
             link("Back to the job", "/capture?again=yes", "button main large")
             if run.record:
@@ -141,7 +142,7 @@ class RunPage:
         if question is not self._question:
             self._question, self._asked_at = question, now
         if question:
-            self._words.text, self._plan.visible = question.text, question.first
+            self._words.text, self._plan.visible = in_units(question.text, self._page.inch), question.first
             self._yes.text = "Start moving" if question.first else "Go on moving"
         enable(self._yes, question is not None and now - self._asked_at > ARMED_AFTER_S)
         self._asking.visible, self._progress.visible = question is not None, question is None
