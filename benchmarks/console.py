@@ -75,6 +75,15 @@ def fill_runs(store: Store, count: int) -> None:
         )
 
 
+def large_store(folder: Path, count: int) -> int:
+    """Gives how many records of each kind it has. One that was kept is used as it is."""
+    with Store(folder / "console.sqlite") as store:
+        if not store.query("SELECT 1 FROM runs LIMIT 1"):
+            fill_runs(store, count)
+            fill(store, count)
+        return store.query("SELECT count(*) FROM gauge_results")[0][0]
+
+
 def page_times(page, folder: Path, count: int) -> None:
     print(
         f"From asking to drawn, with {count:,} runs and {count:,} gauged parts (ms: first time, median of 5)"
@@ -190,6 +199,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=1_000_000)
     parser.add_argument("--only", choices=("live", "pages"))
+    parser.add_argument(
+        "--keep", type=Path, help="A folder in which the large store is kept for the next run."
+    )
     args = parser.parse_args()
     if not (path := find_browser()):
         parser.error("Chromium is not on PATH.")
@@ -197,12 +209,11 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder, open_browser(path) as browser:
             live_times(browser.new_page(), Path(folder))
     if args.only != "live":
-        with tempfile.TemporaryDirectory() as folder:
-            with Store(Path(folder) / "console.sqlite") as store:
-                fill_runs(store, args.records)
-                fill(store, args.records)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = (args.keep or Path(scratch)).resolve()
+            count = large_store(folder, args.records)
             with open_browser(path) as browser:
-                page_times(browser.new_page(), Path(folder), args.records)
+                page_times(browser.new_page(), folder, count)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from leadzero.controller.present.document import (
 )
 from leadzero.controller.present.writers.html import block_html
 
+_MANY_POINTS = 60
 _MOST_SYMBOLS = 200
 _REM_PER_MM = 0.34
 _CROSS = "path://M1,0L5,4L9,0L10,1L6,5L10,9L9,10L5,6L1,10L0,9L4,5L0,1Z"
@@ -47,6 +48,14 @@ class Plot(ui.echart):
             self.props["options"] = options(chart) if chart else {"series": []}
 
 
+class _FixedPlot(Plot):
+    """It never changes. NiceGUI would draw it when it is made, and once more for the update that brought it."""
+
+    def __init__(self, chart: Chart) -> None:
+        super().__init__(chart)
+        self._update_method = None
+
+
 def show_document(document: Document) -> None:
     if document.simulated:
         text(SIMULATED, "lz-simulated")
@@ -63,7 +72,7 @@ def show_document(document: Document) -> None:
                 f"grid-template-columns: repeat({block.columns}, minmax(0, 1fr)); {rows}"
             ):
                 for chart in block.charts:
-                    Plot(chart)
+                    _FixedPlot(chart)
             text(block.caption, "lz-remark")
 
 
@@ -150,7 +159,10 @@ def _series(series: Series) -> dict[str, Any]:
         "data": tuple(zip(series.x, series.y, strict=True)),
         "color": series.colour,
         "symbol": _CROSS if style == "crosses" else "circle",
-        "symbolSize": 11 if style == "crosses" else 6 if count < 60 else 4,
+        "symbolSize": 11 if style == "crosses" else 6 if count < _MANY_POINTS else 4,
+        # Many dots are drawn as one shape, which is far quicker than a shape for each.
+        "large": style == "dots",
+        "largeThreshold": _MANY_POINTS,
         "showSymbol": style == "joined" and count <= _MOST_SYMBOLS,
         "lineStyle": {
             "width": 1 if style == "dashed" or count > 1000 else 1.6,
