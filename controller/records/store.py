@@ -19,10 +19,14 @@ Access = Literal["create", "write", "read"]
 APPLICATION_ID = 0x4C645A30
 
 # The scripts in schema/ that lead to each format version. A released entry never changes.
-MIGRATIONS: tuple[tuple[str, ...], ...] = (("runs.sql", "gauge.sql"), ("gauge_doubts.sql",), ("reports.sql",))
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    ("runs.sql", "gauge.sql"),
+    ("gauge_doubts.sql",),
+    ("reports.sql", "gauge_serials.sql"),
+)
 FORMAT_VERSION = len(MIGRATIONS)
-# The scripts that only add empty tables.
-_ONLY_NEW_TABLES = {"reports.sql"}
+# The scripts that only add tables, with which a store reads right even while they are empty.
+_ONLY_NEW_TABLES = {"reports.sql", "gauge_serials.sql"}
 
 
 def store_path(given: str | Path | None = None) -> Path:
@@ -123,7 +127,8 @@ class Store:
             # Empty tables beside the file serve as well, and a large archive need not cross the network.
             for name in lacking:
                 for statement in _statements(name):
-                    self.query(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+                    if "CREATE TABLE" in statement:
+                        self.query(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
         else:
             # The file cannot be brought up to date, so a copy is.
             with self._explained():

@@ -7,11 +7,19 @@ from dataclasses import replace
 import pytest
 
 from leadzero.controller.records import gauge_search, run_search
+from leadzero.controller.records import store as store_module
 from leadzero.controller.records.folding import folded
 from leadzero.controller.records.gauge_batches import find_batches
-from leadzero.controller.records.gauge_results import ResultFilter, add_result, find_results, stream_results
+from leadzero.controller.records.gauge_results import (
+    ResultFilter,
+    add_result,
+    find_results,
+    merge_result,
+    stream_results,
+)
 from leadzero.controller.records.report_details import Subject, keep_details
 from leadzero.controller.records.runs import begin_run, end_run, list_runs
+from leadzero.controller.records.store import Store
 from tests.gauge_rigs import make_job, record
 
 FOUND_BY = {
@@ -110,6 +118,46 @@ def test_every_way_through_the_indexes_finds_what_reading_all_would(store, add, 
         ]
         assert list(stream_results(store, replace(whole, **pieces))) == expected
         assert find_results(store, replace(whole, **pieces), limit=3, offset=2) == expected[::-1][2:5]
+
+
+@pytest.mark.parametrize("kept", ["as it grew", "upgraded", "read-only"])
+def test_serials_in_blocks_are_found_as_reading_all_would(store, add, monkeypatch, kept):
+    """The first block has no serial, the third has one with a line end, and the ids have gaps."""
+    chance, first = random.Random(1), add()
+    serials = [""] * 1000 + ["".join(chance.choices("aAßЯя12%", k=chance.randint(0, 6))) for _ in range(2600)]
+    serials[1500] = "a\n1"
+    with store.transaction() as db:
+        for number, serial in enumerate(serials):
+            # As a collector gets them: out of order, and some twice.
+            result = replace(first, uid=f"u{number}", serial=serial, batch=str(number))
+            result = replace(result, order_key=first.order_key + 1 + number * 7 % len(serials))
+            for _ in range(1 + (number % 50 == 0)):
+                merge_result(db, result)
+        if kept != "as it grew":
+            db.execute("DROP TRIGGER gauge_serials_filled")
+            for table in ("gauge_serials", "letterheads", "report_details", "gauge_alarm_quantities"):
+                db.execute(f"DROP TABLE {table}")
+            db.execute("PRAGMA user_version = 2")
+    monkeypatch.setattr(store_module, "is_writable", lambda _: False)
+    monkeypatch.setattr(gauge_search, "_SERIALS_AT_ONCE", 700)
+    monkeypatch.setattr(gauge_search, "FEW", 300)
+    with Store(store.path, access="read" if kept == "read-only" else "write") as opened:
+        blocks = len(opened.query("SELECT 1 FROM gauge_serials"))
+        assert blocks == {"as it grew": 3, "upgraded": 4, "read-only": 0}[kept]
+        everything = [(each.id, each.serial.casefold()) for each in stream_results(opened, ResultFilter())]
+        for piece in [
+            "a",
+            "SS",
+            "яя",
+            "1\n2",
+            "A\n1",
+            "zz",
+            "%2",
+            *chance.sample(sorted(set(serials) - {""}), 20),
+        ]:
+            expected = [number for number, serial in reversed(everything) if piece.casefold() in serial]
+            found = find_results(opened, ResultFilter(serial_contains=piece), limit=400)
+            assert [each.id for each in found] == expected[:400], piece
 
 
 @pytest.mark.parametrize("few", [0, 10_000])
