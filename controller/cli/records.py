@@ -25,8 +25,8 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.measure.documents import listed, raw_table, summary
 from leadzero.controller.measure.procedure import Corrections
 from leadzero.controller.measure.procedures import solve_again, stored_result
-from leadzero.controller.records.gauge_times import local_time
-from leadzero.controller.records.letterhead import get_letterhead, set_letterhead
+from leadzero.controller.records.gauge_times import local_minute, stored_time
+from leadzero.controller.records.letterhead import ALL_RECORDS, get_letterhead, set_letterhead
 from leadzero.controller.records.runs import get_points, get_run, list_runs, whole_run
 from leadzero.controller.records.store import Store
 
@@ -84,7 +84,9 @@ def list_(
     table = Table("Id", "Started", "Kind", "Part", "Status", "Result", box=box.SIMPLE_HEAD, pad_edge=False)
     for run in runs:
         kind = run.kind + (" (simulated)" if run.simulated else "")
-        table.add_row(str(run.id), _local(run.started), kind, printable(run.part), run.status, summary(run))
+        table.add_row(
+            str(run.id), local_minute(run.started), kind, printable(run.part), run.status, summary(run)
+        )
     terminal().print(table if runs else f"There are no such records in {db.path}.")
 
 
@@ -106,7 +108,7 @@ def show(
     console = terminal()
     part = f" of {printable(run.part)}" if run.part else ""
     console.print(
-        f"{run.kind.capitalize()}{part}, {_local(run.started)}: {run.status}, {len(whole['points'])} raw points."
+        f"{run.kind.capitalize()}{part}, {local_minute(run.started)}: {run.status}, {len(whole['points'])} raw points."
     )
     for key, text in whole["details"].items():
         if text:
@@ -182,32 +184,44 @@ def letterhead(
         Path | None, typer.Option(metavar="FILE", help="A picture, such as a PNG or a JPEG.")
     ] = None,
     no_logo: Annotated[bool, typer.Option("--no-logo", help="Remove the logo.")] = False,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAY",
+            help="Also change the reports of the records from this day or time on, to mend a mistake. "
+            "Give all for every record.",
+        ),
+    ] = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show or set the company and the logo on every report from this store."""
+    """Show or set the company and the logo of the reports. Earlier records keep those that they have."""
     from leadzero.controller.config.logo import MOST_LOGO_MB, read_logo
     from leadzero.controller.config.text import read_bytes
 
     if logo and no_logo:
         raise InputError("Give either --logo or --no-logo, not both.")
     png = read_logo(read_bytes(logo, MOST_LOGO_MB), logo.name) if logo else b"" if no_logo else None
-    if company or png is not None:
+    start = None if since is None else ALL_RECORDS if since.strip().lower() == "all" else stored_time(since)
+    if company or png is not None or start is not None:
         given = store or context.obj["store"]
         with Store(given, access="write" if given else "create") as db:
             try:
-                found = set_letterhead(db, company="\n".join(company) if company else None, logo=png)
+                found = set_letterhead(
+                    db, company="\n".join(company) if company else None, logo=png, since=start
+                )
             except FieldError as error:
                 raise error.as_flags() from None
     else:
         with _open(context, store) as db:
             found = get_letterhead(db)
     if as_json or context.obj["json"]:
-        print_json({"company": found.company, "logo": bool(found.logo)})
+        print_json({"company": found.company, "logo": bool(found.logo), "since": found.since or None})
     else:
         terminal().print(found.company or "No company is set.")
         terminal().print("A logo is set." if found.logo else "No logo is set.")
-
-
-def _local(time: str) -> str:
-    return f"{local_time(time):%Y-%m-%d %H:%M}"
+        if found.since:
+            terminal().print(
+                f"This holds for the records from {local_minute(found.since)} on. Earlier records keep their company "
+                "and logo. To change those too, give --since DAY or --since all."
+            )

@@ -1,5 +1,6 @@
 """A station's alarms in the store, each with the cause that was found and the action that was taken."""
 
+import json
 import sqlite3
 import uuid
 from collections.abc import Sequence
@@ -9,13 +10,15 @@ from typing import Literal
 from leadzero.controller.errors import InputError
 from leadzero.controller.records.gauge_notices import add_notice
 from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.records.stored_messages import put_together, taken_apart
+from leadzero.controller.solvers.messages import Message
 
 AlarmKind = Literal["rule", "drift", "fault", "zero"]
 
 
 @dataclass(frozen=True)
 class Alarm:
-    """`text` is what the station saw. A person gives `cause` and `action`."""
+    """`text` is what the station saw, and can be a Message. A person gives `cause` and `action`."""
 
     id: int
     time: str
@@ -32,7 +35,9 @@ class Alarm:
 
 
 _COLUMNS = [field.name for field in fields(Alarm)]
-_SELECT = f"SELECT {', '.join(_COLUMNS)} FROM gauge_alarms"
+_SELECT = (
+    f"SELECT {', '.join(_COLUMNS)}, message FROM gauge_alarms LEFT JOIN gauge_alarm_quantities ON alarm = id"
+)
 _INSERT = f"INSERT INTO gauge_alarms ({', '.join(_COLUMNS[1:])}) VALUES (:{', :'.join(_COLUMNS[1:])})"
 _ANSWER = (
     "UPDATE gauge_alarms SET acknowledged = :acknowledged, acknowledged_by = :acknowledged_by, "
@@ -47,6 +52,9 @@ def add_alarm(
     alarm = Alarm(0, utc_now(), station, part, kind, text, uid=uuid.uuid4().hex)
     with store.transaction() as db:
         alarm = replace(alarm, id=db.execute(_INSERT, asdict(alarm)).lastrowid or 0)
+        if isinstance(text, Message):
+            sql = "INSERT INTO gauge_alarm_quantities VALUES (?, ?)"
+            db.execute(sql, (alarm.id, json.dumps(taken_apart(text))))
         if wants_check:
             last_master = "SELECT coalesce(max(id), 0) FROM gauge_masters"
             db.execute(f"UPDATE gauge_alarms SET check_after = ({last_master}) WHERE id = ?", (alarm.id,))
@@ -64,7 +72,7 @@ def get_alarm(store: Store, alarm_id: int) -> Alarm:
     rows = store.query(f"{_SELECT} WHERE id = ?", alarm_id) if 0 < alarm_id < 2**63 else []
     if not rows:
         raise InputError(f"There is no alarm {alarm_id} in {store.path}. `leadzero gauge alarms` shows ids.")
-    return Alarm(*rows[0])
+    return _alarm(rows[0])
 
 
 def list_alarms(
@@ -74,7 +82,7 @@ def list_alarms(
     where, values = ("1", ()) if station is None else ("station = ?", (station,))
     where += " AND acknowledged IS NULL" if only_open else ""
     return [
-        Alarm(*row)
+        _alarm(row)
         for row in store.query(f"{_SELECT} WHERE {where} ORDER BY id DESC LIMIT ?", *values, limit)
     ]
 
@@ -82,7 +90,7 @@ def list_alarms(
 def alarm_wanting_check(store: Store, station: str, kind: AlarmKind, master_id: int) -> Alarm | None:
     """The newest alarm since this reading of the master that says the zero may be lost."""
     sql = f"{_SELECT} WHERE station = ? AND kind = ? AND check_after >= ? ORDER BY check_after DESC, id DESC LIMIT 1"
-    return next((Alarm(*row) for row in store.query(sql, station, kind, master_id)), None)
+    return next((_alarm(row) for row in store.query(sql, station, kind, master_id)), None)
 
 
 def acknowledge_alarms(
@@ -111,3 +119,8 @@ def acknowledge_alarms(
             add_notice(db, alarm.station, "alarm", alarm.id)
             answered.append(alarm)
     return answered
+
+
+def _alarm(row: sqlite3.Row) -> Alarm:
+    alarm = Alarm(*row[:-1])
+    return replace(alarm, text=put_together(json.loads(row["message"]))) if row["message"] else alarm

@@ -10,6 +10,10 @@ def local_time(stored: str) -> datetime:
     return datetime.fromisoformat(stored).astimezone()
 
 
+def local_minute(stored: str) -> str:
+    return f"{local_time(stored):%Y-%m-%d %H:%M}"
+
+
 def stored_time(text: str, *, through: bool = False) -> str:
     """A typed local day or time, for a search. With `through`, a day counts whole, as `until` needs."""
     try:

@@ -1,36 +1,65 @@
-"""The company and the logo at the head of every report from a store."""
+"""The company and the logo at the head of the reports. A record keeps those of its time."""
 
 from dataclasses import dataclass
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.records.report_details import is_printable, one_line
-from leadzero.controller.records.store import Store
+from leadzero.controller.records.store import Store, utc_now
 
 MOST_LINES = 4
 LONGEST_LINE = 80
+# Sorts before every stored time.
+ALL_RECORDS = ""
 
 
 @dataclass(frozen=True)
 class Letterhead:
-    """`company` is the name, and any further lines such as the address. `logo` is a PNG, or empty."""
+    """`company` is the name, and any further lines such as the address. `logo` is a PNG, or empty.
+
+    It holds for the records from the stored time `since` on.
+    """
 
     company: str = ""
     logo: bytes = b""
+    since: str = ALL_RECORDS
 
 
-def get_letterhead(store: Store) -> Letterhead:
-    rows = store.query("SELECT company, logo FROM letterhead")
-    return Letterhead(*rows[0]) if rows else Letterhead()
+def get_letterhead(store: Store, time: str | None = None) -> Letterhead:
+    """That of a record of this stored time. Without a time, the one that was saved last."""
+    sql = "SELECT company, logo, since FROM letterheads WHERE since <= coalesce(?, since) ORDER BY id DESC LIMIT 1"
+    return next((Letterhead(*row) for row in store.query(sql, time)), Letterhead())
 
 
-def set_letterhead(store: Store, *, company: str | None = None, logo: bytes | None = None) -> Letterhead:
-    """None leaves either as it is. `logo` comes from config.logo, and is never the user's own bytes."""
+def change_times(store: Store) -> list[str]:
+    """The times at which one letterhead gives way to another, newest first."""
+    sql = (
+        "SELECT since FROM letterheads this WHERE since != '' AND NOT EXISTS "
+        "(SELECT 1 FROM letterheads WHERE id > this.id AND since <= this.since) ORDER BY id DESC"
+    )
+    return [row[0] for row in store.query(sql)]
+
+
+def set_letterhead(
+    store: Store, *, company: str | None = None, logo: bytes | None = None, since: str | None = None
+) -> Letterhead:
+    """None leaves the company or the logo as it is. `logo` comes from config.logo, and is never the user's own bytes.
+
+    Without `since` it holds from now on, but a store's first holds for all records: a shop may measure first.
+    """
     company = None if company is None else _checked(company)
+    if since and since > utc_now():
+        raise FieldError({"since": "that time has not come yet. Give today or an earlier day."})
     with store.transaction() as db:
-        db.execute("INSERT OR IGNORE INTO letterhead VALUES (1, '', x'')")
-        db.execute(
-            "UPDATE letterhead SET company = coalesce(?, company), logo = coalesce(?, logo)", (company, logo)
-        )
+        last = get_letterhead(store)
+        new = last.company if company is None else company, last.logo if logo is None else logo
+        changed = new != (last.company, last.logo)
+        if since is None:
+            since = utc_now() if db.execute("SELECT 1 FROM letterheads").fetchone() else ALL_RECORDS
+        if changed or since < last.since:
+            db.execute(
+                "INSERT INTO letterheads (saved, since, company, logo) VALUES (?, ?, ?, ?)",
+                (utc_now(), since, *new),
+            )
     return get_letterhead(store)
 
 

@@ -13,6 +13,7 @@ from leadzero.controller.records.folding import search_key
 from leadzero.controller.records.report_details import SEARCHED, Subject, get_details
 from leadzero.controller.records.run_search import run_matches
 from leadzero.controller.records.store import Store, utc_now
+from leadzero.controller.records.stored_messages import put_together, taken_apart
 from leadzero.controller.solvers.messages import Message
 
 Status = Literal["running", "done", "aborted", "error"]
@@ -167,7 +168,7 @@ def _dumps(content: Mapping[str, Any]) -> str:
     """A Message is stored as text, and once more with its quantities, so that it can be shown in inches."""
     messages = list(_messages(content))
     return json.dumps(
-        {**content, _QUANTITIES: [_taken_apart(each) for each in messages]} if messages else content
+        {**content, _QUANTITIES: [taken_apart(each) for each in messages]} if messages else content
     )
 
 
@@ -179,21 +180,9 @@ def _messages(value: object) -> Iterator[Message]:
             yield from _messages(item)
 
 
-def _taken_apart(value: Any) -> Any:
-    if not isinstance(value, Message):
-        return value
-    return [value.template, {name: _taken_apart(item) for name, item in value.values.items()}]
-
-
-def _put_together(parts: Any) -> Any:
-    if not isinstance(parts, list):
-        return parts
-    return Message(parts[0], **{name: _put_together(item) for name, item in parts[1].items()})
-
-
 def _loads(text: str) -> dict[str, Any]:
     content: dict[str, Any] = json.loads(text)
-    messages = {str(each): each for each in map(_put_together, content.pop(_QUANTITIES, ()))}
+    messages = {str(each): each for each in map(put_together, content.pop(_QUANTITIES, ()))}
 
     def restored(value: Any) -> Any:
         if isinstance(value, dict):

@@ -48,6 +48,7 @@ def alarms(
     limit: LimitOption = 30,
     store: StoreOption = None,
     as_json: JsonFlag = False,
+    inch: InchFlag = False,
 ) -> None:
     """Show alarms, each with its cause and the action that was taken."""
     from leadzero.controller.present.gauge.station_log import ALARM_HEADINGS, alarm_row
@@ -58,7 +59,7 @@ def alarms(
     if as_json:
         print_json({"alarms": [asdict(each) for each in found]})
     else:
-        show_table(("Station", *ALARM_HEADINGS), ((each.station, *alarm_row(each)) for each in found))
+        show_table(("Station", *ALARM_HEADINGS), ((each.station, *alarm_row(each, inch)) for each in found))
 
 
 @app.command()

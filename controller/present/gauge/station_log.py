@@ -23,8 +23,9 @@ from leadzero.controller.present.scales import Unit, round_span
 from leadzero.controller.records.gauge_alarms import Alarm, list_alarms
 from leadzero.controller.records.gauge_masters import MasterReading, list_masters
 from leadzero.controller.records.gauge_stations import overview
-from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.gauge_times import local_minute, local_time
 from leadzero.controller.records.store import Store
+from leadzero.controller.solvers.messages import in_units
 
 MOST_CHARTED = 500
 MOST_LISTED = 100
@@ -47,7 +48,7 @@ def station_document(store: Store, station: str, inch: bool = False) -> Document
     blocks: list[Block] = [
         Headline([("Open alarms", str(open_alarms), ""), ("Parts in doubt", str(in_doubt), "")]),
         _drift_block([each for each in reversed(masters) if each.drift_mm is not None], inch),
-        Table(_title("Alarms", alarms), ALARM_HEADINGS, [*map(alarm_row, alarms)], 6),
+        Table(_title("Alarms", alarms), ALARM_HEADINGS, [alarm_row(each, inch) for each in alarms], 6),
         Table(
             _title("Readings of the master", masters),
             ("Time", "Part", "Kind", "Operator", "Reading", "Drift"),
@@ -59,19 +60,18 @@ def station_document(store: Store, station: str, inch: bool = False) -> Document
     return Document("Gauge station log", station, file_name("station", station), blocks, simulated)
 
 
-def alarm_row(alarm: Alarm) -> list[str]:
+def alarm_row(alarm: Alarm, inch: bool = False) -> list[str]:
     answered = (
-        f"{_when(alarm.acknowledged)} {alarm.acknowledged_by}".strip() if alarm.acknowledged else "OPEN"
+        f"{local_minute(alarm.acknowledged)} {alarm.acknowledged_by}".strip()
+        if alarm.acknowledged
+        else "OPEN"
     )
-    return [str(alarm.id), _when(alarm.time), alarm.text, alarm.cause, alarm.action, answered]
+    seen = in_units(alarm.text, inch)
+    return [str(alarm.id), local_minute(alarm.time), seen, alarm.cause, alarm.action, answered]
 
 
 def _title(title: str, rows: Sequence[object]) -> str:
     return f"{title}: the last {MOST_LISTED}" if len(rows) >= MOST_LISTED else title
-
-
-def _when(time: str) -> str:
-    return f"{local_time(time):%Y-%m-%d %H:%M}"
 
 
 def _master_row(master: MasterReading, inch: bool) -> list[str]:
@@ -79,7 +79,7 @@ def _master_row(master: MasterReading, inch: bool) -> list[str]:
         "" if master.drift_mm is None else signed(master.drift_mm, inch) + ", too large" * (not master.good)
     )
     return [
-        _when(master.time),
+        local_minute(master.time),
         master.part,
         _KINDS[master.kind],
         master.operator,

@@ -62,7 +62,8 @@ def line_of(event: StationEvent, inch: bool) -> str | None:
             return f"#{result.id} is void: {result.void_reason}"
         case Alarmed(alarm=alarm):
             # The check's own line has said what drifted.
-            return "ALARM: the gauge has drifted." if alarm.kind == "drift" else f"ALARM: {alarm.text}"
+            seen = "the gauge has drifted." if alarm.kind == "drift" else in_units(alarm.text, inch)
+            return f"ALARM: {seen}"
         case Mastered() | StationNote() | DoubtChanged():
             return in_units(event.text, inch)
     return None

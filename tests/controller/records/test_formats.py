@@ -68,3 +68,6 @@ def test_a_store_of_format_3_gives_the_report_that_it_gave(leadzero, tmp_path):
         assert details in text_of(page.read_bytes()) and "Example Gears Hall 2" in text_of(page.read_bytes())
     with Store(path) as store:
         assert get_letterhead(store).logo.startswith(b"\x89PNG")
+        assert get_letterhead(store).company == "Example Drives\nHall 2"
+    assert "+0.00100" in leadzero("gauge", "alarms", "--inch", "--store", path).stdout
+    assert len(leadzero("gauge", "list", "--search", "ВАЛ-0", "--store", path, "--json").json["results"]) == 1

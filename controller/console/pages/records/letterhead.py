@@ -9,7 +9,18 @@ from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, link, say, text
 from leadzero.controller.present.writers.html import png_address
-from leadzero.controller.records.letterhead import MOST_LINES, Letterhead, get_letterhead, set_letterhead
+from leadzero.controller.records.gauge_times import local_minute
+from leadzero.controller.records.letterhead import (
+    ALL_RECORDS,
+    MOST_LINES,
+    Letterhead,
+    change_times,
+    get_letterhead,
+    set_letterhead,
+)
+
+# The choices that are no stored time.
+_SINCE = {"now": None, "all": ALL_RECORDS}
 
 
 def letterhead_card() -> None:
@@ -22,18 +33,29 @@ def letterhead_card() -> None:
 
 
 async def letterhead_page(page: Page) -> None:
-    _LetterheadPage(page, await page.shop.read(get_letterhead))
+    _LetterheadPage(page, await page.shop.read(get_letterhead), await page.shop.read(change_times))
 
 
 class _LetterheadPage:
-    def __init__(self, page: Page, kept: Letterhead) -> None:
+    def __init__(self, page: Page, kept: Letterhead, changes: list[str]) -> None:
         self._shop = page.shop
-        self._form = Form(page, {"company": kept.company}, lambda: say(self._state, "Not saved yet."))
+        # A shop that has measured first wants its company, and then its logo, on those records too.
+        start = {"company": kept.company, "since": "all" if kept == Letterhead() else "now"}
+        choices = {"now": "New records only"}
+        choices |= {time: f"Records from {local_minute(time)} on" for time in changes}
+        choices["all"] = "All records, the earlier ones too"
+        self._form = Form(page, start, lambda: say(self._state, "Not saved yet."))
         # The page shows no length, and a reload would lose what is typed.
         page.on_units = lambda: None
         with box("sheet card stack"):
             text("Company and logo", tag="h1")
-            text("They stand at the top of every report from these records, the terminal's too.", "muted")
+            text(
+                "They stand at the top of the reports, the terminal's too. An earlier record keeps those that it "
+                "has, so that its report stays the same. To mend a mistake, choose the earlier records too.",
+                "muted",
+            )
+            with box("fields letterhead"):
+                self._form.choice("since", "Use them for", choices)
             with box("fields letterhead"):
                 with box("stack"):
                     self._form.text("company", "Company", "The name, and then the address", lines=MOST_LINES)
@@ -45,7 +67,7 @@ class _LetterheadPage:
                         self._remove = button("Remove the logo", self._remove_logo)
             self._state = text("", "text").props("role=status")
             self._trouble = text("", "trouble").props("role=alert")
-            text("The top of a report", tag="h2")
+            self._holds_for = text("", tag="h2")
             self._preview = box("paper-head")
             with box("line"):
                 link("Records", "/records")
@@ -80,9 +102,10 @@ class _LetterheadPage:
 
     async def _keep(self, done: str, logo: bytes | None) -> None:
         """The company is saved with a logo too, so that the page never shows more than is kept."""
-        company = self._form.values().get("company", "")
+        values = self._form.values()
+        company, since = values.get("company", ""), _SINCE.get(values["since"], values["since"])
         try:
-            self._show(await self._shop.read(set_letterhead, company=company, logo=logo), done)
+            self._show(await self._shop.read(set_letterhead, company=company, logo=logo, since=since), done)
         except EXPLAINED as error:
             self._refuse(error)
 
@@ -93,6 +116,8 @@ class _LetterheadPage:
     def _show(self, kept: Letterhead, done: str) -> None:
         say(self._state, done)
         say(self._trouble, self._form.show(None))
+        records = f"the records from {local_minute(kept.since)} on" if kept.since else "all records"
+        self._holds_for.text = f"The top of a report, for {records}"
         self._remove.visible = bool(kept.logo)
         self._preview.clear()
         with self._preview:

@@ -18,7 +18,7 @@ from leadzero.controller.present.document import plain
 from leadzero.controller.present.gauge.words import signed, standing_words
 from leadzero.controller.records.gauge_batches import find_batches
 from leadzero.controller.records.gauge_results import VERDICTS, ResultFilter, find_results, list_batches
-from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.gauge_times import local_minute
 from leadzero.controller.records.report_details import SEARCHED, Subject, get_details
 from leadzero.controller.records.runs import Run, list_parts, list_runs
 from leadzero.controller.records.store import Store
@@ -80,7 +80,7 @@ class Listing:
 
 
 def _when(time: str) -> Cell:
-    return Cell(f"{local_time(time):%Y-%m-%d %H:%M}")
+    return Cell(local_minute(time))
 
 
 def _details(store: Store, subject: Subject) -> str:

@@ -73,6 +73,18 @@ def test_a_report_gets_the_company_the_logo_and_what_is_typed(page, console, lea
     assert (tmp_path / "r.html").read_bytes().split(b"<footer")[0] == report.split(b"<footer")[0]
     visit(page, console, "/records/1")
     expect(page.get_by_label("Drawing")).to_have_value(MARKUP)
+
+    visit(page, console, "/setup/reports")
+    fill(page, {"Company": "Example Drives"})
+    button(page, "Save").click()
+    expect(page.get_by_text("The top of a report, for the records from")).to_be_visible()
+    assert f"{NAME} Hall 2" in text_of(console.api("/records/1/report.html").body)
+    page.get_by_label("Use them for").click()
+    page.get_by_role("option", name="All records").click()
+    expect(page.get_by_text("Not saved yet.")).to_be_visible()
+    button(page, "Save").click()
+    expect(page.get_by_text("The top of a report, for all records")).to_be_visible()
+    assert "Example Drives" in text_of(console.api("/records/1/report.html").body)
     visit(page, console, "/records?search=a-47")
     expect(page.locator(".list tr")).to_have_text([re.compile("Record"), re.compile(re.escape(MARKUP))])
 

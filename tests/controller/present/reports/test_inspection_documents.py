@@ -12,6 +12,7 @@ from leadzero.controller.present.gauge.batch import batch_document
 from leadzero.controller.present.gauge.one_part import result_document
 from leadzero.controller.present.writers import plots
 from leadzero.controller.present.writers.text import text_lines
+from leadzero.controller.records.letterhead import change_times
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
 from tests.gauge_rigs import make_job, record, tables
@@ -19,6 +20,7 @@ from tests.plant_messages import messages
 from tests.report_rigs import MARKUP, SVG, capture, gauge_a_batch, picture, text_of
 
 TIME = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
+MAY = "-05-01T00:00:00.000+00:00"
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +68,7 @@ def test_a_report_has_the_letterhead_the_details_and_a_place_to_sign(leadzero, r
     assert leadzero("records", "letterhead", *flags, "--json").json == {
         "company": "Зубр <b>Gears</b>\nHall 2",
         "logo": True,
+        "since": None,
     }
     before = leadzero("records", "show", 1, "--json").json
     details = {
@@ -89,8 +92,58 @@ def test_a_report_has_the_letterhead_the_details_and_a_place_to_sign(leadzero, r
 
     assert "Drawing D-20 Order Serial <script>" in report(1, "--drawing", " D-20\n", "--order", "")
     assert "Hall 2" in report("--station", "g1") and "Hall 2" in report("--part", part_file(tmp_path))
-    assert leadzero("records", "letterhead", "--no-logo").stdout.endswith("Hall 2\nNo logo is set.\n")
+    assert leadzero("records", "letterhead", "--no-logo", "--since", "all").stdout.endswith(
+        "Hall 2\nNo logo is set.\n"
+    )
     assert leadzero("records", "letterhead", "--company", "", "--json").json["company"] == ""
+
+
+def test_a_record_keeps_the_letterhead_of_its_time(leadzero, report, store, tmp_path, monkeypatch):
+    # Charts are slow to draw, and none is read here.
+    monkeypatch.setattr(plots, "plot_svg", lambda *_: "")
+    with store.transaction() as db:
+        db.execute("UPDATE runs SET started = (2018 + 2 * id) || '-06-01T00:00:00.000+00:00'")
+        db.execute("UPDATE gauge_results SET time = iif(id < 7, '2020', '2022') || ?", (MAY,))
+        db.execute("UPDATE gauge_batches SET first = '2020' || :may, last = '2022' || :may", {"may": MAY})
+    (logo := tmp_path / "logo.png").write_bytes(picture())
+    old, newer, today = (
+        [[1], ["--result", 1]],
+        [[2], ["--result", 7], ["--batch", "B7"]],
+        [["--station", "g1"]],
+    )
+
+    def heads(*change):
+        """The company and whether there is a logo: of the records of 2020, of those of 2022, and of a log."""
+        assert leadzero("records", "letterhead", *change).code == 0
+
+        def head(which):
+            return re.search(r"(\w+) Gears", report(*which))[1] + "+" * (
+                b"Logo" in (tmp_path / "report.html").read_bytes()
+            )
+
+        return [" ".join({*map(head, group)}) for group in (old, newer, today)]
+
+    assert heads("--company", "Exmaple Gears") == ["Exmaple"] * 3
+    assert heads("--company", "Example Gears") == ["Exmaple", "Exmaple", "Example"]
+    assert "--since all" in " ".join(leadzero("records", "letterhead").stdout.split())
+    assert heads("--since", "all") == ["Example"] * 3
+    assert heads("--company", "Other Gears", "--logo", logo, "--since", "2021-01-01") == [
+        "Example",
+        "Other+",
+        "Other+",
+    ]
+    assert heads("--company", "Third Gears", "--no-logo") == ["Example", "Other+", "Third"]
+    assert [time[:4] in ("2020", "2021") for time in change_times(store)] == [False, True]
+    saved = store.query("SELECT * FROM letterheads")
+    leadzero("records", "letterhead", "--company", "Third Gears")
+    assert store.query("SELECT * FROM letterheads") == saved
+
+
+def test_a_stored_alarm_is_shown_in_inches_too(leadzero, report):
+    assert "failed. Drift -0.0100 mm, over its limit" in report("--station", "g1")
+    assert "failed. Drift -0.00039 in, over its limit" in report("--station", "g1", "--inch")
+    assert "-0.00039" in leadzero("gauge", "alarms", "--inch").stdout
+    assert "Drift -0.0100 mm" in leadzero("gauge", "alarms", "--inch", "--json").json["alarms"][0]["text"]
 
 
 def test_the_longest_texts_are_printed_whole(leadzero, report, tmp_path):
@@ -204,6 +257,11 @@ def test_a_data_sheet_has_the_part_s_own_ball_and_limits(report, tmp_path):
         (["records", "letterhead", "--company", "x" * 81], "--company: give at most 4 lines"),
         (["records", "letterhead", "--company", "A", "--logo", "logo.png"], "is an SVG drawing"),
         (["records", "letterhead", "--logo", "logo.png", "--no-logo"], "not both"),
+        (["records", "letterhead", "--company", "A", "--since", "soon"], "'soon' is not a time"),
+        (
+            ["records", "letterhead", "--company", "A", "--since", "2999-01-01"],
+            "--since: that time has not come",
+        ),
     ],
 )
 def test_bad_input_is_explained_and_nothing_is_kept(leadzero, store, tmp_path, monkeypatch, args, reason):
@@ -211,4 +269,4 @@ def test_bad_input_is_explained_and_nothing_is_kept(leadzero, store, tmp_path, m
     (tmp_path / "logo.png").write_bytes(SVG)
     outcome = leadzero(*args)
     assert outcome.code == 2 and reason in outcome.stderr
-    assert store.query("SELECT 1 FROM report_details UNION SELECT 1 FROM letterhead") == []
+    assert store.query("SELECT 1 FROM report_details UNION SELECT 1 FROM letterheads") == []
