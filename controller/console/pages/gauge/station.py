@@ -174,7 +174,7 @@ class StationPage:
         self._alarms.visible = bool(alarms)
         if alarms:
             more = f" ({len(alarms) - 1} more before it.)" if len(alarms) > 1 else ""
-            self._alarm.text = f"ALARM: {alarms[0].text}{more}"
+            self._alarm.text = f"ALARM: {in_units(alarms[0].text, self._page.inch)}{more}"
         in_doubt = summary.in_doubt if summary else 0
         self._doubts.visible, self._doubt.text = (
             in_doubt > 0,

@@ -134,7 +134,7 @@ class HistoryCard:
             for alarm in alarms:
                 with box("line alarm-row" + " open" * (not alarm.acknowledged)):
                     with box("grow"):
-                        text(f"{short_time(alarm.time)} · {alarm.text}", "text")
+                        text(f"{short_time(alarm.time)} · {in_units(alarm.text, self._inch)}", "text")
                         text(_answer(alarm), "muted text")
                     if not alarm.acknowledged:
                         button("Give the cause", partial(self._acknowledge, alarm))
