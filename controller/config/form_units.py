@@ -26,10 +26,11 @@ _NUMBER = (
 )
 # In 3.10-3.14mm the unit is that of both ends, and the 5 of 5=42.276 is a count.
 _IN_A_LIST = re.compile(
-    rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?(?:{_NUMBER}) ?(?:mm|cm)"
-    rf"|(?<=[+-])(?:{_NUMBER})[ /]*[+-](?:{_NUMBER}) ?[uμ]m)|(?P<number>{_NUMBER})"
-    rf"(?: ?(?P<unit>{LENGTH_UNIT}))?"
+    rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?[+-]?(?:{_NUMBER}) ?(?:mm|cm)"
+    rf"|(?:(?<=[+-])|(?<=[+-] ))(?:{_NUMBER})(?:[ /.,;~]|to)*[+-] ?(?:{_NUMBER}) ?(?:{LENGTH_UNIT}))"
+    rf"|(?P<number>{_NUMBER})(?: ?(?P<unit>{LENGTH_UNIT}))?"
 )
+_WITH_A_UNIT = re.compile(rf"\d ?(?P<unit>{LENGTH_UNIT})")
 _RANGE = re.compile(r"\.\.|to|[-+±/~]")
 
 
@@ -61,7 +62,7 @@ def from_inches(text: str, unit: FieldUnit) -> str:
     """What was typed in inch mode, with `in` after each bare number."""
     if unit == "length":
         return f"{text}in" if _is_bare(text) else text
-    if unit not in _SEVERAL:
+    if unit not in _SEVERAL or _shares_mm(text, unit):
         return text
     return _IN_A_LIST.sub(lambda each: each[0] + "in" * (not each["kept"] and not each["unit"]), _tidy(text))
 
@@ -77,11 +78,17 @@ def to_inches(text: str, unit: FieldUnit) -> str:
     if unit == "length":
         bare = re.sub(r'\s*(in|")$', "", text)
         return _inches(text) if _is_bare(text) else bare if _is_bare(bare) else text
-    if unit not in _SEVERAL:
+    if unit not in _SEVERAL or _shares_mm(text, unit):
         return text
     # In 0.122-0.124in, the bare number is inches already.
     shares_inches = unit == "limits" and has_inches(text) and _RANGE.search(text) and ";" not in text
     return _IN_A_LIST.sub(converted, from_inches(text, unit) if shares_inches else _tidy(text))
+
+
+def _shares_mm(text: str, unit: FieldUnit) -> bool:
+    """A drawing writes the unit once, so in 3.12mm±0.02 no number is inches."""
+    units = {LENGTH_UNITS[each["unit"]] for each in _WITH_A_UNIT.finditer(tidy(text))}
+    return unit == "limits" and 1.0 in units and not has_inches(text) and ";" not in text
 
 
 def _tidy(text: str) -> str:

@@ -49,8 +49,8 @@ def parse_limits(typed: str) -> Limits:
         return [parse_length(re.sub(r"^([+-]) ", r"\1", part), bare_mm) for part in parts]
 
     def about(size: str | None, *allowances: str) -> Limits:
-        if re.search("[uμ]m$", allowances[-1]):
-            allowances = tuple(each if re.search(LENGTH_UNIT, each) else f"{each}um" for each in allowances)
+        if unit := re.search(f"(?:{LENGTH_UNIT})$", allowances[-1]):
+            allowances = tuple(each + unit[0] * (not re.search(LENGTH_UNIT, each)) for each in allowances)
         low, high = sorted(lengths(*allowances))
         return limits_about(Allowances(low, high), *lengths(size)) if size else Allowances(low, high)
 

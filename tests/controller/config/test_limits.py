@@ -131,6 +131,26 @@ def test_each_bare_number_of_a_range_in_an_inch_field_is_inches(typed, read, inc
     assert read(from_inches(typed, "lengths")) == pytest.approx([25.4 * each for each in inches])
 
 
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *(f"{each}mm" for each in SIZES.split("|") if each[-1].isdigit() and ";" not in each),
+        *(f"{a}0.02{apart}{b}0.06 mm" for a, b in ("--", "+-", "++") for apart in (" ", "/", "..", " to ", ";", ", ")),
+        *(f"-20{apart}-60µm" for apart in (" ", "/", "..", " to ", ";", " ~ ")),
+        *("3.12mm±0.02", "3.16mm -0.02 -0.06", "3.10mm-3.14", "-0.02mm/-0.06", "3.12毫米±0.02", "- 20 - 60um"),
+    ],
+)  # fmt: skip
+def test_limits_that_say_mm_once_are_the_same_in_an_inch_field(typed):
+    assert parse_limits(from_inches(typed, "limits")) == parse_limits(typed)
+    assert parse_limits(from_inches(to_inches(typed, "limits"), "limits")) == parse_limits(typed)
+
+
+def test_the_unit_after_two_allowances_holds_for_both_and_not_for_the_size():
+    assert parse_limits("1in +0.02/-0.06mm") == pytest.approx((25.34, 25.42))
+    assert parse_limits(from_inches("1 +20/-60um", "limits")) == pytest.approx((25.34, 25.42))
+    assert parse_stretches(from_inches("-20..-10mm", "lengths")) == parse_stretches("-20..-10")
+
+
 def test_the_teeth_spanned_are_no_length():
     assert from_inches("4=.85; 5 = 1.0826\n6=33.4mm", "lengths") == "4=.85in; 5 = 1.0826in\n6=33.4mm"
     assert to_inches("4=25.4; 5=1.5in; 6=33.4mm", "lengths") == "4=1; 5=1.5; 6=33.4mm"
