@@ -1,5 +1,6 @@
 """The gear that one browser is working on. It follows from form to form, so that it is typed once."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +9,8 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import validate
 from leadzero.controller.config.gear import PITCH_KEYS, GearInput
 from leadzero.controller.config.part import Part
-from leadzero.controller.config.quantities import as_text
+from leadzero.controller.config.quantities import as_text, parse_angle, parse_count, parse_length
+from leadzero.controller.errors import InputError
 from leadzero.controller.present.worksheets.replacement_forms import MACHINE_KEYS
 from leadzero.controller.present.worksheets.thickness import gauge_fields
 
@@ -18,6 +20,9 @@ _IDENTITY = "teeth", *PITCH_KEYS
 JOB = "job"
 FROM_A_PART = "its part file"
 _MOST_BROWSERS = 50
+_ROUGH_ANGLE_DEG = 1.0
+# Module 3 and 8 DP differ by 6 %. A tip has the profile shift in it too.
+_ROUGH_MODULE, _ROUGH_TIP = 0.03, 0.15
 
 
 @dataclass
@@ -40,12 +45,15 @@ class GearInHand:
     @property
     def normal_module(self) -> str:
         """Whichever way the size was given. Empty if it was not."""
-        try:
-            return as_text(
-                validate(self.pick({"teeth", "helix_angle", *PITCH_KEYS}), GearInput, "").normal_module()
-            )
-        except FieldError:
-            return ""
+        return as_text(_normal_module(self.values))
+
+    def drop_another_gears_job(self) -> None:
+        """By whatever way the gear has changed, a face that was typed for the old one must not be used."""
+        job = self.own.get(JOB, {})
+        typed = {key.removeprefix("gear."): value for key, value in job.items() if key.startswith("gear.")}
+        # What the machine has just measured is of the gear that is on it, however far from its nominal.
+        if "teeth" in typed and not self.source.startswith("capture") and _differ(typed, self.values):
+            del self.own[JOB]
 
     def take(self, typed: Mapping[str, str], shown: Collection[str]) -> None:
         """From a form with the fields `shown`. What it has no field for stays, while the gear is the same."""
@@ -65,6 +73,10 @@ class GearInHand:
         self.values = self.pick({"name", "capture"}) | as_texts(gear)
         self.source = source
 
+    def doubt_found(self) -> None:
+        """What it was found from has changed."""
+        self.take_found(self.pick({"teeth", "internal"}), "")
+
     def take_part(self, part: Part, *, same_gear: bool = False) -> None:
         """The same gear stays where it is mounted, whatever it is named."""
         same_gear |= self.values.get("name") == part.name
@@ -81,6 +93,33 @@ class GearInHand:
             key: value for key, value in self.own.get("change-gears", {}).items() if key in MACHINE_KEYS
         }
         self.values, self.own, self.source = {}, {"change-gears": machine}, ""
+
+
+def _normal_module(gear: Mapping[str, str]) -> float | None:
+    size = {key: value for key, value in gear.items() if key in (*_IDENTITY, "helix_angle")}
+    try:
+        return validate(size, GearInput, "").normal_module()
+    except FieldError:
+        return None
+
+
+def _differ(job: Mapping[str, str], gear: Mapping[str, str]) -> bool:
+    """Only by what is known of both. A job's figures may be rough."""
+    if any(job.get(key) != gear.get(key) for key in ("teeth", "internal")):
+        return True
+    if len({job.get("hand"), gear.get("hand")} - {None}) > 1:
+        return True
+    try:
+        was, now = (abs(parse_angle(each.get("helix_angle", "0"))) for each in (job, gear))
+        if "helix_angle" in job.keys() & gear.keys() and abs(was - now) > _ROUGH_ANGLE_DEG:
+            return True
+        module, known = _normal_module(gear), _normal_module(job)
+        if module and not known and "tip" in job:
+            tip = module * (parse_count(job["teeth"]) / math.cos(math.radians(now or was)) + 2)
+            return abs(parse_length(job["tip"]) / tip - 1) > _ROUGH_TIP
+    except InputError:
+        return True
+    return bool(module and known and abs(module / known - 1) > _ROUGH_MODULE)
 
 
 _in_hand: dict[str, GearInHand] = {}

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from leadzero.controller.config.part import Part
-from leadzero.controller.console.gear_in_hand import JOB, GearInHand
+from leadzero.controller.console.gear_in_hand import JOB, GearInHand, as_texts
 from leadzero.controller.console.pages.measure.job_form import start_of_job
 from leadzero.controller.console.pages.solve.following import Following
 from leadzero.controller.console.pages.solve.layout import fields_of
@@ -84,3 +84,55 @@ def test_a_shoulder_that_was_only_typed_outlasts_a_slip_in_a_solver():
 @pytest.mark.parametrize("query", [{"again": "yes"}, {"other_side": "4"}, {"datum": "3"}])
 def test_a_run_that_follows_on_the_last_is_of_its_gear_whatever_was_solved_meanwhile(query):
     assert job_of(GearInHand({"teeth": "12", "dp": "10"}), **query) == MOUNTED | query | {"kind": "inspect"}
+
+
+def test_a_shoulder_that_was_typed_after_the_last_run_outlasts_an_emptied_solver():
+    hand, free = on_the_machine(), MOUNTED | {"blocked": "none", "face_z.2": "330"}
+    hand.last_job = MOUNTED
+    solver(hand, "span").typed({})
+    assert job_of(hand, last=free) == MOUNTED | {"kind": "inspect"}
+    assert job_of(hand, last=free, again="yes")["blocked"] == "high"
+    assert job_of(hand, last=free | {"blocked": "low"}, again="yes")["blocked"] == "both"
+
+
+@pytest.mark.parametrize("way", ["identified", "saved", "typed"])
+@pytest.mark.parametrize(
+    ("change", "same"),
+    [
+        ({"module": 8}, False),
+        ({"module": None, "dp": 8}, False),
+        ({"internal": True}, False),
+        ({"helix_angle": 20}, False),
+        ({"hand": "right"}, False),
+        ({"helix_angle": 13.2}, True),
+        ({"shift": 0.3}, True),
+    ],
+)
+def test_the_face_follows_only_the_gear_that_it_was_typed_for(way, change, same):
+    hand = on_the_machine(**{"gear.helix_angle": "13", "gear.hand": "left"})
+    hand.values |= {"helix_angle": "13", "hand": "left"}
+    gear = {"teeth": 30, "module": 3, "helix_angle": 13, "hand": "left"} | change
+    if way == "identified":
+        hand.take_found(gear, "identify")
+    elif way == "saved":
+        hand.take_part(part("B", **gear), same_gear=True)
+    else:
+        solver(hand, "span").typed(as_texts(gear))
+    assert ("face_z.1" in job_of(hand)) == same and job_of(hand)["blocked"] == "high"
+
+
+@pytest.mark.parametrize(("module", "same"), [(3, True), (8, False), (2, False)])
+def test_a_rough_tip_diameter_tells_the_gear_too(module, same):
+    hand = GearInHand({"teeth": "30"}, {JOB: {"gear.teeth": "30", "gear.tip": "100", "face_z.1": "290"}})
+    hand.take_found({"teeth": 30, "module": module, "helix_angle": 13}, "identify")
+    assert ("face_z.1" in job_of(hand)) == same
+
+
+def test_an_identified_gear_stops_following_once_its_measurements_are_changed():
+    hand = GearInHand()
+    form = solver(hand, "identify")
+    form.typed({"teeth": "30", "tip": "96"})
+    form.solved("[gear]\nteeth = 30\nmodule = 3\n")
+    assert hand.values["module"] == "3"
+    form.typed({"teeth": "30", "tip": "128"})
+    assert hand.values == {"teeth": "30"}

@@ -45,7 +45,7 @@ _GEAR_KEYS = (
     "hand",
     "internal",
 )
-_SIZE = "gear.teeth", *(f"gear.{key}" for key in PITCH_KEYS)
+_SIZE = tuple(f"gear.{key}" for key in ("teeth", *PITCH_KEYS, "internal", "helix_angle", "hand"))
 _DRAWING_KEYS = tuple(f"tolerances.{key}" for key in PartTolerances.model_fields)
 # Each field that follows from page to page, and its key there.
 _FOLLOWS = {
@@ -93,6 +93,7 @@ class JobForm:
     def _part_fields(self, part: Part) -> dict[str, Any]:
         hand = self._page.gear
         hand.take_part(part)
+        hand.drop_another_gears_job()
         typed = self.form.all_values()
         emptied = dict.fromkeys(typed.keys() - {"mode", "blocked", "surface"})
         return emptied | {"tolerances.standard": NEWEST, "gear.hand": ""} | _of_the_gear(hand)
@@ -177,13 +178,22 @@ def start_of_job(page: Page) -> dict[str, str]:
         from leadzero.controller.console.demo import FORM
 
         last = FORM
-    # A run that builds on the last one is of the gear that is on the machine.
-    if "teeth" not in page.gear.values or (last and query.keys() - {"kind"}):
-        return last | query
-    last = last | page.gear.last_job
+    hand = page.gear
+    if last and query.keys() - {"kind"}:
+        # A run that builds on the last one is of the gear that is on the machine.
+        return last | _every_shoulder(last, hand.last_job) | query
+    if "teeth" not in hand.values:
+        return {key: last[key] for key in last.keys() & {"kind"}} | (hand.last_job or last) | query
+    hand.drop_another_gears_job()
+    last = last | hand.last_job
     # A shoulder is never forgotten unasked. Without this gear's own face, the plan is then refused.
     kept = {key: value for key, value in last.items() if key in ("kind", "mode", "blocked")}
-    return kept | _of_the_gear(page.gear) | query
+    return kept | _of_the_gear(hand) | query
+
+
+def _every_shoulder(*jobs: Mapping[str, str]) -> dict[str, str]:
+    ends = {job.get("blocked", "none") for job in jobs} - {"none"}
+    return {"blocked": "both" if len(ends) > 1 else ends.pop()} if ends else {}
 
 
 def _of_the_gear(hand: GearInHand) -> dict[str, str]:

@@ -16,6 +16,7 @@ _RENAMED = {"tolerances": {"iso_class": "tolerances.iso_class", "standard": "tol
 class Following:
     def __init__(self, hand: GearInHand, method: str, keys: Collection[str]) -> None:
         self._hand, self._method = hand, method
+        self._found = False
         follows = set() if method in _NOT_OF_A_GEAR else _TAKES_ONLY.get(method, _FOLLOWS)
         self._keys = {key: key for key in keys if key in follows} | _RENAMED.get(method, {})
         if method == "pair":
@@ -42,6 +43,9 @@ class Following:
         return values | own
 
     def typed(self, values: Mapping[str, str]) -> None:
+        if self._found:
+            self._found = False
+            self._hand.doubt_found()
         shown = dict(self._keys)
         if self._method == "change-gears" and "teeth" in values and "helix_angle" not in values:
             # A capture or a lead stands in for the angle, which the gear keeps.
@@ -56,3 +60,4 @@ class Following:
         if self._method == "identify" and part_file:
             found = parse_toml(part_file, "")["gear"]
             self._hand.take_found(found, source_of(part_file))
+            self._found = True
