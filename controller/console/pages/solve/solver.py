@@ -1,5 +1,6 @@
 """A solver's form, with its result and drawing redone at each key."""
 
+import asyncio
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -42,6 +43,8 @@ class SolverPage:
         self._uploads: dict[str, Any] = {}
         self._uploaders: dict[str, ui.upload] = {}
         self._due = True
+        self._latest: tuple[Asked, Solved] | None = None
+        self._redone = asyncio.Event()
         self._following = Following(page.gear, method, [field.key for field in self._fields])
         query = page.query_with_gear()
         self._start = query or self._following.start()
@@ -154,6 +157,7 @@ class SolverPage:
 
     def _changed(self) -> None:
         self._due = True
+        self._redone.clear()
         # Until it is redone, the result is not that of the form.
         dress(self._result, "card document working")
         self._form.keep_in_address(f"/solvers/{self._method}")
@@ -177,6 +181,8 @@ class SolverPage:
             self._show(asked, result, failure)
 
     def _show(self, asked: Asked, result: Solved | None, failure: Exception | None) -> None:
+        self._latest = result and (asked, result)
+        self._redone.set()
         unplaced = self._form.show(failure)
         dress(self._result, "card document")
         with self._result.clear():
@@ -195,15 +201,12 @@ class SolverPage:
                 for format in result.formats:
                     mates = (self._method, format) == ("pair", "toml")
                     title = "Mate's part file" if mates else _FILES[format]
-                    button(title, partial(self._download, asked, format))
+                    button(title, partial(self._download, format))
 
     def _next_steps(self, result: Solved) -> None:
-        def save() -> None:
-            self._page.gear.draft = result.part_file
-            ui.navigate.to("/parts/new?from=solver")
-
         if result.part_file:
-            button("Save the mate as a part" if self._method == "pair" else "Save as a part", save, "main")
+            words = "Save the mate as a part" if self._method == "pair" else "Save as a part"
+            button(words, self._save, "main")
         elif self._method in GROUPS["Thickness"]:
             link("Save as a part", "/parts/new?from=gear")
         if self._method == "identify":
@@ -228,7 +231,20 @@ class SolverPage:
                         simulated = document.simulated and not number
                         show_document(replace(document, blocks=some, simulated=simulated))
 
-    async def _download(self, asked: Asked, format: str) -> None:
+    async def _result_of_the_form(self) -> tuple[Asked, Solved] | None:
+        """A button may have been clicked after a key, while it still stood beside the old result."""
+        while not self._redone.is_set():
+            await self._redone.wait()
+        return self._latest
+
+    async def _save(self) -> None:
         client = ui.context.client
-        file = await self._page.shop.workers.run(solved_file, asked, format)
-        client.download(file.content, file.name, file.media_type)
+        if (latest := await self._result_of_the_form()) and latest[1].part_file:
+            self._page.gear.draft = latest[1].part_file
+            client.open("/parts/new?from=solver")
+
+    async def _download(self, format: str) -> None:
+        client = ui.context.client
+        if (latest := await self._result_of_the_form()) and format in latest[1].formats:
+            file = await self._page.shop.workers.run(solved_file, latest[0], format)
+            client.download(file.content, file.name, file.media_type)

@@ -63,6 +63,22 @@ def test_a_solver_takes_a_part_file_shows_inches_and_drops_a_result_that_is_out_
     expect(page.locator(".solved")).to_have_count(0)
 
 
+def test_a_click_right_after_a_key_saves_the_new_gear(page, shop):
+    visit(page, shop.console, "/solvers/data-sheet?teeth=30&module=2")
+    save = button(page, "Save as a part").element_handle()
+    with page.expect_navigation():
+        page.get_by_label("Teeth", exact=True).evaluate(
+            """async (field, save) => {
+                field.value = '31';
+                field.dispatchEvent(new Event('input', {bubbles: true}));
+                await Vue.nextTick();
+                save.click();
+            }""",
+            save,
+        )
+    expect(page.get_by_label("Teeth", exact=True)).to_have_value("31")
+
+
 def test_a_screw_section_is_uploaded(page, shop):
     def upload(content):
         page.locator(".q-uploader").first.locator("input[type=file]").set_input_files(
