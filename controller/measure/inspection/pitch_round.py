@@ -100,7 +100,9 @@ class PitchRound:
         near = min(self._felt, key=lambda other: abs(other - step), default=None)
         course, before = (0.0, 0.0) if near is None else self._felt[near]
         place = self.first_c_deg + step * 360 / self._teeth - course / gain
-        await traveller.index(place - traveller.course.c_at(self._z))
+        # The stylus already stands before the first tooth's space.
+        if step or self._felt:
+            await traveller.index(place - traveller.course.c_at(self._z))
         felt = await traveller.measure_position(self._z, self._worn)
         point = stage.point("pitch")
         await traveller.leave(self._work.face.exits[self._end], far=self._far or felt is None)
@@ -108,7 +110,7 @@ class PitchRound:
             return False
         # Only now has the reading been seen to rise and to fall again.
         off = (place - felt) * gain + self._worn
-        if near is None and not self._worn and off < -FORM:
+        if near is None and not self._worn and off < -FORM and not self._flanks_are_even():
             self._worn = max(1e-6, min(-off, WEAR, stage.ceiling - traveller.gap))
             return await self._measure(step)
         most = min(_MOST_IN_A_STEP, max(FORM, 2 * _FOLLOWED * math.sin(math.pi / self._teeth)))
@@ -119,6 +121,13 @@ class PitchRound:
         if before * (off - followed) > 0 and min(abs(before), abs(off - followed)) > _MOST_IN_A_STEP:
             raise self._runs_out()
         return True
+
+    def _flanks_are_even(self) -> bool:
+        """Then a tooth that lies low only runs out, and the course follows it as it does any other."""
+        lead = self._work.lead
+        if lead is None or not self._work.plain():
+            return False
+        return all(max(flank.deviation_mm) - min(flank.deviation_mm) < FORM for flank in lead.flanks)
 
     def _nearest_exit(self, z: float) -> End:
         exits = self._work.face.exits

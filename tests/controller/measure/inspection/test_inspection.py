@@ -362,3 +362,27 @@ def test_one_bad_reading_on_a_tooth_is_not_taken_for_its_position(monkeypatch, o
     assert "misread" in touches
     assert result.pitch.single_um == pytest.approx(right.pitch.single_um, abs=2)
     assert off_by(result.pitch.positions_um, np.array(right.pitch.positions_um)) < 2
+
+
+@pytest.mark.parametrize(("low_by", "visits"), [("runout", 20), ("wear", 21)])
+def test_only_wear_has_the_first_tooth_touched_again_more_deeply(monkeypatch, low_by, visits):
+    measure, index, depths, turns = Traveller.measure_position, Traveller.index, [], []
+
+    async def touched(traveller, z, worn):
+        depths.append(worn)
+        return await measure(traveller, z, worn)
+
+    async def turned(traveller, turn_deg):
+        turns.append(turn_deg)
+        await index(traveller, turn_deg)
+
+    monkeypatch.setattr(Traveller, "measure_position", touched)
+    monkeypatch.setattr(Traveller, "index", turned)
+    # The round begins on the last tooth that was traced.
+    low = {"runout": {"flaws": (Flaw(-0.04, 0.5, 2.0, 13),)}, "wear": {"wear": Wear(296, 314, 0.04, 0.04)}}
+    setup = replace(SMALL, pitch_error=0.001, eccentricity=0, **low[low_by])
+    result, bench = inspected(setup, flanks=3, pitch_z=305)
+    assert result.sides[0].trace.flanks[-1].tooth == 14
+    assert (len(depths), any(depths)) == (visits, low_by == "wear")
+    assert min(map(abs, turns)) > 1
+    assert off_by(result.pitch.positions_um, true_positions_um(bench, 1, 305)) < 1.5
