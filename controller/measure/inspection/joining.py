@@ -22,7 +22,7 @@ from leadzero.controller.solvers.lead.trace import Trace
 # In pitches, from touching one flank of a space to touching the other: a large ball, and a small one near the tips.
 _ACROSS_A_SPACE = -0.05, 0.8
 # Runout and pitch errors put no tooth further than this from its place.
-_SAME_PLACE_MM = 0.2
+SAME_PLACE_MM = 0.2
 _AS_BEFORE = "gear", "nominal_lead", "crowning", "tolerances"
 
 
@@ -133,7 +133,7 @@ def _teeth_apart(first: Side, c_deg: float) -> int:
 def _check_really_turned(first: Side, turned_deg: float, module: float) -> None:
     """If only C was turned, the gear's own errors would be taken for the axis's, and a bad gear would pass."""
     pitches = turned_deg * len(first.pitch.positions_um) / 360
-    if abs(pitches - round(pitches)) * math.pi * module < _SAME_PLACE_MM:
+    if abs(pitches - round(pitches)) * math.pi * module < SAME_PLACE_MM:
         raise GeometryError(
             f"The teeth stand at the same {C} as before, as if only {C} had been turned. Loosen the gear, and turn "
             f"it on its arbor by about {ADVISED_TURN_DEG}°. If you have done that, turn it by half a tooth more."

@@ -11,6 +11,7 @@ from leadzero.controller.measure.inspection import sheet
 from leadzero.controller.measure.inspection.evaluate import inspection_of, solve_stored
 from leadzero.controller.measure.inspection.job import InspectJob
 from leadzero.controller.measure.inspection.joining import check_seating, earlier_inspection
+from leadzero.controller.measure.inspection.later_runs import check_still_mounted
 from leadzero.controller.measure.inspection.pitch_round import PitchRound
 from leadzero.controller.measure.inspection.result import InspectResult, InspectSettings, RoundFacts
 from leadzero.controller.measure.joining import on_old_records
@@ -90,7 +91,11 @@ async def _run(
 ) -> InspectResult:
     assert rig is not None
     plan, settings = make_plan(rig, job.for_the_search()), InspectSettings.of(job, rig)
-    settings.earlier = to_json(earlier_inspection(store, rig, job))
+    earlier = earlier_inspection(store, rig, job)
+    settings.earlier = to_json(earlier)
+    if earlier and job.other_side:
+        module = job.gear.normal_module()
+        settings.findings += check_still_mounted(store, rig, job.other_side, earlier.sides[0], module)
     settings.datum_tracks = stored_tracks(store, rig, job.datum, job.part)
     settings.findings += on_old_records(store, job.datum, job.earlier)
 
