@@ -53,6 +53,15 @@ def test_the_other_side_needs_only_the_first_record(leadzero, by_hand):
     assert "Runout Fr, both sides" in leadzero("records", "show", both["id"]).stdout
 
 
+def test_an_internal_gear_stays_internal_on_its_other_side_and_has_the_same_limits(leadzero, by_hand):
+    first = leadzero("inspect", *FIRST, "--internal").json
+    by_hand.append(Bench.change_side)
+    both = leadzero("inspect", *JOB, "--other-side", first["id"]).json
+    limits = {each["key"]: each["limit_um"] for each in both["figures"]}
+    assert ([side["flank"] for side in both["sides"]], limits["runout_um"]) == (["left", "right"], 60)
+    assert "19 internal teeth" in both["gear_text"]
+
+
 def test_a_trace_is_judged_against_the_drawing_and_not_against_the_class_that_it_reached(leadzero, by_hand):
     outcome = leadzero("trace", *FIRST, "--class", 2, "--standard", "iso1328-1995")
     assert (outcome.json["verdict"], outcome.json["trace"]["iso_class"] > 2) == ("fail", True)
