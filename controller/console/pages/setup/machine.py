@@ -32,7 +32,8 @@ from leadzero.controller.console.pages.widgets import address, box, button, enab
 from leadzero.controller.console.proof_order import TITLES, proof_order
 from leadzero.controller.errors import InputError
 
-_LONG_TRAVEL_MM, _LONG_AXIS_MM = 3.0, 1000.0
+_LONG_TRAVEL_MM, _LONG_AXIS_MM, _LONG_OVERRUN_MM = 3.0, 1000.0, 10.0
+_SMALL_BALL_MM, _LARGE_BALL_MM = 0.2, 5.0
 _PATH = "/setup/machine"
 _MACHINES = {name: profile for name, profile in PROFILES.items() if name != "station"}
 
@@ -297,14 +298,19 @@ class MachinePage(FilePage[RigDraft]):
 def _unlikely_sizes(rig: Rig) -> list[str]:
     """Such as mm that were typed into a field for inches. Either would switch off a guard of the stylus."""
     low, high = rig.machine.z_limits or (0.0, 0.0)
+    stylus = rig.stylus
     sizes = {
-        "The stylus's travel is": (rig.indicator.travel or 0.0 if rig.indicator else 0.0, _LONG_TRAVEL_MM),
-        f"The limits of {rig.machine.axes.z} span": (high - low, _LONG_AXIS_MM),
+        "The stylus's travel is": (rig.indicator.travel or 0.0 if rig.indicator else 0.0, 0, _LONG_TRAVEL_MM),
+        f"The limits of {rig.machine.axes.z} span": (high - low, 0, _LONG_AXIS_MM),
+        "The stylus's free play is": (stylus.free_play, 0, _LONG_TRAVEL_MM),
+        "The overrun is": (stylus.overrun, 0, _LONG_OVERRUN_MM),
+        "The ball's radius is": (stylus.ball_radius, _SMALL_BALL_MM, _LARGE_BALL_MM),
     }
     return [
-        f"{what} {mm:.1f} mm, or {mm / MM_PER_INCH:.3f} in. That is unusually long. Check the unit of what you typed."
-        for what, (mm, most) in sizes.items()
-        if mm > most
+        f"{what} {mm:.1f} mm, or {mm / MM_PER_INCH:.3f} in. That is unusually {'long' if mm > most else 'short'}. "
+        "Check the unit of what you typed."
+        for what, (mm, least, most) in sizes.items()
+        if not least <= mm <= most
     ]
 
 

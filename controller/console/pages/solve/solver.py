@@ -181,7 +181,7 @@ class SolverPage:
             self._show(asked, result, failure)
 
     def _show(self, asked: Asked, result: Solved | None, failure: Exception | None) -> None:
-        self._latest = result and (asked, result)
+        self._latest = (asked, result) if result else None
         self._redone.set()
         unplaced = self._form.show(failure)
         dress(self._result, "card document")
