@@ -18,8 +18,6 @@ from leadzero.controller.present.writers.html import style_sheet
 
 TICK_S = 0.04
 SLOWEST_PAGE_S = 20.0
-# The second half of a double click must not answer a question.
-ARMED_AFTER_S = 0.7
 _BEAT_S = 0.25
 _BROWSER_COOKIE = "leadzero-browser"
 _UNITS_COOKIE = "leadzero-units"
@@ -53,6 +51,7 @@ _BODY = f"""
 <div id="lost" role="alert"><strong>No connection</strong>Nothing on this page is live, and a run may still be
 moving the machine.<br>STOP tries a way of its own. The page comes back by itself.</div>
 <script src="/static/console.js?{_STAMP}"></script>
+<script src="/static/early_keys.js?{_STAMP}"></script>
 <script src="/static/stray_scans.js?{_STAMP}"></script>
 """
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from fastapi import FastAPI, Request
 from fastapi.staticfiles import StaticFiles
 from nicegui import app as nicegui_app
-from nicegui import ui
+from nicegui import core, ui
 
 from leadzero.controller.console.pages.frame import Page, trouble
 from leadzero.controller.console.pages.gauge import routes as gauge
@@ -17,6 +17,7 @@ from leadzero.controller.console.pages.solve import routes as solve
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.present.document import BLUE
 
+_SOCKET_PATIENCE_S = 20
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><circle cx="8" cy="8" r="6.5" fill="#fff" '
     f'stroke="{BLUE}" stroke-width="2.5"/><path d="M8 9V3.5" stroke="#b3261e" stroke-width="2"/></svg>'
@@ -35,6 +36,8 @@ def add_pages(app: FastAPI, shop: Shop) -> None:
         ui.status_code(404)
         trouble("There is no such page.", "Start page", "/")
 
+    # NiceGUI's own 2 s would empty the forms of a PC that stalls. The beat is what shows a page to be live.
+    nicegui_app.on_startup(lambda: setattr(core.sio.eio, "ping_timeout", _SOCKET_PATIENCE_S))
     nicegui_app.colors(primary=BLUE)
     ui.run_with(
         app,

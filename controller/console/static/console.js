@@ -1,7 +1,9 @@
 // Stop, and the watch on the connection. Both work without the page's framework and without its socket.
 (() => {
-  const STALE_MS = 1200;
-  const FIRST_BEAT_MS = 6000;
+  const STALE_MS = window.leadzeroStaleMs ?? 1000;
+  const FIRST_BEAT_MS = STALE_MS + 5000;
+  // After the browser itself was held up, the first look comes before the beats that have arrived meanwhile.
+  const STALE_LOOKS = 3;
   const STOP_TRIES = 4;
   const STOP_WAIT_MS = 1000;
 
@@ -55,19 +57,25 @@
   const opened = performance.now();
   let leastLag = Infinity;
   let shown = false;
+  let staleLooks = 0;
+  let focused = null;
   setInterval(() => {
     const beat = Number(document.querySelector("[data-beat]")?.dataset.beat);
     const lag = performance.now() - beat;
     // The allowance is for two clocks that drift apart.
     if (beat) leastLag = Math.min(leastLag + 0.05, lag);
-    const live = beat > 0 && window.socket?.connected === true && lag - leastLag < STALE_MS;
+    staleLooks = lag - leastLag < STALE_MS ? 0 : staleLooks + 1;
+    const live = beat > 0 && window.socket?.connected === true && staleLooks < STALE_LOOKS;
     const lost = !live && (beat > 0 || performance.now() - opened > FIRST_BEAT_MS);
     const link = lost ? "lost" : live ? "live" : "opening";
     // A slow page may not have its body yet.
     const app = document.getElementById("app");
     if (app && document.documentElement.dataset.link !== link) {
       document.documentElement.dataset.link = link;
+      if (lost) focused = document.activeElement;
       app.inert = lost;
+      // For a foot switch. A text field has missed keys, and must not go on as if it had not.
+      if (!lost && focused?.matches("button") && document.activeElement === document.body) focused.focus();
     }
     // A page in a hidden tab must not hold the machine's ports.
     if (shown !== (live && !document.hidden)) {

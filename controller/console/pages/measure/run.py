@@ -7,8 +7,9 @@ from contextlib import suppress
 from nicegui import ui
 
 from leadzero.controller.console.machine_runs import Conflict
+from leadzero.controller.console.pages.arming import Arming
 from leadzero.controller.console.pages.charts import Plot
-from leadzero.controller.console.pages.frame import ARMED_AFTER_S, TICK_S, Page
+from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.measure.capture import plan_list
 from leadzero.controller.console.pages.measure.dial import Dial
 from leadzero.controller.console.pages.measure.sketch import RouteSketch
@@ -72,7 +73,7 @@ class RunPage:
     def __init__(self, page: Page, run: RunView) -> None:
         self._page, self._run = page, run
         self._question: Question | None = None
-        self._asked_at = self._charted_at = 0.0
+        self._arming, self._charted_at = Arming(), 0.0
         self._charted = -1, -1
         with box("run"):
             with box("card line"):
@@ -139,12 +140,11 @@ class RunPage:
         self._dial.update()
         self._sketch.show(run.order, run.axes.z_mm if run.axes else None, self._page.inch)
         self._show_progress(None if question or run.stopping else run.progressed)
-        if question is not self._question:
-            self._question, self._asked_at = question, now
+        self._question = question
         if question:
             self._words.text, self._plan.visible = in_units(question.text, self._page.inch), question.first
             self._yes.text = "Start moving" if question.first else "Go on moving"
-        enable(self._yes, question is not None and now - self._asked_at > ARMED_AFTER_S)
+        enable(self._yes, self._arming.allows(question))
         self._asking.visible, self._progress.visible = question is not None, question is None
 
         counts, job = (len(run.seen), len(run.estimates)), run.order.job

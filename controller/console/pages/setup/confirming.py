@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from nicegui import ui
 
 from leadzero.controller.console.own_loop import EXPLAINED
-from leadzero.controller.console.pages.frame import ARMED_AFTER_S
+from leadzero.controller.console.pages.arming import ARMED_AFTER_S
 from leadzero.controller.console.pages.widgets import box, button, enable, say, text
 
 

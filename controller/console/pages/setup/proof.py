@@ -1,12 +1,12 @@
 """The page of a proof that is under way, or has just ended. It holds nothing: a reload shows the same."""
 
-import time
 from contextlib import suppress
 
 from nicegui import ui
 
 from leadzero.controller.console.machine_runs import Conflict
-from leadzero.controller.console.pages.frame import ARMED_AFTER_S, Page
+from leadzero.controller.console.pages.arming import Arming
+from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, dress, enable, link, say, text
 from leadzero.controller.console.proof_order import TITLES, ProofOrder
 from leadzero.controller.console.run_view import Question, RunView
@@ -25,7 +25,7 @@ class ProofPage:
     def __init__(self, page: Page, run: RunView, order: ProofOrder) -> None:
         self._page, self._run = page, run
         self._question: Question | None = None
-        self._asked_at = 0.0
+        self._arming = Arming()
         with box("sheet card stack"):
             with box("line"):
                 text(f"{TITLES[order.job.proof]} · {order.rig.machine.url}", "muted grow clip")
@@ -50,13 +50,12 @@ class ProofPage:
         self._timer = ui.timer(_TICK_S, self._update)
 
     def _update(self) -> None:
-        run, now = self._run, time.monotonic()
+        run = self._run
         question, state = run.question, run.state
-        if question is not self._question:
-            self._question, self._asked_at = question, now
+        self._question = question
         self._step.text = _STATES.get(state, run.step.text)
         self._asking.visible, self._moves.text = question is not None, question.text if question else ""
-        enable(self._yes, question is not None and now - self._asked_at > ARMED_AFTER_S)
+        enable(self._yes, self._arming.allows(question))
         self._after.visible = run.status != "running"
         say(self._message, run.message * self._after.visible)
         dress(self._message, "sound" if state == "done" else "trouble")
