@@ -7,6 +7,13 @@ from urllib.parse import urlencode
 from nicegui import ui
 from nicegui.elements.mixins.text_element import TextElement
 
+_TAKE_LINE = """() => {
+    const field = document.getElementById("%s"), line = field.value;
+    field.value = "";
+    field.dispatchEvent(new Event("input", {bubbles: true}));
+    if (line) emit(line);
+}"""
+
 
 def box(classes: str = "", tag: str = "div") -> ui.element:
     return ui.element(tag).classes(classes)
@@ -18,6 +25,14 @@ def text(words: str = "", classes: str = "", tag: str = "div") -> TextElement:
 
 def button(words: str, action: Callable[[], Any], classes: str = "") -> TextElement:
     return text(words, f"button {classes}", "button").on("click", lambda: action(), [])
+
+
+def take_lines(field: ui.input, take: Callable[[str], Any], by_click: ui.element | None = None) -> None:
+    """At Enter, `take` gets the text. The browser empties the field: we would be late, and wipe out the next sign."""
+    script = _TAKE_LINE % field.html_id
+    field.on("keydown.enter", lambda event: take(str(event.args)), js_handler=script)
+    if by_click:
+        by_click.on("click", lambda event: take(str(event.args)), js_handler=script)
 
 
 def link(words: str, target: str, classes: str = "button") -> TextElement:

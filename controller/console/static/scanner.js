@@ -9,6 +9,8 @@
   const EVEN_SCAN_GAP_MS = 90;
   const PAUSE_IN_FIELD_MS = 500;
   const PAUSE_MS = 1000;
+  // What comes this soon after an unfinished scan may be the rest of it.
+  const STALL_MS = 5000;
   // A scanner may send CR and LF, or Tab and Enter. It may also begin with one of them, or with a space.
   const SUFFIX_MS = 250;
   const FOOT_SWITCH_MS = 250;
@@ -24,6 +26,7 @@
   const unanswered = new Map();
   let line = null;
   let endedAt = -Infinity;
+  let cutAt = -Infinity;
   let lastScan = 0;
   let collected = false;
   let noteTimer, lineTimer, pressTimer;
@@ -60,9 +63,14 @@
       if (line.field) restore(line);
       Object.assign(line, { field, before: field && snapshot(field) });
     }
-    if (line && (line.field !== field || gap > pause)) dropLine();
+    if (line && (line.field !== field || gap > pause)) {
+      if (!line.field || tooFastForHands(line.times)) cutAt = line.times.at(-1);
+      dropLine();
+    }
     return line;
   }
+
+  const afterCut = (event) => event.timeStamp - cutAt < STALL_MS;
 
   function reportNoEnd() {
     if (!line || line.field || line.text.length <= 2 || line.reported === line.text) return;
@@ -78,6 +86,7 @@
   function add(event, text) {
     const field = fieldOf(event.target);
     line = lineAt(event) ?? { field, text: "", times: [], before: field && snapshot(field) };
+    line.tail ||= afterCut(event);
     line.text = (line.text + text).slice(0, LONGEST);
     line.times.push(event.timeStamp);
     clearTimeout(pressTimer);
@@ -106,13 +115,13 @@
   function end(event) {
     const ended = line;
     const { field, text } = ended;
-    line = null;
+    [line, cutAt] = [null, -Infinity];
     const fast = tooFastForHands([...ended.times, event.timeStamp]);
     if (field && !fast) return false;
     // A gauge's keyboard cable types as fast as a scanner. Its readings always have decimals.
     const dial = document.querySelector(".typed-reading:not(.hidden)");
     const reading = /^\s*[+-]?\s*\d{0,4}[.,]\d+\s*(mm|in)?\s*$/.test(text) || (!fast && /^[+-]?\d+$/.test(text));
-    if (reading && field && dial?.contains(field)) return false;
+    if (reading && field && dial?.contains(field) && !ended.tail) return false;
     if (ended.composed) {
       // Else the input method would put its text in later.
       field?.blur();
@@ -120,6 +129,8 @@
     if (field) restore(ended);
     if (ended.composed) {
       say("The scan could not be read. Switch the keyboard's input method off, and scan again.", false);
+    } else if (ended.tail) {
+      refuse(text, "It may be only the end of a scan that was held up. Scan again.");
     } else if (reading && dial && !field?.closest(".serial")) {
       refuse(text, "It may be a reading or a serial. Click the field Reading or Serial first.");
     } else if (text.trim()) {
@@ -155,7 +166,10 @@
     if (target.id === "stop") return;
     swallow(event);
     clearTimeout(pressTimer);
-    if (event.repeat || event.key !== "Enter" || !target.matches?.(PRESSABLE)) return;
+    if (event.repeat || event.key !== "Enter") return;
+    const endsAScan = afterCut(event) && !event.shiftKey;
+    cutAt = -Infinity;
+    if (endsAScan || !target.matches?.(PRESSABLE)) return;
     if (event.shiftKey) target.click();
     // A foot switch sends a bare Enter too. The wait is for a scan that begins with one.
     else if (target.matches(".measure")) pressTimer = setTimeout(() => target.click(), FOOT_SWITCH_MS);
@@ -252,8 +266,8 @@
   });
   listen("mousedown", onMouse);
   listen("click", onMouse);
-  listen("pointerdown", () => {
+  listen("pointerdown", (event) => {
     note.hidden = true;
-    if (line?.field) line = null;
+    if (line && (line.field || event.timeStamp - line.times.at(-1) > PAUSE_MS)) line = null;
   });
 })();

@@ -1,9 +1,7 @@
 """What an inspector can do at one of the console's own stations."""
 
 import asyncio
-import math
 import re
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -13,9 +11,10 @@ from nicegui import ui
 from leadzero.controller.config.quantities import parse_count, parse_length, parse_number, shown
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
+from leadzero.controller.console.pages.gauge.label_fields import FOCUS_AT_REST, LabelField
 from leadzero.controller.console.pages.gauge.station_dialogs import TextDialog, text_field
 from leadzero.controller.console.pages.gauge.study_dialog import StudyDialog
-from leadzero.controller.console.pages.widgets import box, button, enable, text
+from leadzero.controller.console.pages.widgets import box, button, enable, take_lines, text
 from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge import actions
@@ -23,10 +22,7 @@ from leadzero.controller.gauge.actions import Action, TakeMaster
 from leadzero.controller.gauge.events import StationNote, message_of
 
 _TEMPERATURES = "Temperature of the parts", "Temperature of the master"
-_TYPED_AFTER_S = 1.0
 _CONTROL_LIMITS = "Lower control limit", "Upper control limit"
-# Where a keyboard cable or a foot switch needs it.
-_FOCUS_AT_REST = "document.querySelector('.typed-reading:not(.hidden) input, .measure:not(.hidden)')?.focus()"
 
 
 class Controls:
@@ -34,21 +30,11 @@ class Controls:
 
     def __init__(self, page: Page, view: ConsoleStation, beside_prompt: ui.element) -> None:
         self._gauges, self._view = page.shop.gauges, view
-        self._labels = {name: getattr(view.labels, name) for name in actions.LABEL_NAMES}
         self._voiding: int | None = None
         self._waiting_for_keys = False
         with beside_prompt:
             self._add_answers()
-        self._inputs = {
-            name: text_field(name.capitalize(), value, partial(self._label, name))
-            for name, value in self._labels.items()
-        }
-        self._inputs["serial"].classes("serial")
-        self._edited_at: dict[str, float] = {}
-        for name, field in self._inputs.items():
-            field.on_value_change(partial(self._edited, name))
-            # A field that kept the focus would catch the next scan of a scanner that is as slow as a hand.
-            field.on("keydown.enter", js_handler=f"event => {{ event.target.blur(); {_FOCUS_AT_REST}; }}")
+        self._labels = [LabelField(self._gauges, view, name) for name in actions.LABEL_NAMES]
         studies = StudyDialog(page, view)
         self._needing_station = [
             button("Master", partial(self.act, TakeMaster("master", ask=True))),
@@ -66,7 +52,7 @@ class Controls:
         with box("typed-reading") as self._typed:
             # The dial's own unit, whatever the page shows.
             unit = "in" if indicator and indicator.unit == "in" else "mm"
-            self._reading = text_field("Reading", "", self._enter, on_blur=False, titled=False, unit=unit)
+            take_lines(text_field("Reading", titled=False, unit=unit), self._enter)
             text(f"As the dial shows it, in {'inches' if unit == 'in' else 'mm'}", "note")
         # Two buttons, so that a foot switch on Measure cannot confirm a master that has become due.
         self._confirm = button("Confirm", partial(self._answer, "needs"), "main large")
@@ -147,27 +133,14 @@ class Controls:
         if waiting and not self._waiting_for_keys:
             # Confirm has just vanished, and with it the focus. A field that is in use keeps its own.
             ui.run_javascript(
-                f"setTimeout(() => document.activeElement.closest('input, .q-dialog') || {_FOCUS_AT_REST}, 50)"
+                f"setTimeout(() => document.activeElement.closest('input, .q-dialog') || {FOCUS_AT_REST}, 50)"
             )
         self._waiting_for_keys = waiting
         for each in self._needing_station:
             enable(each, station is not None)
         enable(self._void_last, station is not None and view.last is not None and not view.study)
-        # A serial is used up by its part, and a scan or another page may have changed a label.
-        for name, field in self._inputs.items():
-            before, now = self._labels[name], getattr(view.labels, name)
-            if before != now:
-                self._labels[name] = now
-                if field.value in ("", before) or (name == "serial" and now):
-                    field.value = now
-            # Scans need no click, so a field may keep the focus. What it shows must count all the same.
-            if time.monotonic() - self._edited_at.get(name, math.inf) > _TYPED_AFTER_S:
-                del self._edited_at[name]
-                if (field.value or "").strip() != (now or ""):
-                    self._label(name, field)
-
-    def _edited(self, name: str) -> None:
-        self._edited_at[name] = time.monotonic()
+        for label in self._labels:
+            label.update()
 
     def act(self, action: Action) -> None:
         with self._showing_errors():
@@ -188,24 +161,15 @@ class Controls:
         if self._view.prompt.state.startswith(state):
             self.act("confirm")
 
-    def _label(self, name: actions.LabelName, field: ui.input) -> None:
-        with self._showing_errors():
-            field.value = typed = actions.checked_text(name, field.value or "")
-            if typed != self._labels[name]:
-                self._gauges.label(self._view.name, actions.SetLabel(name, typed))
-                self._labels[name] = typed
-
     def _set_temperatures(self, *typed: str) -> None:
         given = [actions.checked_temperature(parse_number(each)) if each else None for each in typed]
         for celsius, of_master in zip(given, (False, True), strict=True):
             if celsius is not None:
                 self._send(actions.SetTemperature(celsius, of_master))
 
-    def _enter(self, field: ui.input) -> None:
+    def _enter(self, typed: str) -> None:
         with self._showing_errors():
-            if field.value and (job := self._view.job):
-                # Emptied first: a keyboard cable would add its next reading to a bad one.
-                typed, field.value = field.value, ""
+            if job := self._view.job:
                 if re.fullmatch(r"\s*\d{3,}\s*", typed):
                     raise InputError(
                         f"{shown(typed)} looks like a serial, so it was not taken. Type a reading with its decimals."

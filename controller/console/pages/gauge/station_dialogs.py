@@ -35,7 +35,7 @@ class TextDialog:
             self._heading = text("", tag="h2")
             text(hint, "muted")
             self._fields = [
-                text_field(title, "", lambda _: self._finish(), on_blur=False, unit=unit_mark(unit, inch))
+                text_field(title, unit=unit_mark(unit, inch)).on("keydown.enter", self._finish, [])
                 for title, unit in zip(titles, self._units, strict=True)
             ]
             if self._fields:
@@ -77,15 +77,7 @@ def words_of(error: Exception, inch: bool) -> str:
     return in_units(message_of(error), inch)
 
 
-def text_field(
-    title: str,
-    value: str,
-    done: Callable[[ui.input], object],
-    *,
-    on_blur: bool = True,
-    titled: bool = True,
-    unit: str = "",
-) -> ui.input:
+def text_field(title: str, value: str = "", *, titled: bool = True, unit: str = "") -> ui.input:
     with box("field"):
         if titled:
             text(title, "title")
@@ -95,6 +87,4 @@ def text_field(
     field.props["aria-label"] = title
     if unit:
         field.props["suffix"] = unit
-    for event in ("keydown.enter", "blur") if on_blur else ("keydown.enter",):
-        field.on(event, lambda: done(field), [])
     return field

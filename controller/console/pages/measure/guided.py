@@ -8,7 +8,7 @@ from leadzero.controller.config.quantities import MM_PER_INCH, format_length
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.measure.dial import Dial
 from leadzero.controller.console.pages.measure.run import estimate_words, follow, title_of
-from leadzero.controller.console.pages.widgets import box, button, dress, enable, say, text
+from leadzero.controller.console.pages.widgets import box, button, dress, enable, say, take_lines, text
 from leadzero.controller.console.run_view import RunView
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.guided.actions import Actions, parse_position
@@ -78,9 +78,9 @@ class GuidedPage:
         with box("card stack grow"):
             text(f"With the dial at zero, type {letters.z} and then {letters.c}", tag="h2")
             example, unit = ("12.3159", "in") if self._inch_screen else ("312.825", "mm")
-            self._typed = ui.input(placeholder=f"{example} 357.329").on("keydown.enter", self._enter, [])
-            self._typed.props["suffix"] = f"{letters.z} {unit}, {letters.c} °"
-            self._typed.props('outlined autofocus autocomplete=off aria-label="Position"').style(
+            typed = ui.input(placeholder=f"{example} 357.329")
+            typed.props["suffix"] = f"{letters.z} {unit}, {letters.c} °"
+            typed.props('outlined autofocus autocomplete=off aria-label="Position"').style(
                 "font-size: 1.6rem"
             )
             text(
@@ -89,18 +89,15 @@ class GuidedPage:
             )
             self._refusal = text("", "trouble")
             self._refusal.visible = False
-            button("Take the point", self._enter, "main large")
+            take_lines(typed, self._enter, text("Take the point", "button main large", "button"))
 
-    def _enter(self) -> None:
-        if not self._typed.value:
-            return
+    def _enter(self, typed: str) -> None:
         try:
-            position = parse_position(self._typed.value, MM_PER_INCH if self._inch_screen else 1.0)
+            position = parse_position(typed, MM_PER_INCH if self._inch_screen else 1.0)
         except InputError as error:
             say(self._refusal, str(error))
             return
         say(self._refusal, "")
-        self._typed.value = ""
         self._act(lambda actions: actions.enter(position.z_mm, position.c_deg))
 
     def _key(self, event: events.KeyEventArguments) -> None:
