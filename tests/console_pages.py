@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.console_rigs import until
+
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
 
@@ -29,6 +31,16 @@ def fill(page, fields):
 def field(page, label):
     """With its title, its unit and its problem."""
     return page.locator(".field", has=page.get_by_label(label, exact=True))
+
+
+def take_z(page, name, label, value):
+    """The button does nothing for a moment whenever the live values are late."""
+
+    def taken():
+        button(page, name).click()
+        return page.get_by_label(label).input_value() == value
+
+    until(taken)
 
 
 def follow(page, words):

@@ -24,6 +24,7 @@ from leadzero.simulators.setup import Setup
 
 JOB = {"gear": {"teeth": 65, "module": 5}, "face_z": [240, 320]}
 EMPTY = 5.0
+MOVING = 2
 PATIENCE_S = 90
 
 
@@ -36,9 +37,14 @@ def until(condition, seconds=PATIENCE_S):
 
 
 class Floor:
-    """The devices, on a thread of their own. `shown` is what the gauge reads."""
+    """The devices, on a thread of their own. `shown` is what the gauge reads.
 
-    def __init__(self, folder, part_name="P30"):
+    `timeout` is for their files, where browsers may keep the devices from answering in the usual time.
+    """
+
+    def __init__(self, folder, part_name="P30", timeout=None):
+        self._timeout = {"timeout": timeout} if timeout else {}
+        self._held_at, self._held_s = None, 0.0
         self.rig, self.station, self.parts = folder / "rig.toml", folder / "station.toml", folder / "parts"
         self.shown = EMPTY
         self.gauge = SimulatedIndicator("mitutoyo", self.read_gauge)
@@ -49,16 +55,20 @@ class Floor:
         self.parts.mkdir()
         for path in (folder / "part.toml", self.parts / "part.toml"):
             path.write_text(PART.replace('"P30"', json.dumps(part_name)), "utf-8")
-        self.station.write_text(STATION.format(port=self._serve(serve_tcp(self.gauge)), name="g1"), "utf-8")
+        self._write_station(self.station, self.gauge, "g1")
         self.mount()
 
     def add_station(self, name, **more):
         """Its gauge shows the same as the first."""
-        port = self._serve(serve_tcp(SimulatedIndicator("mitutoyo", self.read_gauge)))
-        tables = tomlkit.parse(STATION.format(port=port, name=name))
-        tables["station"].update(more)
-        (path := self.station.with_stem(name)).write_text(tomlkit.dumps(tables), "utf-8")
+        path = self.station.with_stem(name)
+        self._write_station(path, SimulatedIndicator("mitutoyo", self.read_gauge), name, **more)
         return path
+
+    def _write_station(self, path, gauge, name, **more):
+        tables = tomlkit.parse(STATION.format(port=self._serve(serve_tcp(gauge)), name=name))
+        tables["indicator"].update(self._timeout)
+        tables["station"].update(more)
+        path.write_text(tomlkit.dumps(tables), "utf-8")
 
     def mount(self, speed=4.0, **changes):
         """A new bench. The console reads its rig file anew for each plan."""
@@ -66,11 +76,13 @@ class Floor:
         tables = bench.rig_tables(
             self._serve(serve_modbus(bench.grinder)), self._serve(serve_tcp(bench.indicator))
         )
+        for device in ("machine", "indicator"):
+            tables[device].update(self._timeout)
         self.rig.write_text(tomlkit.dumps(tables), "utf-8")
         return bench
 
     def make_bench(self, setup, speed):
-        return Bench(setup, time.perf_counter, speed)
+        return Bench(setup, self._clock, speed)
 
     def read_gauge(self):
         return self.shown
@@ -87,11 +99,24 @@ class Floor:
         return self.do(self.bench.grinder.read)
 
     def wait_for_a_long_move(self):
-        def far_to_go():
-            axes = self.axes()
-            return axes["state"] == 2 and abs(axes["target_z"] - axes["z"]) > 20
+        """The bench's time then stands still until it is stopped, so that a late stop still comes in mid-move."""
 
-        until(far_to_go)
+        def hold_if_far_to_go():
+            axes = self.bench.grinder.read()
+            if axes["state"] == MOVING and abs(axes["target_z"] - axes["z"]) > 20:
+                self._held_at = time.perf_counter()
+            return self._held_at
+
+        until(lambda: self.do(hold_if_far_to_go))
+
+    def go_on(self):
+        if self._held_at:
+            self._held_at, self._held_s = None, self._held_s + time.perf_counter() - self._held_at
+
+    def _clock(self):
+        if self._held_at and self.bench.grinder.state != MOVING:
+            self.go_on()
+        return (self._held_at or time.perf_counter()) - self._held_s
 
     def close(self):
         self._run(self._served.aclose())

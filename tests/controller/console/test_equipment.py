@@ -206,11 +206,11 @@ def test_a_proof_asks_first_holds_the_machine_and_obeys_stop(floor):
 
 
 def test_live_values_end_by_themselves_once_no_page_asks(floor, monkeypatch):
-    monkeypatch.setattr(device_check, "_UNSEEN_S", 1.5)
     rig = load_rig(floor.rig)
     devices = NamedDevices(rig.machine, rig.indicator)
     check = device_check.DeviceCheck(devices, {"z": 100.0})
     assert until(check.live)["z_mm"] == 312.825 and check.found.machine.mistakes
+    monkeypatch.setattr(device_check, "_UNSEEN_S", 0.5)
     until(lambda: check.ended)
     assert not (check.live() or check.trouble)
     until(lambda: not floor.bench.indicator.outlets)

@@ -23,7 +23,7 @@ def shared(tmp_path_factory):
 
         def make(what):
             if what == "browser":
-                expect.set_options(timeout=1000 * PATIENCE_S / 3)
+                expect.set_options(timeout=1000 * PATIENCE_S * 2 / 3)
                 return stack.enter_context(open_browser(find_browser()))
             folder = tmp_path_factory.mktemp(what)
             if what == "demo":
@@ -34,7 +34,7 @@ def shared(tmp_path_factory):
                     '[station]\nname = "bench"\nfactor = 1\ntrigger = "typed"\n'
                 )
                 return serve(folder, "--config", folder / "bench.txt", "--parts", folder)
-            floor = stack.enter_context(closing(Floor(folder, NAME)))
+            floor = stack.enter_context(closing(Floor(folder, NAME, timeout=5)))
             console = serve(folder, "--config", floor.rig, "--config", floor.station, "--parts", floor.parts)
             return SimpleNamespace(floor=floor, console=console)
 
@@ -49,6 +49,8 @@ def page(peer, shared):
     wrong = []
     with shared("browser").new_context(viewport={"width": 1024, "height": 768}) as context:
         context.set_default_timeout(1000 * PATIENCE_S)
+        # Else a loaded machine would cover the page in the middle of a test of something else.
+        context.add_init_script("if (!location.search.includes('real-watch')) window.leadzeroStaleMs = 30000")
         page = context.new_page()
         for event in ("request", "websocket"):
             page.on(

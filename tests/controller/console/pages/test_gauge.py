@@ -127,5 +127,10 @@ def test_the_demo_gauges_a_part_that_was_saved_while_it_runs(page, shared):
     expect(page.locator(".prompt")).to_contain_text("no master for P65")
     button(page, "Confirm").click()
     expect(page.locator(".verdict")).to_contain_text(re.compile(r"PASS.*M 344\.9"))
-    page.locator(".part-row", has_text="#1").click()
-    expect(page).to_have_url(re.compile(r"/records/part\?id=1$"))
+    button(page, "More").click()
+    button(page, "Stop the station").click()
+    expect(page.locator(".verdict")).to_contain_text("STOPPED")
+    row = page.locator(".part-row:visible").last
+    number = re.match(r"#(\d+)", row.locator("> *").first.inner_text())[1]
+    row.click()
+    expect(page).to_have_url(re.compile(rf"/records/part\?id={number}$"))

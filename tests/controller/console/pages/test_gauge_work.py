@@ -23,7 +23,7 @@ DIAL = (
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("work")
-    with closing(Floor(folder)) as floor:
+    with closing(Floor(folder, timeout=5)) as floor:
         (folder / "dial.toml").write_text(DIAL)
         (floor.parts / "two.toml").write_text(PART.replace("P30", "P31") + "master2 = 67.152\n")
         (floor.parts / "a&b.toml").write_text(f"name = {json.dumps(NAME)}\n[gear]\nteeth = 9\nmodule = 2\n")
@@ -98,6 +98,8 @@ def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, w
     expect(note).to_contain_text("Switch the keyboard's input method off")
     scan(page, "x" * 201 + "\n", gap_ms=1)
     expect(note).to_contain_text("at most 200 characters")
+    scan(page, "held up\n", gap_ms=[8, 8, 8, 8, 1200, 8, 8, 8])
+    expect(note).to_contain_text("“up” was not taken. It may be only the end of a scan")
     scan(page, "no end")
     expect(note).to_contain_text("“no end” was not taken. It did not end with Enter or Tab.")
     assert page.evaluate("pressed") == []
@@ -162,7 +164,7 @@ def test_only_confirm_takes_a_master_and_the_page_shows_the_parts_by_number(page
     expect(rows.last).to_have_attribute("href", "/records/part?id=1")
     chart = page.get_by_role("img", name="Control chart").element_handle()
     page.wait_for_function(
-        "it => getElement(it).chart.getOption().xAxis[0].data.join() == '#1,#3'", arg=chart
+        "it => getElement(it)?.chart?.getOption()?.xAxis?.[0].data.join() == '#1,#3'", arg=chart
     )
 
     button(page, "Histogram").click()
@@ -239,6 +241,15 @@ def test_a_part_is_chosen_and_the_gauge_calibrated_and_studied(page, work):
     expect(page.locator(".chooser")).to_contain_text("to 67.1100 mm")
 
 
+def test_a_label_counts_while_it_is_typed_and_keeps_its_spaces(page, work):
+    visit(page, work.console, "/gauge/station?name=pedal")
+    page.get_by_label("Batch").focus()
+    for keys, label in (("Lot ", "Lot"), ("8", "Lot 8")):
+        type_by_hand(page, keys)
+        expect(page.locator(".prompt")).to_contain_text(f"The batch is now {label}.")
+    expect(page.get_by_label("Batch")).to_have_value("Lot 8")
+
+
 def test_a_foot_switch_measures_and_a_scan_does_not(page, work):
     work.floor.shown = 0.0
     visit(page, work.console, "/gauge/station?name=pedal")
@@ -290,6 +301,15 @@ def test_typed_readings_are_in_the_dials_unit_and_other_lengths_in_the_pages(pag
     # A keyboard cable is as fast as a scanner.
     scan(page, "+0.0110\n")
     expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL.*\+0\.0254 mm.* 4711"))
+    # The console's answer to one reading comes after the next has begun.
+    page.evaluate(
+        "window.emit = socket.emit; window.held = []; socket.emit = (...sent) => held.push(sent); 0"
+    )
+    type_by_hand(page, "0.0101\n-")
+    page.evaluate("socket.emit = emit; held.forEach(sent => socket.emit(...sent))")
+    expect(page.locator(".verdict")).to_contain_text("+0.0025 mm")
+    type_by_hand(page, "0.01\n")
+    expect(page.locator(".verdict")).to_contain_text("-0.5080 mm")
     page.get_by_label("Batch").focus()
     scan(page, "0.0100\n")
     expect(page.locator("#scan-note")).to_contain_text("It may be a reading or a serial")

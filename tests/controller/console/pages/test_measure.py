@@ -24,7 +24,9 @@ def test_an_automatic_capture_from_the_form_to_the_report(page, shop):
     assert bench.grinder.moves == 0
     button(page, "Start moving").click()
     expect(page.locator(".freshness")).to_have_text("● Live")
-    page.reload()
+    shop.floor.wait_for_a_long_move()
+    page.reload(wait_until="commit")
+    shop.floor.do(shop.floor.go_on)
 
     page.wait_for_url(re.compile(r"/records/\d+"))
     assert float(headline(page, "Helix angle").inner_text()[:-1]) == pytest.approx(13, abs=0.002)
@@ -65,7 +67,8 @@ def test_stop_works_mid_move_from_another_page_whose_socket_is_down(page, shop):
 
 
 def test_a_silent_socket_hides_the_values_and_a_failed_stop_says_so(page, shop):
-    visit(page, shop.console, "/gauge/station?name=g1")
+    visit(page, shop.console, "/gauge/station?name=g1&real-watch")
+    master = button(page, "Master")
     # The socket stays open, as it does when a cable is pulled.
     page.evaluate("void (window.handlers = [...socket.listeners('update')], socket.off('update'))")
     expect(page.locator("#lost")).to_be_visible()
@@ -76,6 +79,11 @@ def test_a_silent_socket_hides_the_values_and_a_failed_stop_says_so(page, shop):
     page.unroute("**/api/v1/stop")
     page.evaluate("handlers.forEach(handler => socket.on('update', handler))")
     expect(page.locator("#lost")).to_be_hidden()
+    master.focus()
+    page.evaluate("void socket.off('update')")
+    expect(page.locator("#lost")).to_be_visible()
+    page.evaluate("handlers.forEach(handler => socket.on('update', handler))")
+    expect(master).to_be_focused()
 
 
 def test_without_a_rig_typed_positions_give_a_lead_and_two_records_compare(page, shared):
@@ -111,12 +119,12 @@ def test_the_demo_behind_a_token_guides_a_capture_and_records_no_part_unasked(pa
     live(page)
     button(page, "Guided").click()
     page.get_by_text("More", exact=True).click()
-    fill(page, {"Face to Z": "260", "Teeth to measure": "1", "Stations on a flank": "3"})
+    fill(page, {"Face to Z": "260", "Teeth to measure": "3", "Stations on a flank": "3"})
     expect(page.locator(".plan")).to_contain_text("at 3 stations from Z 241.000 to 259.000")
     button(page, "Begin").click()
-    distance = page.locator(".distance")
-    expect(distance).to_have_text(re.compile(r"[CZ] [+−]\d"))
-    assert distance.bounding_box()["height"] > 100
+    page.wait_for_function(
+        r"(it = document.querySelector('.distance')) && /[CZ] [+−]\d/.test(it.textContent) && it.offsetHeight > 100"
+    )
     page.wait_for_url(re.compile(r"/records/\d+"))
     assert float(headline(page, "Helix angle").inner_text()[:-1]) == pytest.approx(13.004, abs=0.03)
     expect(page.get_by_text("Guided at the handwheels")).to_be_attached()

@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from tests.console_pages import NAME, button, expect, fill, live, visit
+from tests.console_pages import NAME, button, expect, fill, live, take_z, visit
 from tests.console_rigs import JOB, Console, Floor, until
 from tests.terminal_runs import capture_beside
 
@@ -24,10 +24,16 @@ DIAL = """() => {
 
 
 def needle_agrees(page):
-    needle, angles, figures, number = page.evaluate(DIAL)
+    needle, angles, figures, number = until(lambda: np.isfinite((seen := page.evaluate(DIAL))[3]) and seen)
     pointed_at = np.polyval(np.polyfit(angles, figures, 1), needle)
     assert pointed_at == pytest.approx(number, abs=0.01 * np.ptp(figures))
     return number
+
+
+def last_heading_z(folder):
+    (trail,) = folder.glob("home/trails/*.jsonl")
+    found = re.search(r'"heading": \[\S+, (\S+)\].*\n\Z', trail.read_text())
+    return found and float(found[1])
 
 
 def in_sight(control):
@@ -49,8 +55,7 @@ def test_the_page_guides_the_set_up_and_gives_way_to_a_terminals_run_which_stop_
     for z, end in ((240, "Face from"), (320, "Face to")):
         floor.do(lambda z=z: move_to(z))
         expect(page.locator(".axis-z")).to_have_text(f"{z}.000 mm")
-        button(page, end).click()
-        expect(page.get_by_label(f"{end} Z")).to_have_value(str(z))
+        take_z(page, end, f"{end} Z", str(z))
     expect(page.locator(".route")).to_contain_text(re.compile("240.*320.*6 passes.*Limit 225.*C indexes"))
     button(page, "Stylus is free").click()
     expect(page.locator(".advice")).to_contain_text("Press the stylus in by 0.30 mm more")
@@ -95,14 +100,16 @@ def test_a_run_shows_its_time_left_and_after_a_crash_where_the_stylus_was(page, 
             progress = console.api("/status").json["run"]["progress"]
             assert 0 < progress["share"] < 1 and progress["seconds_left"] > 0
             floor.wait_for_a_long_move()
+            target = pytest.approx(floor.axes()["target_z"], abs=0.002)
+            until(lambda: last_heading_z(tmp_path) == target)
             console.process.kill()
+            floor.do(floor.go_on)
             page.goto("about:blank")
-        axes = until(lambda: (axes := floor.axes())["state"] != 2 and axes)
+        until(lambda: floor.axes()["state"] != 2)
         with closing(Console(tmp_path, "--config", floor.rig)) as console:
             (found,) = console.api("/status").json["interrupted"]
             seen = found["stylus"]
-            # The move under way was noted, unless the crash came within a moment of its start.
-            assert not seen["heading"] or seen["heading"][1] == pytest.approx(axes["target_z"], abs=0.002)
+            assert seen["heading"][1] == target
             assert console.api("/records").json["records"][0]["status"] == "error"
             visit(page, console, "/capture")
             expect(page.get_by_role("link", name="Run interrupted")).to_be_visible()

@@ -17,7 +17,7 @@ from leadzero.controller.connect.running_simulators import simulator_files
 from leadzero.controller.connect.simulated import memory_rig, run_trial
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
-from tests.console_pages import NAME, button, downloaded, expect, fill, follow, press, visit
+from tests.console_pages import NAME, button, downloaded, expect, fill, follow, press, take_z, visit
 from tests.console_rigs import Console, Floor, until
 
 
@@ -76,15 +76,15 @@ def test_the_demo_and_then_a_machine_on_the_simulator(page, console, tmp_path):
         expect(page.get_by_text("Indicator: starrett on")).to_be_visible()
 
         page.get_by_role("checkbox", name="leadzero may move").click()
-        button(page, "Take Z as the high limit").click()
-        expect(page.get_by_label("Z high limit")).to_have_value("312.825")
+        take_z(page, "Take Z as the high limit", "Z high limit", "312.825")
         button(page, "Save the machine").click()
         expect(page.get_by_text("Z low limit: this is missing")).to_be_visible()
-        fill(page, {"Z low limit": "225in", "Z high limit": "335in"})
+        fill(page, {"Z low limit": "225in", "Z high limit": "335in", "Free play in a tooth space": "0.6in"})
         button(page, "Save the machine").click()
+        expect(page.get_by_text("free play is 15.2 mm, or 0.600 in. That is unusually long")).to_be_visible()
         expect(page.get_by_text("2794.0 mm, or 110.000 in. That is unusually long")).to_be_visible()
         button(page, "Cancel").click()
-        fill(page, {"Z low limit": "225", "Z high limit": "335"})
+        fill(page, {"Z low limit": "225", "Z high limit": "335", "Free play in a tooth space": "0.6"})
         button(page, "Save the machine").click()
         expect(row(page, "Z high limit")).to_have_text(["Z high limit", "–", "335.0000 mm"])
         assert not (tmp_path / "rig.toml").exists()

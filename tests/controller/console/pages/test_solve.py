@@ -79,6 +79,23 @@ def test_a_click_right_after_a_key_saves_the_new_gear(page, shop):
     expect(page.get_by_label("Teeth", exact=True)).to_have_value("31")
 
 
+def test_keys_that_come_before_the_socket_is_ready_count_as_the_field_shows_them(page, shop):
+    visit(page, shop.console, "/solvers/span?teeth=30&module=2&helix_angle=15")
+    expect(headline(page, "Span over 4")).to_have_text("21.5926 mm")
+    page.evaluate("window.did_handshake = false")
+    page.get_by_label("Measured span").press_sequentially("21.5678")
+    # The next key overtakes those that wait.
+    page.get_by_label("Measured span").evaluate(
+        """async field => {
+            window.did_handshake = true;
+            field.value = '21.5432';
+            field.dispatchEvent(new Event('input', {bubbles: true}));
+        }"""
+    )
+    page.wait_for_timeout(200)
+    expect(headline(page, "Span over 4")).to_have_text("21.5432 mm")
+
+
 def test_a_screw_section_is_uploaded(page, shop):
     def upload(content):
         page.locator(".q-uploader").first.locator("input[type=file]").set_input_files(

@@ -12,6 +12,7 @@ import pytest
 from leadzero.controller.config.part import load_part
 from tests.console_pages import button, downloaded, expect, fill, follow, headline, live, press, visit
 from tests.console_rigs import Console, until
+from tests.console_scanner import scan
 from tests.gauge_rigs import Running
 
 PART = "Wheel 65 <b>&"
@@ -84,7 +85,7 @@ def master_and_gauge_a_bad_part(page, gauge):
     expect(prompt).to_contain_text("Take it out")
     gauge.type("empty")
     expect(prompt).to_contain_text("Put in a part")
-    page.keyboard.type("SN-0001\n")
+    scan(page, "SN-0001\n")
     expect(page.get_by_label("Serial")).to_have_value("SN-0001")
     gauge.type("+0.2")
     expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL\s*oversize\s*\+0\.(199|200)"))
