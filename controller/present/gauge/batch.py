@@ -104,15 +104,16 @@ def batch_document(
     if chart and newest:
         headline.append(("Cpk", index_text(chart.cpk), "in doubt" if chart.warnings else ""))
         facts += _capability(chart, inch)
-        master = newest.master_mm
+        master, ids = newest.master_mm, charted_ids(store, search, stored)
         caption = (
-            "USL and LSL are the part's limits, UCL and LCL the control limits. A cross breaks a run rule."
+            "USL and LSL are the part's limits. The dashed lines, UCL and LCL, are the control limits. "
+            "A cross breaks a run rule."
         )
         spread = [
-            spread_plot(chart, inch),
+            spread_plot(chart, inch, ids),
             histogram_plot(stored.values, newest.resolution_mm, chart, master, inch),
         ]
-        control = control_plot(chart, master, inch, charted_ids(store, search, stored))
+        control = control_plot(chart, master, inch, ids)
         charts = [Charts("", [control], 1, 56, caption), Charts("", spread, 2, 46)]
 
     blocks = [Headline(headline), Words("", warnings, warning=True), Facts("", facts), *charts]
@@ -179,7 +180,7 @@ def _table(title: str, why: str, newest_first: Sequence[PartResult], inch: bool)
 
 def _capability(chart: ControlChart, inch: bool) -> list[Row]:
     def sigma(mm: float, when: str) -> str:
-        return f"σ {format_length(mm, inch, 5)} {when}"
+        return f"σ {when}: {format_length(mm, inch, 5)}"
 
     return [
         ("Mean M", format_length(chart.mean, inch), ""),

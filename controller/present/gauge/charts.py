@@ -59,7 +59,7 @@ def control_plot(chart: ControlChart, master_mm: float, inch: bool, ids: Sequenc
     levels = [Level("y", unit.of(mm - master_mm), name, colour, dashed) for name, mm, colour, dashed in lines]
     return _run_chart(
         ("Control chart" if single else f"Means of {chart.subgroup}") + ", frozen limits" * chart.frozen,
-        Axis("Part" if single else "Last part of the subgroup" if ids else "Subgroup", whole=True),
+        _points_axis(chart, ids),
         f"From the master, {unit.name}",
         [unit.of(point - master_mm) for point in chart.points],
         {signal.point for signal in chart.signals if signal.rule},
@@ -68,12 +68,12 @@ def control_plot(chart: ControlChart, master_mm: float, inch: bool, ids: Sequenc
     )
 
 
-def spread_plot(chart: ControlChart, inch: bool) -> Chart:
+def spread_plot(chart: ControlChart, inch: bool, ids: Sequence[int] = ()) -> Chart:
     unit = Unit.deviation(inch)
     title = {"individuals": "Moving range", "xbar-r": "Range", "xbar-s": "Standard deviation"}[chart.chart]
     return _run_chart(
         title,
-        Axis("Part" if chart.subgroup == 1 else "Subgroup", whole=True),
+        _points_axis(chart, ids),
         unit.name,
         [None if spread is None else unit.of(spread) for spread in chart.spreads],
         {signal.point for signal in chart.signals if not signal.rule},
@@ -82,6 +82,7 @@ def spread_plot(chart: ControlChart, inch: bool) -> Chart:
             Level("y", unit.of(chart.spread_centre), "Centre", GREEN, dashed=False),
         ],
         floor=True,
+        ids=ids,
     )
 
 
@@ -102,6 +103,12 @@ def histogram_plot(
         Axis("Parts", (0, round_span(0, max(5, *counts))[1]), whole=True),
         [Series(x, y, "area")],
         levels,
+    )
+
+
+def _points_axis(chart: ControlChart, ids: Sequence[int]) -> Axis:
+    return Axis(
+        "Part" if chart.subgroup == 1 else "Last part of the subgroup" if ids else "Subgroup", whole=True
     )
 
 

@@ -9,6 +9,7 @@ from leadzero.controller.present import document as blocks
 from leadzero.controller.present.document import GREEN, MUTED, PALETTE, RED, Axis, Chart, Level, Row, Series
 from leadzero.controller.present.gauge.words import fine
 from leadzero.controller.present.scales import Unit
+from leadzero.controller.solvers.messages import MM_PER_INCH
 from leadzero.controller.solvers.statistics.msa import CAPABLE, GaugeRR, Type1Study
 
 _PER_LINE = 8
@@ -130,11 +131,12 @@ def _rr(readings: Readings, study: GaugeRR, inch: bool) -> list[blocks.Block]:
     def figure(value: float | None, form: str) -> str:
         return "" if value is None else format(value, form)
 
+    squared = MM_PER_INCH**2 if inch else 1
     anova = [
         [
             row.source.capitalize(),
             str(row.df),
-            *(figure(value, ".4g") for value in (row.ss, row.ms, row.f)),
+            *(figure(value, ".4g") for value in (row.ss / squared, row.ms / squared, row.f)),
             figure(row.p, ".3f"),
         ]
         for row in study.anova
@@ -148,7 +150,11 @@ def _rr(readings: Readings, study: GaugeRR, inch: bool) -> list[blocks.Block]:
         listed = [[row[0], who, text] for row in listed for who, text in zip(operators, row[1:], strict=True)]
     return [
         blocks.Charts("", charts, 1, 48),
-        blocks.Table("Analysis of variance", ("Source", "DF", "SS", "MS", "F", "p"), anova),
+        blocks.Table(
+            "Analysis of variance" + ", in square inches" * inch,
+            ("Source", "DF", "SS", "MS", "F", "p"),
+            anova,
+        ),
         blocks.Table("Readings", headings, listed, len(headings)),
     ]
 

@@ -6,6 +6,7 @@ import secrets
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple
+from itertools import zip_longest
 
 from fpdf import FPDF
 from fpdf.enums import MethodReturnValue
@@ -21,6 +22,9 @@ _MARGIN = 15.0
 _SIZE = 8.5
 _LINE = 4.2
 _PAD = 0.55
+_GAP = 3.0
+_SIGNATURE_GAP = 6.0
+_ROWS_TOGETHER = 8
 _HEADING = 6.0
 _DRAWING_HEIGHTS = 80.0, 130.0
 _LOGO_BOX = 42.0, 16.0
@@ -33,15 +37,18 @@ def write_pdf(document: Document, footer: str) -> bytes:
     logging.getLogger("fpdf").setLevel(logging.ERROR)
     paper = _Paper(document, footer)
     paper.add_page()
-    for block in document.filled():
-        paper.ln(3)
+    filled = list(document.filled())
+    for block, following in zip_longest(filled, filled[1:]):
+        paper.ln(_GAP)
+        # Nobody should sign a page that holds nothing else.
+        signed = _GAP + paper.signatures_height(following) if isinstance(following, blocks.Signatures) else 0
         match block:
             case blocks.Headline():
                 paper.headline(block)
             case blocks.Facts():
-                paper.facts(block)
+                paper.facts(block, signed)
             case blocks.Table():
-                paper.figures(block)
+                paper.figures(block, signed)
             case blocks.Words():
                 paper.words(block)
             case blocks.Charts():
@@ -160,25 +167,28 @@ class _Paper(FPDF):
             x += width + 2 * pad + gap
         self.set_y(top + height)
 
-    def facts(self, block: blocks.Facts) -> None:
+    def facts(self, block: blocks.Facts, keep_with: float) -> None:
         label = min(70, max(55, *(self._width(row[0]) + 6 for row in block.rows)))
         remarked = [self._width(value) + 6 for _, value, remark in block.rows if remark]
         value = min(60, max(remarked, default=0))
-        self._heading(block.title, min(len(block.rows), 8) * (_LINE + 2 * _PAD))
-        for row in block.rows:
+        self._heading(block.title, _first_rows(len(block.rows), keep_with))
+        for number, row in enumerate(block.rows, 1):
             widths = [label, value, self.epw - label - value] if row[2] else [label, self.epw - label]
-            self._row(row[: len(widths)], widths, 3, (MUTED, INK, MUTED))
+            cells = row[: len(widths)]
+            self._make_room(self._row_height(cells, widths) + keep_with * (number == len(block.rows)))
+            self._row(cells, widths, 3, (MUTED, INK, MUTED))
 
-    def figures(self, block: blocks.Table) -> None:
+    def figures(self, block: blocks.Table, keep_with: float) -> None:
         columns = list(zip(block.headings, *block.rows, strict=True))
         widths = [max(self._width(cell) for cell in set(column)) + 3 for column in columns]
         # The widest columns shrink, and wrap.
         while sum(widths) > self.epw:
             widths[widths.index(max(widths))] -= 1
         widths = [width + (self.epw - sum(widths)) / len(widths) for width in widths]
-        self._heading(block.title, (min(len(block.rows), 8) + 1) * (_LINE + 2 * _PAD))
-        for number, row in enumerate(block.rows):
-            if self._make_room(self._row_height(row, widths)) or not number:
+        self._heading(block.title, _LINE + 2 * _PAD + _first_rows(len(block.rows), keep_with))
+        for number, row in enumerate(block.rows, 1):
+            height = self._row_height(row, widths) + keep_with * (number == len(block.rows))
+            if self._make_room(height) or number == 1:
                 self._row(block.headings, widths, block.text_columns, [MUTED] * len(widths), _FRAME)
             self._row(row, widths, block.text_columns, [INK] * len(widths))
 
@@ -234,11 +244,16 @@ class _Paper(FPDF):
             self._say(value, width - 2 * pad, x=left + pad, bold=True)
         self.set_y(top + height)
 
+    def signatures_height(self, block: blocks.Signatures) -> float:
+        lines = [len(self._lines(name, self._signature_widths()[0], _SIZE, True)) for _, name in block.rows]
+        return sum(_SIGNATURE_GAP + (count + 1) * _LINE for count in lines)
+
+    def _signature_widths(self) -> list[float]:
+        return [share * (self.epw - 2 * _SIGNATURE_GAP) for share in (0.4, 0.4, 0.2)]
+
     def signatures(self, block: blocks.Signatures) -> None:
-        gap = 6.0
-        widths = [share * (self.epw - 2 * gap) for share in (0.4, 0.4, 0.2)]
-        names = [_LINE * len(self._lines(name, widths[0], _SIZE, True)) for _, name in block.rows]
-        self._make_room(sum(gap + height + _LINE for height in names))
+        gap, widths = _SIGNATURE_GAP, self._signature_widths()
+        self._make_room(self.signatures_height(block))
         for role, name in block.rows:
             self.ln(gap)
             self._say(name, widths[0], bold=True)
@@ -332,6 +347,11 @@ class _Paper(FPDF):
     def _box(self, x: float, width: float, height: float, colour: str) -> None:
         self.set_fill_color(colour)
         self.rect(x, self.y, width, height, "F")
+
+
+def _first_rows(count: int, keep_with: float) -> float:
+    """The room in which a table may begin. A short one stays whole, and with what must follow it."""
+    return min(count, _ROWS_TOGETHER) * (_LINE + 2 * _PAD) + keep_with * (count <= _ROWS_TOGETHER)
 
 
 def _texts(value: object) -> Iterator[str]:

@@ -27,6 +27,7 @@ from leadzero.controller.solvers.messages import in_units
 PAGE_ROWS = 25
 _MOST_SUGGESTED = 500
 _MARKS = {"pass": "pass", "marginal": "marginal", "fail": "fail", "doubt": "doubt"}
+_RUN_MARKS = _MARKS | {"capable": "pass", "acceptable": "pass", "not capable": "fail", "unacceptable": "fail"}
 _VERDICTS = {verdict: verdict.capitalize() for verdict in VERDICTS} | {"doubt": "In doubt"}
 
 
@@ -93,6 +94,15 @@ def _run_suggestions(store: Store) -> dict[str, list[str]]:
     return {"part": list_parts(store, limit=_MOST_SUGGESTED)}
 
 
+def outcome_cell(run: Run, inch: bool) -> Cell:
+    words, verdict = in_units(summary(run), inch), str((run.result or {}).get("verdict"))
+    mark = _RUN_MARKS.get(verdict, "")
+    # The summary of a trace is its helix angle, and a colour alone does not say that it has failed.
+    if mark and verdict not in words.lower():
+        words = f"{verdict.upper()}, {words}"
+    return Cell(words, "text", mark=mark)
+
+
 def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) -> list[list[Cell]]:
     def row(run: Run) -> list[Cell]:
         return [
@@ -102,7 +112,7 @@ def _run_rows(store: Store, search: Mapping[str, Any], offset: int, inch: bool) 
             Cell(KINDS.get(run.kind, run.kind), simulated=run.simulated),
             Cell(run.part, "text", below=_details(store, Subject("run", run.id))),
             Cell(STATUSES[run.status], mark={"done": "", "error": "fail"}.get(run.status, "marginal")),
-            Cell(in_units(summary(run), inch), "text"),
+            outcome_cell(run, inch),
         ]
 
     return [row(run) for run in list_runs(store, **search, limit=PAGE_ROWS + 1, offset=offset)]

@@ -61,7 +61,7 @@ async def result_page(page: Page) -> None:
     result = await page.shop.read(get_result, int(typed))
     report = await page.shop.read(result_report, result.id, page.inch)
     details = DetailsForm(page, report, ("serial",) * bool(result.serial))
-    with box("sheet card document"):
+    with box("sheet card document" + " beyond" * (result.standing == "fail")):
         with _heading(report.document):
             link(
                 "Its batch",

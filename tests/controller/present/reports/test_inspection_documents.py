@@ -8,6 +8,7 @@ import tomlkit
 
 from leadzero.controller.connect.simulated import run_trial
 from leadzero.controller.plant.collector import Tally, file_messages
+from leadzero.controller.present.document import Charts
 from leadzero.controller.present.gauge.batch import batch_document
 from leadzero.controller.present.gauge.one_part import result_document
 from leadzero.controller.present.writers import plots
@@ -176,6 +177,11 @@ def test_a_batch_says_who_gauged_it_how_and_what_was_voided(store):
     later = words(batch_document(store, "B8"))
     assert "Operator not given" in later and "Second setter" in later and "Of the next batch" in later
     assert "Closing" not in later and "Void" not in later
+
+
+def test_both_charts_of_a_batch_number_a_part_as_its_result(store):
+    charts = [block.charts[0] for block in batch_document(store, "B7").blocks if isinstance(block, Charts)]
+    assert [list(chart.series[0].x) for chart in charts] == [[1, 3, 5, 6, 7], [3, 5, 6, 7]]
 
 
 def test_a_batch_names_each_ball_and_station(store):

@@ -2,17 +2,19 @@
 
 import html
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from leadzero.controller.connect.demo_gauge import PART
 from leadzero.controller.connect.simulated import job_for, run_trial
+from leadzero.controller.console.pages.records.listing import outcome_cell
 from leadzero.controller.gauge.studies import StudySettings, record_study
 from leadzero.controller.measure.lead.charts import helix_charts
 from leadzero.controller.measure.procedures import PROCEDURES, stored_result
 from leadzero.controller.measure.runout.run import RunoutResult
-from leadzero.controller.present.document import Document, Table, Words
+from leadzero.controller.present.document import Document, Facts, Signatures, Table, Words
 from leadzero.controller.present.writers import fonts
 from leadzero.controller.present.writers.files import render
 from leadzero.controller.records.gauge_results import PartResult, add_result, void_result
@@ -142,6 +144,38 @@ def test_studies(report):
         and "SIMULATED" not in page
     )
     assert "Type 1 study of 25 readings" in report(5)[0]
+
+
+def test_the_analysis_of_variance_follows_the_units(report):
+    in_mm = re.search(r"variance Source DF SS MS F p Part 4 (\S+)", report(4)[0])[1]
+    in_inches = re.search(r"square inches Source DF SS MS F p Part 4 (\S+)", report(4, "--inch")[0])[1]
+    assert float(in_inches) == pytest.approx(float(in_mm) / 25.4**2, rel=1e-3)
+
+
+def test_the_list_of_records_marks_a_verdict_and_names_it(store):
+    with Store(store) as records:
+        trace, study = get_run(records, 2), get_run(records, 5)
+    assert outcome_cell(trace, False).mark == ""
+    failed = outcome_cell(replace(trace, result=trace.result | {"verdict": "fail"}), False)
+    assert (failed.mark, failed.text[:10]) == ("fail", "FAIL, 13.0")
+    for verdict, mark in (("capable", "pass"), ("not capable", "fail")):
+        cell = outcome_cell(replace(study, result=study.result | {"verdict": verdict}), False)
+        assert (cell.text, cell.mark) == (verdict, mark)
+
+
+@pytest.mark.parametrize("kind", ["table", "facts"])
+@pytest.mark.parametrize("count", [2, 12])
+def test_no_page_holds_only_the_signatures(pdf_text, kind, count):
+    rows = [(f"row{number}", "1", "") for number in range(1, count + 1)]
+    last = Table("Last", "ABC", rows) if kind == "table" else Facts("Last", rows)
+    lengths = set()
+    # The end of the report moves over the foot of the first page, in steps lower than the signatures.
+    for lines in range(34 - count, 50 - count, 3):
+        blocks = [Words("", ["text"] * lines), last, Signatures([("Inspected by", ""), ("Approved by", "")])]
+        pages = pdf_text(render(Document("Report", "", "report", blocks), "pdf").content).split("\f")[:-1]
+        assert f"row{count}" in pages[-1] and "Inspected by" in pages[-1]
+        lengths.add(len(pages))
+    assert lengths == {1, 2}
 
 
 def test_a_batch_counts_without_its_void_parts(report):
