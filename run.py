@@ -65,14 +65,14 @@ def main(args: list[str]) -> int:
         sys.exit("leadzero needs Python 3.11 or later.")
     if args[:1] in (["test"], ["test-pages"]):
         install("test,peers" if os.environ.get("LEADZERO_REQUIRE_PEERS") else "test")
-        # Many tests wait on real time, so four at once are faster even on two cores.
+        # Many tests wait on real time, so four at once are faster even on two cores. Four browsers starve the devices.
         command = [
             PYTHON,
             "-m",
             "pytest",
             "-q",
             "-n",
-            "4",
+            "4" if args[0] == "test" else "2",
             "--dist=loadfile",
             "--no-loadscope-reorder",
             *(args[1:] or [f"--ignore={PAGE_TESTS}" if args[0] == "test" else PAGE_TESTS]),
