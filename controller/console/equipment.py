@@ -13,11 +13,12 @@ from leadzero.controller.config.rig.rig import Rig, load_rig
 from leadzero.controller.config.station import StationFile, load_station
 from leadzero.controller.connect.giving_way import is_claimed, machine_key, port_key
 from leadzero.controller.connect.indicator import shared_family
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.folder import NEW, ConsoleFolder
 from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.own_loop import EXPLAINED, explain
 from leadzero.controller.console.site import Site
-from leadzero.controller.console.station_threads import ConsoleStation, StationThreads
+from leadzero.controller.console.station_threads import StationThreads
 from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.gauge.job import GaugeJob, load_job
 from leadzero.controller.gauge.runner import own_station

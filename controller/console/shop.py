@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 from weakref import WeakSet
 
+from leadzero.controller.console.console_station import demo_station
 from leadzero.controller.console.device_check import DeviceCheck
 from leadzero.controller.console.equipment import Equipment
 from leadzero.controller.console.feed import Feed
@@ -17,7 +18,7 @@ from leadzero.controller.console.machine_runs import Conflict, MachineRuns
 from leadzero.controller.console.parts import PartLibrary
 from leadzero.controller.console.run_view import RunView
 from leadzero.controller.console.station_choices import StationChoices
-from leadzero.controller.console.station_threads import StationThreads, demo_station
+from leadzero.controller.console.station_threads import StationThreads
 from leadzero.controller.console.workers import Workers
 from leadzero.controller.errors import InputError
 from leadzero.controller.home import home_folder

@@ -2,70 +2,24 @@
 
 import asyncio
 import threading
-import time
 from collections.abc import Sequence
-from contextlib import AsyncExitStack, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from leadzero.controller.config.part import Part, load_part
-from leadzero.controller.config.station import StationFile
-from leadzero.controller.connect.broker import run_with_broker
-from leadzero.controller.connect.demo_gauge import DemoGauge, demo_job
-from leadzero.controller.connect.indicator import open_indicators
+from leadzero.controller.connect.demo_gauge import demo_job
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED, OwnLoop, explain
 from leadzero.controller.console.station_choices import OWN_PART, StationChoices
-from leadzero.controller.errors import InputError, StoreError
+from leadzero.controller.console.station_loop import StationLoop
+from leadzero.controller.errors import InputError
 from leadzero.controller.gauge import events
-from leadzero.controller.gauge.actions import Action, SetLabel, TakeMaster
+from leadzero.controller.gauge.actions import Action, SetLabel
 from leadzero.controller.gauge.job import GaugeJob
-from leadzero.controller.gauge.runner import Opener, run_stations
-from leadzero.controller.gauge.station import Station
-from leadzero.controller.gauge.store_worker import StoreWorker
-from leadzero.controller.gauge.study_or_production import INTERRUPTED, StudyOrProduction, StudyProgress
-from leadzero.controller.gauge.verdicts import Labels
-from leadzero.controller.present.gauge.view import StationView
-from leadzero.controller.records.store import Store
-
-RETRY_S = 5.0
-
-
-class ConsoleStation(StationView):
-    """A station that the console runs. `wanted` is False while a person has switched it off.
-
-    With `demo`, the demo's simulated gauge stands in for the indicator that `file` names. `part_file` is the
-    file of the parts library that it gauges, and `refusal` the last thing that was not done, with its time.
-    """
-
-    def __init__(self, file: StationFile, job: GaugeJob | None, *, demo: bool = False) -> None:
-        super().__init__(file.station.name, job)
-        self.demo = demo
-        self.file, self.wanted, self._labels = file, job is not None, Labels()
-        self.station: Station | None = None
-        self.part_file = OWN_PART
-        self.study: StudyProgress | None = None
-        self.refusal: tuple[float, str] | None = None
-
-    def __call__(self, event: events.StationEvent) -> None:
-        # Apart from the notes, which the next part wipes out.
-        if isinstance(event, events.StationNote) and event.refused:
-            self.refusal = time.monotonic(), event.text
-        else:
-            super().__call__(event)
-
-    @property
-    def labels(self) -> Labels:
-        """A running station's own, so that a page shows what the next part will really get."""
-        station = self.station
-        return station.labels if station else self._labels
-
-    @labels.setter
-    def labels(self, labels: Labels) -> None:
-        """For the next time that the station starts."""
-        self._labels = labels
+from leadzero.controller.gauge.study_or_production import INTERRUPTED
 
 
 class StationThreads:
@@ -80,7 +34,7 @@ class StationThreads:
         choices: StationChoices | None = None,
     ) -> None:
         self.views = {view.name: view for view in views}
-        self._store, self._feed = store, feed
+        self._running = StationLoop(store, feed, self._keep)
         self._lock = threading.RLock()
         self._loops: dict[str, OwnLoop] = {}
         self._closed = False
@@ -207,99 +161,13 @@ class StationThreads:
             views = [view for view in self.views.values() if _port(view) == port and view.wanted]
             if views and not self._closed:
                 self._loops[port] = OwnLoop(
-                    f"gauge {port}", partial(self._keep_running, views), partial(_ended, views)
+                    f"gauge {port}", partial(self._running.keep_running, views), partial(_ended, views)
                 )
                 self._loops[port].start()
-
-    async def _keep_running(self, views: Sequence[ConsoleStation]) -> None:
-        """A gauge may be plugged in, or a terminal's run ended, long after the console was started."""
-        while True:
-            try:
-                with Store(self._store) as store, StoreWorker(store) as worker:
-                    await self._run(views, worker)
-            except EXPLAINED as error:
-                for view in views:
-                    view(events.Prompted(view.name, "fault", f"{error} The console keeps trying."))
-            finally:
-                for view in views:
-                    view.labels, view.station = replace(view.labels, again=None), None
-            await asyncio.sleep(RETRY_S)
-
-    async def _run(self, views: Sequence[ConsoleStation], worker: StoreWorker) -> None:
-        opener: Opener = open_indicators
-        stations = []
-        async with AsyncExitStack() as studies:
-            for view in views:
-                assert view.job
-                view.last = view.chart = None
-                view.charted = None, ()
-                gauge = DemoGauge(view.name, job=view.job) if view.demo else None
-                work = StudyOrProduction(view.job, worker, partial(self._on_study, view, gauge), view.study)
-                studies.push_async_callback(_close, work)
-                emit = partial(self._on_event, view)
-                view.station = Station(view.job, worker, emit, labels=view.labels, work=work)
-                stations.append(view.station)
-                if gauge:
-                    gauge.follow(view.study)
-                    gauge.attend(view.station, confirm=False)
-                    opener = gauge.open
-                    _wait_for_a_person(view.station)
-            await run_stations(stations, opener, run_with_broker)
-
-    def _on_study(self, view: ConsoleStation, gauge: DemoGauge | None, study: StudyProgress | None) -> None:
-        before, view.study = view.study, study
-        if gauge:
-            gauge.follow(study)
-        if (before is None) != (study is None):
-            self._keep(view)
-
-    def _on_event(self, view: ConsoleStation, event: events.StationEvent) -> None:
-        view(event)
-        match event:
-            case events.Measured():
-                self._feed.publish("part", event.result.as_dict)
-            case events.Voided():
-                self._feed.publish("void", event.result.as_dict)
-            case events.DoubtChanged(results=changed) | events.Mastered(suspects=changed):
-                for result in changed:
-                    self._feed.publish("doubt", result.as_dict)
-            case events.Alarmed():
-                self._feed.publish("alarm", partial(asdict, event.alarm))
-            case events.Prompted():
-                self._feed.publish(
-                    "station", partial(dict, station=event.station, state=event.state, text=event.text)
-                )
-
-
-def demo_station() -> ConsoleStation:
-    job = demo_job()
-    file = StationFile(simulated=True, indicator=job.indicator, station=job.station)
-    view = ConsoleStation(file, job, demo=True)
-    view.labels = Labels(batch=time.strftime("demo %Y-%m-%d %H:%M"))
-    return view
 
 
 def _job(view: ConsoleStation, part: Part) -> GaugeJob:
     return GaugeJob(view.file, part, f"Part {part.name}")
-
-
-async def _close(work: StudyOrProduction) -> None:
-    with suppress(StoreError):
-        await work.close()
-
-
-def _wait_for_a_person(station: Station) -> None:
-    """An earlier mastering may still hold, but no simulated part is recorded until somebody confirms."""
-    first = True
-
-    def listen(event: events.StationEvent) -> None:
-        nonlocal first
-        if isinstance(event, events.Prompted) and first:
-            first = False
-            if event.state == "measuring":
-                station.receive(TakeMaster("master"))
-
-    station.listeners.append(listen)
 
 
 def _port(view: ConsoleStation) -> str:

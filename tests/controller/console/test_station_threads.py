@@ -7,12 +7,13 @@ import pytest
 
 from leadzero.controller.config.station import StationFile
 from leadzero.controller.connect.demo_gauge import PART, demo_job
+from leadzero.controller.console.console_station import ConsoleStation, demo_station
 from leadzero.controller.console.feed import Feed
 from leadzero.controller.console.folder import ConsoleFolder
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.parts import PartLibrary
 from leadzero.controller.console.station_choices import FILE_NAME, StationChoices
-from leadzero.controller.console.station_threads import ConsoleStation, StationThreads, demo_station
+from leadzero.controller.console.station_threads import StationThreads
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.actions import BeginStudy, EnterReading
 from leadzero.controller.gauge.job import GaugeJob

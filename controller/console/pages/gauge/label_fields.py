@@ -3,9 +3,10 @@
 import math
 import time
 
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.gauge.station_dialogs import text_field
-from leadzero.controller.console.station_threads import ConsoleStation, StationThreads
+from leadzero.controller.console.station_threads import StationThreads
 from leadzero.controller.gauge.actions import LabelName, SetLabel, checked_text
 from leadzero.controller.gauge.events import StationNote, message_of
 

@@ -5,12 +5,12 @@ import asyncio
 from nicegui import ui
 
 from leadzero.controller.config.quantities import format_length
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.gauge.station_dialogs import words_of
 from leadzero.controller.console.pages.widgets import address, box, button, enable, link, say, text
 from leadzero.controller.console.station_choices import OWN_PART
-from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.solvers.messages import in_units
 
 # No file has this name, and the list would show an empty one as nothing chosen.

@@ -8,10 +8,11 @@ from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from leadzero.controller.config.quantities import shown
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import add_script
-from leadzero.controller.console.station_threads import ConsoleStation, StationThreads
+from leadzero.controller.console.station_threads import StationThreads
 from leadzero.controller.gauge.actions import SetLabel, checked_text
 
 _ANSWER_S = 3.0

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from nicegui import ui
 
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.gauge.part_chooser import PartChooser
@@ -16,7 +17,6 @@ from leadzero.controller.console.pages.gauge.stations import POLL_S
 from leadzero.controller.console.pages.gauge.study_panel import StudyPanel
 from leadzero.controller.console.pages.gauge.verdict import LimitsBar, VerdictPanel
 from leadzero.controller.console.pages.widgets import address, box, button, dress, link, say, sentence, text
-from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.actions import Action, checked_text
 from leadzero.controller.gauge.events import DoubtChanged
 from leadzero.controller.gauge.mastering import part_names

@@ -9,13 +9,13 @@ from functools import partial
 from nicegui import ui
 
 from leadzero.controller.config.quantities import parse_count, parse_length, parse_number, shown
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.gauge.label_fields import FOCUS_AT_REST, LabelField
 from leadzero.controller.console.pages.gauge.station_dialogs import TextDialog, text_field
 from leadzero.controller.console.pages.gauge.study_dialog import StudyDialog
 from leadzero.controller.console.pages.widgets import box, button, enable, take_lines, text
-from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge import actions
 from leadzero.controller.gauge.actions import Action, TakeMaster

@@ -6,9 +6,9 @@ from functools import partial
 
 from nicegui.elements.mixins.text_element import TextElement
 
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.pages.charts import Plot
 from leadzero.controller.console.pages.widgets import address, box, button, choices, dress, link, text
-from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.gauge.charts import LIVE_POINTS, StoredChart, charted_ids, stored_chart
 from leadzero.controller.gauge.mastering import load_zero
 from leadzero.controller.present.document import Chart

@@ -8,11 +8,11 @@ from nicegui import ui
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import format_length, parse_count, parse_length
+from leadzero.controller.console.console_station import ConsoleStation
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, button, choices, enable, link, say, text
-from leadzero.controller.console.station_threads import ConsoleStation
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.actions import CALIBRATE, Action, BeginStudy
 from leadzero.controller.gauge.job import GaugeJob
