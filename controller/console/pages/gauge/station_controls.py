@@ -114,6 +114,7 @@ class Controls:
         add("Freeze the control limits", "freeze")
         add("Thaw the control limits", "thaw")
         button("Stop the station", partial(self._switch, False))
+        button("Close", self._more.close, "main")
 
     def update(self) -> None:
         view = self._view
