@@ -14,10 +14,12 @@ _UNSEEN_S = 5.0
 
 
 class DeviceCheck:
-    """Its own thread writes here, and the page only reads."""
+    """Its own thread writes here, and the page only reads. `after` is a check that is still letting go."""
 
-    def __init__(self, devices: NamedDevices, screen: Mapping[str, float]) -> None:
-        self.devices, self._screen = devices, screen
+    def __init__(
+        self, devices: NamedDevices, screen: Mapping[str, float], after: "DeviceCheck | None" = None
+    ) -> None:
+        self.devices, self._screen, self._after = devices, screen, after
         self.found: Findings | None = None
         self.waiting = self.ended = self._connected = False
         self.trouble = ""
@@ -47,6 +49,10 @@ class DeviceCheck:
 
         watching = asyncio.create_task(end_unseen())
         try:
+            # Else the page would say that somebody else is using the equipment.
+            while self._after and not self._after.ended:  # noqa: ASYNC110
+                await asyncio.sleep(0.02)
+            self._after = None
             await giving_way(self.devices.keys, self._look, self._wait)
         finally:
             watching.cancel()

@@ -47,9 +47,8 @@ def against_screen(
                 "Compare with machine coordinates, not work coordinates. "
                 f"If it still differs, signals.{axis} names another axis, or has the wrong type."
             )
-        problems.append(
-            f"{getattr(section.axes, axis)} reads {value:.8g} where the screen shows {shown:g}. {remedy}"
-        )
+        letter, unit = getattr(section.axes, axis), "°" if axis == "c" else " mm"
+        problems.append(f"{letter} reads {value:.8g}{unit} where the screen shows {shown:g}{unit}. {remedy}")
     return problems
 
 

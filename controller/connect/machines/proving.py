@@ -41,7 +41,7 @@ def plan_nudge(section: MachineSection, z_mm: float) -> Nudge:
     lift = 50 * max(section.z_step, 0.001) * (1 if z_mm < (low + high) / 2 else -1)
     if not (low <= z_mm <= high and low <= z_mm + STRAIGHT_TIMES * lift <= high):
         raise SafetyStop(
-            f"{section.axes.z} is at {z_mm:.3f}, with no room inside z_limits. Nothing was moved. Move it inside."
+            f"{section.axes.z} is at {z_mm:.3f} mm, with no room inside z_limits. Nothing was moved. Move it inside."
         )
     return Nudge(20 * max(section.c_step, 0.001), lift)
 

@@ -6,6 +6,7 @@ from nicegui import events, ui
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.console.field_names import in_form_words
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import UNITS_HINT
 from leadzero.controller.console.pages.frame import Page
@@ -24,7 +25,7 @@ _TICK_S = 0.05
 def plan_list(order: Order, inch: bool) -> None:
     with box("plan", "ol"):
         for line in order.plan:
-            text(in_units(line, inch), tag="li")
+            text(in_form_words(in_units(line, inch)).text, tag="li")
 
 
 class CapturePage:
@@ -105,7 +106,7 @@ class CapturePage:
             error = refusal
         except EXPLAINED as refusal:
             error = InputError(in_units(message_of(refusal), self._page.inch))
-        say(self._trouble, self._job.form.show(error))
+        say(self._trouble, in_form_words(self._job.form.show(error)).text)
         with self._steps.clear():
             if order:
                 plan_list(order, self._page.inch)

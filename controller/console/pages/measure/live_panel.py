@@ -5,6 +5,7 @@ from functools import partial
 
 from leadzero.controller.config.quantities import format_length
 from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.console.field_names import in_form_words
 from leadzero.controller.console.live_view import Sight, StandIn
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.measure.dial import figure
@@ -72,7 +73,9 @@ class LivePanel:
             dress(self._advice, f"advice {advice.verdict if advice else 'unknown'}")
             enable(self._free, advice is not None)
         notes = {"Machine": sight.machine.note, "Indicator": sight.indicator.note}
-        said = "\n".join(f"{name}: {note}" for name, note in notes.items() if note)
+        said = "\n".join(
+            f"{name}: {in_form_words(note, name.lower()).text}" for name, note in notes.items() if note
+        )
         say(self._notes, "The live values wait while a set-up page checks a device." if paused else said)
         request = "Let go" if sight.machine.requested else "Connect"
         say(self._connect, request * sight.machine.by_request)

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from nicegui import ui
 
+from leadzero.controller.console.field_names import in_form_words
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.pages.arming import Arming
 from leadzero.controller.console.pages.charts import Plot
@@ -55,7 +56,7 @@ def ended_page(page: Page, run: RunView) -> None:
             if run.order.simulated:
                 text("SIMULATED", "tag")
         text("Stopped" if run.status == "aborted" else "The run could not go on", "step", "h1")
-        text(in_units(run.message, page.inch), "trouble ending")
+        text(in_form_words(in_units(run.message, page.inch)).text, "trouble ending")
         with box("line"):
             link("Back to the job", "/capture?again=yes", "button main large")
             if run.record:

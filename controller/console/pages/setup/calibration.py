@@ -37,7 +37,7 @@ class CalibrationPage:
         self._page, self._equipment = page, page.shop.equipment
         self._path = self._equipment.rig_path
         self._opened, self._rig = self._equipment.folder.open(self._path), load_rig(self._path)
-        self._form = form = Form(page, page.query, self._changed)
+        self._form = form = Form(page, page.query, self._typed)
         self._confirmation = Confirmation()
         page.on_units = self._changed
         records = {
@@ -80,6 +80,10 @@ class CalibrationPage:
                         facts(_facts(each, self._rig))
                     if not latest:
                         text("This machine has no calibration.", "muted")
+        self._changed()
+
+    def _typed(self) -> None:
+        self._form.keep_in_address("/setup/calibration")
         self._changed()
 
     def _changed(self) -> None:

@@ -1,6 +1,6 @@
 """Live values, and the diagnosis of `leadzero check`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from nicegui import ui
 
@@ -8,6 +8,7 @@ from leadzero.controller.config.quantities import format_length
 from leadzero.controller.connect.check import Findings, NamedDevices
 from leadzero.controller.connect.check_report import Line, report
 from leadzero.controller.console.device_check import DeviceCheck
+from leadzero.controller.console.field_names import in_form_words
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, dress, say, text
 
@@ -16,11 +17,22 @@ _NO_VALUE = "– – –"
 
 
 class CheckPanel:
-    """Nothing is opened until its button calls `check`, which answers with `begin` or `refuse`."""
+    """Nothing is opened until its button calls `check`, which answers with `begin` or `refuse`.
 
-    def __init__(self, page: Page, check: Callable[[], object], *, has_machine: bool) -> None:
-        self._page = page
+    `mark` is given the keys of the fields that the diagnosis names.
+    """
+
+    def __init__(
+        self,
+        page: Page,
+        check: Callable[[], object],
+        mark: Callable[[Collection[str]], object],
+        *,
+        has_machine: bool,
+    ) -> None:
+        self._page, self._mark = page, mark
         self._check: DeviceCheck | None = None
+        self._last: DeviceCheck | None = None
         self._shown: tuple[Findings | None, bool] = None, page.inch
         self._then: Callable[[Findings], object] | None = None
         with box("line"):
@@ -50,14 +62,13 @@ class CheckPanel:
     ) -> None:
         """`then` is given the first findings."""
         self.end()
-        self._check, self._then = DeviceCheck(devices, screen), then
+        self._check = self._last = DeviceCheck(devices, screen, after=self._last)
+        self._then = then
         self._page.shop.checks.add(self._check)
-        if devices.machine:
-            self._titles["c_deg"].text, self._titles["z_mm"].text = (
-                devices.machine.axes.c,
-                devices.machine.axes.z,
-            )
         self._tick()
+
+    def name_axes(self, c: str, z: str) -> None:
+        self._titles["c_deg"].text, self._titles["z_mm"].text = c, z
 
     def refuse(self, words: str) -> None:
         say(self._trouble, words)
@@ -90,13 +101,15 @@ class CheckPanel:
         self._disconnect.visible = check is not None and not check.ended
         self._state.text = _state_words(check, bool(values))
         if check and check.trouble:
-            self.refuse(check.trouble)
+            self.refuse(in_form_words(check.trouble).text)
         found = check.found if check else None
         if found is not self._shown[0] or inch != self._shown[1]:
             self._shown = found, inch
+            named: set[str] = set()
             with self._report.clear():
                 for title, lines in report(check.devices, found, inch).items() if check and found else ():
-                    _show_lines(title, lines)
+                    named |= _show_lines(title, lines)
+            self._mark(named)
         if found and (then := self._then):
             self._then = None
             then(found)
@@ -112,19 +125,24 @@ def _state_words(check: DeviceCheck | None, live: bool) -> str:
     return "Live" if live else "Not live"
 
 
-def _show_lines(title: str, lines: list[Line]) -> None:
+def _show_lines(title: str, lines: list[Line]) -> set[str]:
+    """Returns the fields that its problems and warnings name."""
+    table, named = title.partition(":")[0].lower(), set()
     with box():
         text(title, "text", "h2")
         for kind, classes in (("problem", "trouble"), ("warning", "set-caution")):
             for line in lines:
                 if line.kind == kind:
-                    text(line.text, classes)
+                    words, fields = in_form_words(line.text, table)
+                    text(words, classes)
+                    named |= fields
         if sound := not any(line.kind in ("problem", "warning") for line in lines):
             text("No problem was found.", "sound")
         for line in lines:
             if line.kind == "note":
-                text(line.text, "muted text")
+                text(in_form_words(line.text, table).text, "muted text")
         if rows := [line.text for line in lines if line.kind == "table"]:
             with box(tag="details").props("" if sound else "open"):
                 text("All that the control gives", tag="summary")
                 text("\n".join(rows), tag="pre")
+    return named

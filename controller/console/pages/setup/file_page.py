@@ -20,6 +20,7 @@ from leadzero.controller.config.quantities import format_length, parse_length, p
 from leadzero.controller.config.text import decode
 from leadzero.controller.connect.check import Findings, NamedDevices
 from leadzero.controller.connect.running_simulators import could_be_simulated, simulator_files
+from leadzero.controller.console.field_names import CHOICES, TITLES, in_form_words
 from leadzero.controller.console.folder import NEW, ConsoleFolder
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import Form
@@ -27,17 +28,12 @@ from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.setup.check_panel import CheckPanel
 from leadzero.controller.console.pages.setup.confirming import Confirmation
 from leadzero.controller.console.pages.setup.overview import READ_ONLY
+from leadzero.controller.console.pages.setup.unsaved import Unsaved
 from leadzero.controller.console.pages.widgets import box, button, say, sentence, text
 from leadzero.controller.errors import InputError
-from leadzero.drivers.indicators.families import FAMILIES
 from leadzero.drivers.indicators.serial_link import USB_PREFIX, SerialPort, serial_ports
 
 DraftT = TypeVar("DraftT", bound=Draft)
-
-_PROTOCOLS = {name: family.title for name, family in FAMILIES.items()} | {
-    "dialect": "Described in a dialect file",
-    "dial": "Mechanical dial, read by eye",
-}
 
 
 @dataclass(frozen=True)
@@ -98,13 +94,15 @@ class FilePage(Generic[DraftT]):
     connection: Collection[str]
     """The fields that decide what the live values are read from."""
 
-    def __init__(self, page: Page, draft: DraftT, saved: Saved) -> None:
-        self.page, self.draft, self.saved = page, draft, saved
+    def __init__(self, page: Page, draft: DraftT, saved: Saved, unsaved: Unsaved) -> None:
+        self.page, self.draft, self.saved, self.unsaved = page, draft, saved, unsaved
         self.equipment = page.shop.equipment
         self.writable = self.equipment.folder.holds(draft.path)
-        self.form = Form(page, draft.start, self.changed)
+        start = draft.start if unsaved.values is None else dict.fromkeys(draft.start, "") | {**unsaved.values}
+        self.form = Form(page, start, self.changed)
         self.confirmation = Confirmation()
-        self._titles: dict[str, tuple[str, FieldUnit]] = {}
+        self._units: dict[str, FieldUnit] = {}
+        self._frames: dict[str, ui.element] = {}
         self._options: dict[str, Mapping[str, str]] = {}
         self._connected: list[str | None] = []
         page.on_units = self.changed
@@ -116,9 +114,14 @@ class FilePage(Generic[DraftT]):
     def check(self) -> None:
         raise NotImplementedError
 
+    @property
+    def edited(self) -> bool:
+        return self.form.all_values() != {key: value for key, value in self.draft.start.items() if value}
+
     def changed(self) -> str | None:
         """Shows what is wrong. Returns the file's new text if nothing is."""
         values, content, error = self.form.all_values(), None, None
+        self.unsaved.keep(self.draft, values, edited=self.edited)
         offered = self.draft.offered(values)
         self.form.offer(lambda key: key in offered or key.partition("@")[2] in offered)
         if self._connected != (connected := [values.get(key) for key in self.connection]):
@@ -127,7 +130,7 @@ class FilePage(Generic[DraftT]):
         try:
             content = self.finished(values)
         except EXPLAINED as refusal:
-            error = refusal
+            error = _reworded(refusal)
         say(self.trouble, self.form.show(error))
         return content
 
@@ -154,33 +157,35 @@ class FilePage(Generic[DraftT]):
         return False
 
     def field(
-        self,
-        key: str,
-        title: str,
-        default: str = "",
-        unit: FieldUnit = "",
-        *,
-        wide: bool = False,
-        lines: int = 1,
+        self, key: str, default: str = "", unit: FieldUnit = "", *, wide: bool = False, lines: int = 1
     ) -> None:
-        self._titles[key] = title, unit
-        self.form.text(key, title, default, unit=unit, wide=wide, lines=lines)
+        self.form.text(key, TITLES[key], default, unit=unit, wide=wide, lines=lines)
+        self._added(key, unit)
 
-    def flag(self, key: str, title: str) -> None:
-        self._titles[key] = title, ""
-        self.form.flag(key, title)
+    def flag(self, key: str) -> None:
+        self.form.flag(key, TITLES[key])
+        self._added(key)
 
     def choice(
-        self, key: str, title: str, options: Mapping[str, str], default: str = "", *, wide: bool = False
+        self, key: str, default: str = "", *, options: Mapping[str, str] | None = None, wide: bool = False
     ) -> None:
         """What the file says is always a choice, so that opening the form changes nothing."""
-        self._titles[key], now = (title, ""), self.draft.start.setdefault(key, "")
-        self._options[key] = options
+        now = self.draft.start.setdefault(key, "")
+        self._options[key] = options = options or CHOICES[key]
         # A file that lacks the key means the default.
         options = {"" if value == default and not now else value: words for value, words in options.items()}
         self.form.choice(
-            key, title, options | ({} if now in options else {now: now or "Not given"}), wide=wide
+            key, TITLES[key], options | ({} if now in options else {now: now or "Not given"}), wide=wide
         )
+        self._added(key)
+
+    def _added(self, key: str, unit: FieldUnit = "") -> None:
+        self._units[key], self._frames[key] = unit, ui.context.slot.children[-1]
+
+    def mark(self, keys: Collection[str]) -> None:
+        """The fields that a diagnosis names."""
+        for key, frame in self._frames.items():
+            frame.props["data-named"] = "yes" if key in keys else "no"
 
     def heading(self, words: str, beside: str = "") -> None:
         """It shows while the field `beside` does."""
@@ -211,19 +216,19 @@ class FilePage(Generic[DraftT]):
 
     def indicator_fields(self) -> None:
         self.heading("Indicator", "indicator.protocol")
-        self.choice("indicator.protocol", "Indicator type", _PROTOCOLS, wide=True)
-        self.field("indicator.port", "Indicator port", "COM3, or socket://HOST:PORT", wide=True)
+        self.choice("indicator.protocol", wide=True)
+        self.field("indicator.port", "COM3, or socket://HOST:PORT", wide=True)
         self.port_buttons(
             "indicator.port",
             # The serial number finds the cable in any socket.
             lambda port: f"{USB_PREFIX}{port.usb_serial}" if port.usb_serial else port.device,
             lambda: button("Find the indicator", self._find),
         )
-        self.choice("indicator.unit", "Its display shows", {"mm": "mm", "in": "inch"})
-        self.field("indicator.counts_per_mm", "Counts for each mm", "1000 or 10000")
-        self.field("indicator.channel", "Channel", "The first")
-        self.field("indicator.serial", "Line settings", "Its usual ones")
-        self.field("indicator.dialect", "Dialect file", wide=True)
+        self.choice("indicator.unit")
+        self.field("indicator.counts_per_mm", "1000 or 10000")
+        self.field("indicator.channel", "The first")
+        self.field("indicator.serial", "Its usual ones")
+        self.field("indicator.dialect", wide=True)
 
     def require_true_mark(self, simulated: bool, devices: NamedDevices, *, as_saved: bool) -> None:
         """A simulator's results must not pass for real ones, nor a real machine for a simulator."""
@@ -242,8 +247,8 @@ class FilePage(Generic[DraftT]):
         """For the confirmation. Of a first file, only what the form shows."""
         rows = []
         for change in changes_between(self.draft.saved, parse_toml(content, self.draft.path.name), always):
-            title, unit = self._titles.get(change.key, (change.key, ""))
-            if self.draft.saved or (change.key in self._titles and ".signals." not in change.key):
+            title, unit = TITLES.get(change.key, change.key), self._units.get(change.key, "")
+            if self.draft.saved or (change.key in self._units and ".signals." not in change.key):
                 words = self._options.get(change.key, {})
                 old, new = (
                     words.get(each) or self._with_unit(each, unit) for each in (change.old, change.new)
@@ -282,6 +287,11 @@ class FilePage(Generic[DraftT]):
         self.panel.refuse(self._explained(error))
 
     def _explained(self, error: Exception) -> str:
-        problems = error.problems if isinstance(error, FieldError) else {"": str(error)}
-        titles = {key: self._titles.get(key, (sentence(key),))[0] for key in problems}
+        problems = _reworded(error).problems
+        titles = {key: TITLES.get(key, sentence(key)) for key in problems}
         return "\n".join(f"{titles[key]}: {why}" if key else sentence(why) for key, why in problems.items())
+
+
+def _reworded(error: Exception) -> FieldError:
+    problems = error.problems if isinstance(error, FieldError) else {"": str(error)}
+    return FieldError({key: in_form_words(why, key.partition(".")[0]).text for key, why in problems.items()})

@@ -21,6 +21,7 @@ from leadzero.controller.connect.check import NamedDevices
 from leadzero.controller.connect.giving_way import port_key
 from leadzero.controller.connect.machines.proving import Proof
 from leadzero.controller.connect.running_simulators import simulator_files
+from leadzero.controller.console import field_names
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
@@ -28,6 +29,7 @@ from leadzero.controller.console.pages.setup.check_panel import CheckPanel
 from leadzero.controller.console.pages.setup.file_page import FilePage, Saved, file_upload
 from leadzero.controller.console.pages.setup.machine_fields import add_machine_fields
 from leadzero.controller.console.pages.setup.overview import READ_ONLY
+from leadzero.controller.console.pages.setup.unsaved import Unsaved
 from leadzero.controller.console.pages.widgets import address, box, button, enable, link, say, text
 from leadzero.controller.console.proof_order import TITLES, proof_order
 from leadzero.controller.errors import InputError
@@ -43,25 +45,36 @@ def machine_page(page: Page) -> None:
     saved, own = Saved.at(folder, path), folder.holds(path)
     simulators = {file.key: file for file in simulator_files() if file.url}
 
-    def begin_with(content: str) -> None:
+    unsaved = Unsaved(page, _PATH, saved.version)
+    unsaved.notice()
+
+    def begin_with(content: str) -> RigDraft:
         draft = RigDraft(content, path, saved.text, folder.root)
         with whole.clear():
-            MachinePage(page, draft, saved)
+            MachinePage(page, draft, saved, unsaved)
+        return draft
+
+    def take(uploaded: str) -> None:
+        draft = begin_with(uploaded)
+        unsaved.keep(draft, draft.start)
 
     with box() as whole:
-        if own and query.get("profile") in _MACHINES:
-            MachinePage(page, RigDraft.of_profile(query["profile"], path, saved.text, folder.root), saved)
+        if isinstance(unsaved.draft, RigDraft):
+            MachinePage(page, unsaved.draft, saved, unsaved)
+        elif own and query.get("profile") in _MACHINES:
+            draft = RigDraft.of_profile(query["profile"], path, saved.text, folder.root)
+            MachinePage(page, draft, saved, unsaved)
         elif own and query.get("simulator") in simulators:
             begin_with(simulators[query["simulator"]].text)
         elif saved.text is not None and not (own and query.keys() & {"anew", "simulator"}):
             begin_with(saved.text)
         elif own:
-            _choose_start(saved, begin_with)
+            _choose_start(saved, take)
         else:
             raise InputError(f"{saved.problem or f'There is no file {path}.'} {READ_ONLY}")
 
 
-def _choose_start(saved: Saved, begin_with: Callable[[str], None]) -> None:
+def _choose_start(saved: Saved, take: Callable[[str], None]) -> None:
     with box("sheet halves"):
         with box("card stack"):
             text("Which control does the machine have?", tag="h1")
@@ -72,7 +85,7 @@ def _choose_start(saved: Saved, begin_with: Callable[[str], None]) -> None:
         with box("stack"):
             with box("card stack"):
                 text("Or a rig file that you have", tag="h2")
-                file_upload("Choose a rig file", "machine", begin_with)
+                file_upload("Choose a rig file", "machine", take)
             with box("card stack"):
                 text("Or a simulator", tag="h2")
                 files = [file for file in simulator_files() if file.url]
@@ -88,8 +101,8 @@ def _choose_start(saved: Saved, begin_with: Callable[[str], None]) -> None:
 
 
 class MachinePage(FilePage[RigDraft]):
-    def __init__(self, page: Page, draft: RigDraft, saved: Saved) -> None:
-        super().__init__(page, draft, saved)
+    def __init__(self, page: Page, draft: RigDraft, saved: Saved, unsaved: Unsaved) -> None:
+        super().__init__(page, draft, saved, unsaved)
         self.connection = [
             key
             for key in (*draft.keys, PASSWORD)
@@ -114,7 +127,7 @@ class MachinePage(FilePage[RigDraft]):
                 if self._rig:
                     self._add_next_steps(self._rig)
                 with box("card stack"):
-                    self.panel = CheckPanel(page, self.check, has_machine=True)
+                    self.panel = CheckPanel(page, self.check, self.mark, has_machine=True)
                     if draft.scheme({}).startswith("grbl"):
                         text(
                             "Close your G-code sender before you connect: the two cannot share the line.",
@@ -122,8 +135,9 @@ class MachinePage(FilePage[RigDraft]):
                         )
                     self._screen = Form(page, {}, lambda: self._screen.show(None))
                     with self._screen.folded("Compare with the machine's screen"):
-                        self._screen.text("c", "C on the screen", unit="°")
-                        self._screen.text("z", "Z on the screen", unit="length")
+                        self._screen.text("c", field_names.TITLES["screen.c"], unit="°")
+                        self._screen.text("z", field_names.TITLES["screen.z"], unit="length")
+                        text("Type what it shows now, and press Connect and check.", "muted set-across")
         self.changed()
 
     def finished(self, values: Values) -> str:
@@ -132,15 +146,15 @@ class MachinePage(FilePage[RigDraft]):
     def changed(self) -> str | None:
         with suppress(*EXPLAINED):
             self.mark_if_simulated(NamedDevices(self.draft.machine(self.form.all_values()), None))
+        values = self.form.all_values()
+        self.panel.name_axes(
+            values.get("machine.axes.c", "C").upper(), values.get("machine.axes.z", "Z").upper()
+        )
         for element in self._needing_saved:
-            enable(element, not self._edited)
+            enable(element, not self.edited)
         if self._rig:
-            say(self._unsaved, "Save your changes first. These use the saved file." * self._edited)
+            say(self._hindrance, "Save your changes first. These use the saved file." * self.edited)
         return super().changed()
-
-    @property
-    def _edited(self) -> bool:
-        return self.form.all_values() != {key: value for key, value in self.draft.start.items() if value}
 
     def check(self) -> None:
         """Either device is checked, if the form says enough about it."""
@@ -210,6 +224,7 @@ class MachinePage(FilePage[RigDraft]):
                 password=password,
                 anew=self.draft.is_new,
             )
+            self.unsaved.saved()
             return address(_PATH, saved=1)
 
         rows = self.rows(content, LIMITS)
@@ -253,7 +268,8 @@ class MachinePage(FilePage[RigDraft]):
                 )
                 if rig.simulated:
                     text("SIMULATED", "tag")
-                link("Go to Capture", "/capture", "button main")
+                # The proofs come first.
+                link("Go to Capture", "/capture", "button" + " main" * (not machine.automatic))
             choices = Choices(
                 z_limits=machine.z_limits if machine.automatic else None, inch_machine=machine.unit == "inch"
             )
@@ -274,12 +290,12 @@ class MachinePage(FilePage[RigDraft]):
                         self._needing_saved.append(
                             button(title, partial(self._prove, proof, secrets.token_hex(12)))
                         )
-            self._unsaved = text("", "set-caution")
+            self._hindrance = text("", "set-caution")
 
     def _prove(self, proof: Proof, key: str) -> None:
         """One key for one showing of the button: however often it is pressed, it starts one proof."""
         shop = self.page.shop
-        if self._edited:
+        if self.edited:
             return
         if shop.machine.state == "interrupted":
             # The stylus may still be in the gear, and a proof turns C.
@@ -290,7 +306,7 @@ class MachinePage(FilePage[RigDraft]):
                 f"proof-{key}", proof_order(shop.machine.site.rig_for(None), proof, self.page.inch)
             )
         except EXPLAINED as refusal:
-            say(self._unsaved, str(refusal))
+            say(self._hindrance, str(refusal))
         else:
             ui.navigate.to("/setup/proof")
 

@@ -7,8 +7,9 @@ from nicegui import ui
 
 from leadzero.controller.config.drafts.draft import lookup
 from leadzero.controller.config.drafts.rig import HIGH, LOW, MOVES, PASSWORD, SIGNALS, RigDraft
+from leadzero.controller.console.field_names import TITLES
 from leadzero.controller.console.pages.setup.file_page import FilePage
-from leadzero.controller.console.pages.widgets import box, button
+from leadzero.controller.console.pages.widgets import box, button, text
 
 _ADDRESSES = {
     "opc.tcp": "opc.tcp://HOST:4840",
@@ -22,48 +23,43 @@ def add_machine_fields(page: FilePage[RigDraft], take_z: Callable[[str], None]) 
     _add_connection(page)
     page.indicator_fields()
     page.heading("Stylus", "indicator.travel")
-    page.field("indicator.travel", "Travel, from first touch to the stop", unit="length")
-    page.field("indicator.preload", "Preload, about a third of it", unit="length")
-    page.choice("indicator.pressed", "When pressed, the reading", {"positive": "Rises", "negative": "Falls"})
-    page.field("stylus.ball_radius", "Ball radius", "1", "length")
-    page.field("stylus.free_play", "Free play in a tooth space", "0.6", "length")
-    page.field("stylus.overrun", "Gap to the end face", "2", "length")
+    page.field("indicator.travel", unit="length")
+    page.field("indicator.preload", unit="length")
+    page.choice("indicator.pressed")
+    page.field("stylus.ball_radius", "1", "length")
+    page.field("stylus.free_play", "0.6", "length")
+    page.field("stylus.overrun", "2", "length")
     _add_moves(page, take_z)
     page.heading("Signals", SIGNALS[0])
+    about = "Where the control keeps each value. Compare these with your control's own list."
+    page.form.add(f"about@{SIGNALS[0]}", "", lambda: text(about, "muted"), wide=True)
     for key in SIGNALS:
         # A node's id is long, and what must be changed is at its end.
         lines = 2 if page.draft.scheme({}) == "opc.tcp" else 1
-        page.field(key, f"Signal {key.rpartition('.')[2]}", wide=True, lines=lines)
+        page.field(key, wide=True, lines=lines)
 
 
 def _add_connection(page: FilePage[RigDraft]) -> None:
     scheme = page.draft.scheme({})
     kind = next((each for each in _ADDRESSES if scheme.startswith(each)), "")
-    page.field("machine.url", "Machine address", _ADDRESSES.get(kind, ""), wide=True)
+    page.field("machine.url", _ADDRESSES.get(kind, ""), wide=True)
     if serial := {"grbl": "grbl", "modbus": "modbus-rtu"}.get(kind):
         page.port_buttons("machine.url", lambda port: f"{serial}://{port.device}")
-    page.field(
-        "machine.serial", "The control's line settings", "115200 8N1" if kind == "grbl" else "19200 8E1"
-    )
-    page.field("machine.axes.c", "Axis that turns the gear", "C")
-    page.field("machine.axes.z", "Axis along the gear", "Z")
-    page.choice("machine.unit", "The control counts in", {"mm": "mm", "inch": "inch"}, "mm")
-    page.choice(
-        "machine.byte_order",
-        "Byte order",
-        {order: order for order in ("ABCD", "CDAB", "BADC", "DCBA")},
-        "ABCD",
-    )
-    page.field("machine.unit_id", "Modbus unit", "1")
-    page.choice("machine.security", "Security", {"SignAndEncrypt": "Sign and encrypt", "none": "None"})
-    page.field("machine.user", "User")
+    page.field("machine.serial", "115200 8N1" if kind == "grbl" else "19200 8E1")
+    page.field("machine.axes.c", "C")
+    page.field("machine.axes.z", "Z")
+    page.choice("machine.unit", "mm")
+    page.choice("machine.byte_order", "ABCD")
+    page.field("machine.unit_id", "1")
+    page.choice("machine.security")
+    page.field("machine.user")
     page.form.add(
-        PASSWORD, "Password", partial(_password_field, bool(lookup(page.draft.saved, "machine.user")))
+        PASSWORD, TITLES[PASSWORD], partial(_password_field, bool(lookup(page.draft.saved, "machine.user")))
     )
-    page.flag("machine.password_in_clear", "Send the password unencrypted")
-    page.field("machine.server_certificate", "The control's certificate", "The check shows it", wide=True)
-    page.flag("machine.c_reversed", "One axis runs against ISO 841, which flips the hand")
-    page.flag("simulated", "This is a simulator, so mark its results as simulated")
+    page.flag("machine.password_in_clear")
+    page.field("machine.server_certificate", "The check shows it", wide=True)
+    page.flag("machine.c_reversed")
+    page.flag("simulated")
 
 
 def _password_field(has_one: bool) -> ui.input:
@@ -79,10 +75,14 @@ def _add_moves(page: FilePage[RigDraft], take_z: Callable[[str], None]) -> None:
             button("Take Z as the high limit", partial(take_z, HIGH))
 
     page.heading("Moves", MOVES)
-    page.flag(MOVES, "leadzero may move this machine")
-    page.field(LOW, "Z low limit", unit="length")
-    page.field(HIGH, "Z high limit", unit="length")
+    page.flag(MOVES)
+    about = (
+        "Z stands here for the axis along the gear, and C for the one that turns it, whatever their letters."
+    )
+    page.form.add(f"about@{LOW}", "", lambda: text(about, "muted"), wide=True)
+    page.field(LOW, unit="length")
+    page.field(HIGH, unit="length")
     page.form.add(f"take@{LOW}", "", takers, wide=True)
-    page.field("machine.z_speed", "Z speed at most", unit="mm/s")
-    page.field("machine.c_speed", "C speed at most", unit="°/s")
-    page.flag("machine.zero_at_start", "The limits count from where the axes stand at the start")
+    page.field("machine.z_speed", unit="mm/s")
+    page.field("machine.c_speed", unit="°/s")
+    page.flag("machine.zero_at_start")

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from nicegui import ui
 
+from leadzero.controller.console.field_names import in_form_words
 from leadzero.controller.console.machine_runs import Conflict
 from leadzero.controller.console.pages.arming import Arming
 from leadzero.controller.console.pages.frame import Page
@@ -57,7 +58,7 @@ class ProofPage:
         self._asking.visible, self._moves.text = question is not None, question.text if question else ""
         enable(self._yes, self._arming.allows(question))
         self._after.visible = run.status != "running"
-        say(self._message, run.message * self._after.visible)
+        say(self._message, in_form_words(run.message, "machine").text * self._after.visible)
         dress(self._message, "sound" if state == "done" else "trouble")
 
     def _answer(self, yes: bool) -> None:

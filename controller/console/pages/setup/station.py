@@ -19,16 +19,9 @@ from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.setup.check_panel import CheckPanel
 from leadzero.controller.console.pages.setup.file_page import FilePage, Saved, file_upload
 from leadzero.controller.console.pages.setup.overview import station_key
+from leadzero.controller.console.pages.setup.unsaved import Unsaved
 from leadzero.controller.console.pages.widgets import address, box, button, link, say, text
 from leadzero.controller.errors import InputError
-
-_TRIGGERS = {
-    "": "As the indicator allows",
-    "auto": "When the reading settles",
-    "button": "At its data button",
-    "key": "At Enter or a foot switch",
-    "typed": "When it is typed",
-}
 
 
 def station_page(page: Page) -> None:
@@ -42,27 +35,34 @@ def station_page(page: Page) -> None:
         saved = Saved.at(folder, path)
     simulators = {file.key: file for file in simulator_files() if not file.url}
 
-    def begin_with(content: str) -> None:
+    unsaved = Unsaved(page, "/setup/station", saved.version)
+    unsaved.notice()
+
+    def begin_with(content: str) -> StationDraft:
         draft = StationDraft(content, path, saved.text, folder.root)
         page.unit_watchers.clear()
         with whole.clear():
-            StationPage(page, draft, saved)
+            StationPage(page, draft, saved, unsaved)
+        return draft
 
     with box() as whole:
-        if saved.text is not None:
+        if isinstance(unsaved.draft, StationDraft):
+            StationPage(page, unsaved.draft, saved, unsaved)
+        elif saved.text is not None:
             begin_with(saved.text)
         elif "file" in query:
-            StationPage(page, StationDraft.blank(path, None, folder.root), saved)
+            StationPage(page, StationDraft.blank(path, None, folder.root), saved, unsaved)
         elif file := simulators.get(query.get("simulator", "")):
             begin_with(edited(file.text, {PART: (file.path.parent / "part.toml").as_posix()}, file.path.name))
         else:
-            blank = StationPage(page, StationDraft.blank(path, None, folder.root), saved)
+            blank = StationPage(page, StationDraft.blank(path, None, folder.root), saved, unsaved)
 
             def take(content: str) -> None:
                 # Its part file has not come with it.
                 content = edited(content, {PART: None}, "The station file")
                 blank.panel.end()
-                begin_with(content)
+                draft = begin_with(content)
+                unsaved.keep(draft, draft.start)
 
             with blank.beside, box("card stack"):
                 text("Or begin from a file", tag="h2")
@@ -72,8 +72,8 @@ def station_page(page: Page) -> None:
 
 
 class StationPage(FilePage[StationDraft]):
-    def __init__(self, page: Page, draft: StationDraft, saved: Saved) -> None:
-        super().__init__(page, draft, saved)
+    def __init__(self, page: Page, draft: StationDraft, saved: Saved, unsaved: Unsaved) -> None:
+        super().__init__(page, draft, saved, unsaved)
         self.connection = list(INDICATOR_KEYS)
         self._exists = "file" in page.query
         with box("sheet halves"):
@@ -90,7 +90,7 @@ class StationPage(FilePage[StationDraft]):
                 if self._exists and (view := self.equipment.stations.get(draft.path)) and view.wanted:
                     self._offer_stop(view.name)
                 with box("card stack"):
-                    self.panel = CheckPanel(page, self.check, has_machine=False)
+                    self.panel = CheckPanel(page, self.check, self.mark, has_machine=False)
                     text(
                         "M = master + factor × (reading − reading on the master). Put in a thicker piece, and see "
                         "which way the reading goes: if it falls, the factor is negative.",
@@ -125,22 +125,21 @@ class StationPage(FilePage[StationDraft]):
         return devices
 
     def _add_fields(self) -> None:
-        self.field("station.name", "Station name")
-        self.choice(PART, "Part", {"": "Choose it at the station"} | self._parts())
+        self.field("station.name")
+        self.choice(PART, options={"": "Choose it at the station"} | self._parts())
         self.indicator_fields()
-        self.flag("simulated", "This is a simulator, so mark its results as simulated")
+        self.flag("simulated")
         self.heading("Gauge", "station.name")
-        self.field("station.factor", "Factor", "Such as 1 or -0.5")
-        self.choice("station.trigger", "A part is measured", _TRIGGERS)
-        self.field("station.empty_below", "Empty while M − master is below", "-1", "length")
-        self.field("station.empty_above", "Or above, as for an internal gear", unit="length")
-        modes = {"rest": "Rests in the gauge", "peak": "Is rocked through its peak"}
-        self.choice("station.mode", "The part", modes, "rest")
+        self.field("station.factor", "Such as 1 or -0.5")
+        self.choice("station.trigger")
+        self.field("station.empty_below", "-1", "length")
+        self.field("station.empty_above", unit="length")
+        self.choice("station.mode", "rest")
         with box("set-across"), self.form.folded("More settings"):
-            self.field("station.readings_per_part", "Readings for each part", "1")
-            self.field("station.subgroup", "Parts in a subgroup", "1")
-            self.field("station.remaster_hours", "Master again after", "8", "h")
-            self.field("station.drift_limit", "Drift limit", unit="length")
+            self.field("station.readings_per_part", "1")
+            self.field("station.subgroup", "1")
+            self.field("station.remaster_hours", "8", "h")
+            self.field("station.drift_limit", unit="length")
 
     def _parts(self) -> dict[str, str]:
         """By the path that the station file gives. One inside the console's folder moves with that."""
@@ -199,6 +198,7 @@ class StationPage(FilePage[StationDraft]):
                     self.saved.version,
                     file,
                 )
+            self.unsaved.saved()
             return address("/gauge/station", name=file.station.name)
 
         rows = self.rows(content, ("station.name", "station.factor"))

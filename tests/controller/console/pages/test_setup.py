@@ -17,8 +17,22 @@ from leadzero.controller.connect.running_simulators import simulator_files
 from leadzero.controller.connect.simulated import memory_rig, run_trial
 from leadzero.controller.records.store import Store
 from leadzero.simulators.setup import Setup
-from tests.console_pages import NAME, button, downloaded, expect, fill, follow, press, take_z, visit
+from tests.console_pages import (
+    NAME,
+    button,
+    downloaded,
+    expect,
+    field,
+    fill,
+    follow,
+    live,
+    press,
+    take_z,
+    visit,
+)
 from tests.console_rigs import Console, Floor, until
+
+KEPT = re.compile("typed=")
 
 
 @pytest.fixture
@@ -68,12 +82,26 @@ def test_the_demo_and_then_a_machine_on_the_simulator(page, console, tmp_path):
         visit(page, console, "/setup/machine")
         expect(page.get_by_role("link", name="Simulator: opcua")).to_be_visible()
         follow(page, "A PLC over Modbus TCP or RTU")
-        fill(page, {"Machine address": files["modbus"].url, "Indicator port": files["modbus"].port})
+        fill(page, {"Indicator port": files["modbus"].port, "Machine address": files["modbus"].url})
+        expect(field(page, "Machine address")).not_to_contain_text("missing")
         expect(page.get_by_role("checkbox", name="This is a simulator")).to_be_checked()
+        expect(page).to_have_url(KEPT)
+        # The reload must bring all back, since the rest of this test saves it.
+        page.reload()
+        live(page)
+        expect(page.get_by_text("It is not saved yet")).to_be_visible()
+        expect(page.get_by_label("Machine address")).to_have_value(files["modbus"].url)
+        assert "modbus" not in page.url
         button(page, "Find the indicator").click()
         expect(page.locator("[data-live=z_mm]")).to_have_text("312.8250 mm")
         expect(page.locator("[data-live=reading_mm]")).to_contain_text("mm")
         expect(page.get_by_text("Indicator: starrett on")).to_be_visible()
+        page.get_by_text("Compare with the machine's screen", exact=True).click()
+        fill(page, {"Z on the screen": "31.2825"})
+        button(page, "Connect and check").click()
+        expect(page.locator(".findings")).to_contain_text("for “Signal z”")
+        expect(page.locator("[data-named=yes] .title")).to_have_text(["Signal z"])
+        expect(page.locator("[data-live=z_mm]")).to_have_text("312.8250 mm")
 
         page.get_by_role("checkbox", name="leadzero may move").click()
         take_z(page, "Take Z as the high limit", "Z high limit", "312.825")
@@ -177,8 +205,19 @@ def test_a_station_a_calibration_and_a_password(page, console, tmp_path):
     )
     fill(page, {"User": "me", "Password": "s3cret"})
     button(page, "Save the machine").click()
+    expect(page.get_by_text("A new one")).to_be_visible()
+    expect(page).to_have_url(KEPT)
+    page.reload()
+    live(page)
+    expect(page.get_by_text("Type the password again")).to_be_visible()
+    assert "s3cret" not in page.content() + page.url
+    typed_address = page.url.removeprefix(console.url)
+    fill(page, {"Password": "s3cret"})
+    button(page, "Save the machine").click()
     expect(row(page, "A new one")).to_have_text(["Password", "–", "A new one"])
     press(page, "Confirm and save")
+    assert b"not saved" not in console.ask(typed_address).body
+    assert b"is lost, because the console was restarted" in console.ask(typed_address + "0").body
     assert "s3cret" not in page.content() + page.url + (tmp_path / "rig.toml").read_text()
     assert (tmp_path / "rig.password").read_text() == "s3cret\n"
 

@@ -67,6 +67,8 @@ def set_up_the_station(page, port):
     follow(page, "Set up a gauge station")
     fill(page, {"Station name": "Bench 1", "Indicator port": port, "Factor": "-0.5"})
     expect(page.get_by_role("checkbox", name="This is a simulator")).to_be_checked()
+    # The form changes its address, which `press` would take for the next page.
+    expect(page).to_have_url(re.compile("typed="))
     button(page, "Save the station").click()
     press(page, "Confirm and save")
     follow(page, "Parts")
