@@ -12,6 +12,7 @@ from nicegui import ui
 
 from leadzero.controller.console.gear_in_hand import gear_in_hand
 from leadzero.controller.console.own_loop import EXPLAINED
+from leadzero.controller.console.pages.demo_switch import demo_button
 from leadzero.controller.console.pages.widgets import box, choices, dress, link, say, text
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.present.writers.html import style_sheet
@@ -81,8 +82,9 @@ class Page:
             self._busy = link("", "/run", "tag busy")
             if shop.demo:
                 link("SIMULATED", "/setup", "tag")
-            if shop.demo and not shop.only_demo:
-                link("Leave the demo", "/setup", "leave")
+            # The set-up has this button on its page.
+            if shop.demo and not shop.only_demo and section != "Set-up":
+                demo_button(shop)
             choices({"mm": "mm", "inch": "inch"}, "inch" if self.inch else "mm", self._set_units)
             self._clock = box("hidden")
         self._show_run()

@@ -7,8 +7,8 @@ from leadzero.controller.config.quantities import format_length
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.console.equipment import Equipment
+from leadzero.controller.console.pages.demo_switch import demo_button
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.setup.demo_switch import demo_button
 from leadzero.controller.console.pages.setup.start import ABOUT_DEMO
 from leadzero.controller.console.pages.widgets import address, box, link, text
 
@@ -29,7 +29,7 @@ def overview(page: Page) -> None:
                     text(
                         "Leave it to set up or use real equipment. A simulated run is then stopped.", "muted"
                     )
-                    demo_button(page, "main large")
+                    demo_button(page.shop, "main large")
             return
         with box("halves"):
             _machine(equipment, page.inch)
@@ -47,7 +47,7 @@ def overview(page: Page) -> None:
             with box("card stack"):
                 text("Demo", tag="h2")
                 text(ABOUT_DEMO)
-                demo_button(page)
+                demo_button(page.shop)
 
 
 def facts(rows: Mapping[str, str]) -> None:

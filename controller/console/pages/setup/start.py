@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from nicegui import ui
 
+from leadzero.controller.console.pages.demo_switch import demo_button
 from leadzero.controller.console.pages.frame import Page
-from leadzero.controller.console.pages.setup.demo_switch import demo_button
 from leadzero.controller.console.pages.widgets import box, link, text
 
 ABOUT_DEMO = (
@@ -19,7 +19,7 @@ def first_screen(page: Page) -> None:
         text("Measure gears with the machine and the indicator that you have", tag="h1")
         with box("offers"):
             with _offer("play_circle", "Try it", ABOUT_DEMO):
-                demo_button(page, "main large")
+                demo_button(page.shop, "main large")
             with _offer(
                 "calculate",
                 "Work out a gear",

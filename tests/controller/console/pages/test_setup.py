@@ -73,6 +73,8 @@ def test_the_demo_and_then_a_machine_on_the_simulator(page, console, tmp_path):
     expect(button(page, "Check the machine")).to_be_enabled()
     with page.context.new_page() as other:
         visit(other, console, "/setup/machine")
+        expect(button(other, "Leave the demo")).to_be_visible()
+        visit(other, console, "/parts")
         press(other, "Leave the demo")
     # The demo's form must not be left where it could start a run on a real machine.
     expect(button(page, "Start the demo")).to_be_visible()

@@ -3,12 +3,12 @@
 from nicegui import Client, ui
 
 from leadzero.controller.console.own_loop import EXPLAINED
-from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import box, button, say, text
+from leadzero.controller.console.shop import Shop
 
 
-def demo_button(page: Page, classes: str = "") -> None:
-    shop, leaving = page.shop, page.shop.demo
+def demo_button(shop: Shop, classes: str = "") -> None:
+    leaving = shop.demo
 
     async def switch() -> None:
         try:
@@ -21,10 +21,11 @@ def demo_button(page: Page, classes: str = "") -> None:
         else:
             _close_all_pages()
 
-    with box("line"):
-        button("Leave the demo" if leaving else "Start the demo", switch, classes)
-    trouble = text("", "trouble")
-    say(trouble, "")
+    with box("stack demo-switch"):
+        with box("line"):
+            button("Leave the demo" if leaving else "Start the demo", switch, classes)
+        trouble = text("", "trouble")
+        say(trouble, "")
 
 
 def _close_all_pages() -> None:
