@@ -20,8 +20,10 @@ def add_routes(shop: Shop) -> None:
         if shop.machine.busy or shop.machine.state == "interrupted":
             return RedirectResponse("/run")
         page = Page(shop, request, "Capture")
-        with explaining("Try again", "/capture"):
-            CapturePage(page, shop.machine.site.rig_for(None))
+        with explaining("Open the set-up", "/setup"):
+            rig = shop.machine.site.rig_for(None)
+            with explaining("Try again", "/capture"):
+                CapturePage(page, rig)
         return None
 
     @ui.page("/run")

@@ -101,7 +101,7 @@ class RunPage:
                     "STOP stops the machine. It is no emergency stop: stay within reach of the real one.",
                     "muted",
                 )
-                self._words = text("", tag="h1")
+                self._words = text("", "text", "h1")
                 with box("line"):
                     # Away from where "Check the machine" was, so that clicking on and on starts nothing.
                     button("Cancel", lambda: self._answer(False), "large")
@@ -143,7 +143,9 @@ class RunPage:
         self._show_progress(None if question or run.stopping else run.progressed)
         self._question = question
         if question:
-            self._words.text, self._plan.visible = in_units(question.text, self._page.inch), question.first
+            # Each sentence is a step to take, or a thing to check.
+            self._words.text = in_units(question.text, self._page.inch).replace(". ", ".\n")
+            self._plan.visible = question.first
             self._yes.text = "Start moving" if question.first else "Go on moving"
         enable(self._yes, self._arming.allows(question))
         self._asking.visible, self._progress.visible = question is not None, question is None

@@ -61,6 +61,7 @@ class CalibrationPage:
                     form.text(
                         "uncertainty",
                         "95 % uncertainty of the helix slope, over the face",
+                        "such as 1.5um",
                         unit="length",
                         wide=True,
                     )

@@ -42,7 +42,8 @@ class ProofPage:
                     "muted",
                 )
                 with box("line"):
-                    self._yes = button("Start moving", lambda: self._answer(True), "go large grow")
+                    # Away from where the proof's own button was, so that clicking on and on starts nothing.
+                    self._yes = button("Start moving", lambda: self._answer(True), "go large")
                     button("Cancel", lambda: self._answer(False), "large")
             self._message = text().style("font-size: 1.25rem")
             with box("line") as self._after:

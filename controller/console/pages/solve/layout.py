@@ -9,6 +9,23 @@ GROUPS = {
     "Make": ("data-sheet", "change-gears", "pair", "worm", "screw"),
     "Inspect": ("helix", "pitch", "tolerances"),
 }
+ABOUT = {
+    "span": "The span over several teeth, for a disc micrometer. A measured span gives the tooth thickness.",
+    "balls": "The size over balls or rollers. A measured size gives the tooth thickness.",
+    "chord": "The two settings of a gear-tooth caliper.",
+    "identify": "The module and pressure angle of an unknown gear. Give its teeth, and whatever you can measure.",
+    "pressure-angle": "The pressure angle, from the module and spans over different numbers of teeth.",
+    "lead": "The lead and helix angle, from positions that you noted at the machine.",
+    "spline": "The sizes of an involute spline, from its designation.",
+    "data-sheet": "What you need to cut a gear, and the sizes to check it by.",
+    "change-gears": "The gear train that cuts a helix, on a dividing head or a hobber.",
+    "pair": "The mate of a gear, or the centre distance and backlash of the two.",
+    "worm": "The size over three wires. A measured size gives the thread thickness.",
+    "screw": "The chordal thickness of a screw's thread, from its end section and its lead.",
+    "helix": "The slope, form and total deviation of a helix trace that you paste in.",
+    "pitch": "The pitch deviations, from tooth positions that you paste in.",
+    "tolerances": "What a class of ISO 1328-1 allows for a gear.",
+}
 _FOLDED = {
     *("transverse_module", "hand", "thickness", "space_width", "face_width", "addendum", "clearance"),
     *("tip", "root", "circular_pitch"),
@@ -19,6 +36,7 @@ _FOLDED_IN = {
         *("dp", "pressure_angle", "m", "ball", "rollers", "print_run", "print_width"),
         *("base_pitch", "mate_teeth", "centre", "mate_internal"),
     },
+    "pressure-angle": {"pressure_angle", "shift"},
     "pair": {"mate_tip", "mate_root"},
     "tolerances": {"pressure_angle", "shift", "internal"},
     "worm": {"axial_pitch", "axial_dp", "module"},

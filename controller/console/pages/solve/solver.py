@@ -17,6 +17,7 @@ from leadzero.controller.console.pages.form import LIMITS_HINT, UNITS_HINT, Form
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.solve.following import Following
 from leadzero.controller.console.pages.solve.layout import (
+    ABOUT,
     EXAMPLE_GEAR,
     EXAMPLES,
     GROUPS,
@@ -34,6 +35,7 @@ from leadzero.controller.present.worksheets.thickness import gauge_fields
 from leadzero.controller.present.worksheets.worksheet import VERDICT
 
 _MOST_UPLOAD_BYTES = 7_000_000
+_HINTS = {"thickness_limits": LIMITS_HINT, "hand": "left or right", "plain_hand": "left or right"}
 _FILES = {"pdf": "PDF", "html": "HTML", "dxf": "Drawing, DXF", "toml": "Part file"}
 
 
@@ -103,7 +105,7 @@ class SolverPage:
             )
         else:
             lines = 9 if field.kind == "table" else 1
-            default = LIMITS_HINT if field.key == "thickness_limits" else field.default
+            default = _HINTS.get(field.key, field.default)
             wide = len(field.title) > 27
             self._form.text(field.key, field.title, default, unit=field.unit, wide=wide, lines=lines)
 
@@ -192,6 +194,7 @@ class SolverPage:
                     self._following.solved(result.part_file)
                     self._next_steps(result)
             if result is None:
+                text(ABOUT[self._method])
                 waiting = "There is no result until the form is complete and right."
                 text(unplaced or waiting, "trouble" if unplaced else "muted")
                 return
