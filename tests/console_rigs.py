@@ -99,7 +99,7 @@ class Floor:
         return self.do(self.bench.grinder.read)
 
     def wait_for_a_long_move(self):
-        """The bench's time then stands still until it is stopped, so that a late stop still comes in mid-move."""
+        """The bench's time then stands still until it is stopped. That leaves 3 s, before the run sees a stall."""
 
         def hold_if_far_to_go():
             axes = self.bench.grinder.read()

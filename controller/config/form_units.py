@@ -25,11 +25,13 @@ _NUMBER = (
     r"(?:\d+[ -])?[1-9]\d?/(?:2|4|8|16|32|64)(?![\d.,])|(?:\d+(?:[.,]\d+)?|(?<!\.)[.,]\d+)(?:e[+-]?\d+)?"
 )
 # In 3.10-3.14mm the unit is that of both ends, and the 5 of 5=42.276 is a count.
-_IN_A_LIST = re.compile(
-    rf"(?P<kept>\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?[+-]?(?:{_NUMBER}) ?(?:mm|cm)"
-    rf"|(?:(?<=[+-])|(?<=[+-] ))(?:{_NUMBER})(?:[ /.,;~]|to)*[+-] ?(?:{_NUMBER}) ?(?:{LENGTH_UNIT}))"
-    rf"|(?P<number>{_NUMBER})(?: ?(?P<unit>{LENGTH_UNIT}))?"
-)
+_KEPT = rf"\d+ ?=|(?:{_NUMBER}) ?(?:\.\.+|-|to) ?[+-]?(?:{_NUMBER}) ?(?:mm|cm)"
+# So is the unit after two allowances.
+_ALLOWANCES = rf"(?:(?<=[+-])|(?<=[+-] ))(?:{_NUMBER})(?:[ /.,;~]|to)*[+-] ?(?:{_NUMBER}) ?(?:{LENGTH_UNIT})"
+_IN_A_LIST = {
+    unit: re.compile(rf"(?P<kept>{kept})|(?P<number>{_NUMBER})(?: ?(?P<unit>{LENGTH_UNIT}))?")
+    for unit, kept in {"lengths": _KEPT, "limits": f"{_KEPT}|{_ALLOWANCES}"}.items()
+}
 _WITH_A_UNIT = re.compile(rf"\d ?(?P<unit>{LENGTH_UNIT})")
 _RANGE = re.compile(r"\.\.|to|[-+±/~]")
 
@@ -64,7 +66,9 @@ def from_inches(text: str, unit: FieldUnit) -> str:
         return f"{text}in" if _is_bare(text) else text
     if unit not in _SEVERAL or _shares_mm(text, unit):
         return text
-    return _IN_A_LIST.sub(lambda each: each[0] + "in" * (not each["kept"] and not each["unit"]), _tidy(text))
+    return _IN_A_LIST[unit].sub(
+        lambda each: each[0] + "in" * (not each["kept"] and not each["unit"]), _tidy(text)
+    )
 
 
 def to_inches(text: str, unit: FieldUnit) -> str:
@@ -82,7 +86,7 @@ def to_inches(text: str, unit: FieldUnit) -> str:
         return text
     # In 0.122-0.124in, the bare number is inches already.
     shares_inches = unit == "limits" and has_inches(text) and _RANGE.search(text) and ";" not in text
-    return _IN_A_LIST.sub(converted, from_inches(text, unit) if shares_inches else _tidy(text))
+    return _IN_A_LIST[unit].sub(converted, from_inches(text, unit) if shares_inches else _tidy(text))
 
 
 def _shares_mm(text: str, unit: FieldUnit) -> bool:

@@ -51,8 +51,10 @@ class GearInHand:
         """By whatever way the gear has changed, a face that was typed for the old one must not be used."""
         job = self.own.get(JOB, {})
         typed = {key.removeprefix("gear."): value for key, value in job.items() if key.startswith("gear.")}
-        # What the machine has just measured is of the gear that is on it, however far from its nominal.
-        if "teeth" in typed and not self.source.startswith("capture") and _differ(typed, self.values):
+        if "capture" in self.values:
+            # The helix was measured on the mounted gear, however far it is from its nominal.
+            typed = {key: value for key, value in typed.items() if key not in ("helix_angle", "hand")}
+        if "teeth" in typed and _differ(typed, self.values):
             del self.own[JOB]
 
     def take(self, typed: Mapping[str, str], shown: Collection[str]) -> None:
@@ -111,12 +113,14 @@ def _differ(job: Mapping[str, str], gear: Mapping[str, str]) -> bool:
         return True
     try:
         was, now = (abs(parse_angle(each.get("helix_angle", "0"))) for each in (job, gear))
-        if "helix_angle" in job.keys() & gear.keys() and abs(was - now) > _ROUGH_ANGLE_DEG:
-            return True
         module, known = _normal_module(gear), _normal_module(job)
+        # A gear with a size and no angle is a spur gear.
+        if "helix_angle" in job and (module or "helix_angle" in gear) and abs(was - now) > _ROUGH_ANGLE_DEG:
+            return True
         if module and not known and "tip" in job:
-            tip = module * (parse_count(job["teeth"]) / math.cos(math.radians(now or was)) + 2)
-            return abs(parse_length(job["tip"]) / tip - 1) > _ROUGH_TIP
+            addenda = -2 if "internal" in job else 2
+            tip = module * (parse_count(job["teeth"]) / math.cos(math.radians(now or was)) + addenda)
+            return abs(parse_length(job["tip"]) - tip) > _ROUGH_TIP * tip
     except InputError:
         return True
     return bool(module and known and abs(module / known - 1) > _ROUGH_MODULE)

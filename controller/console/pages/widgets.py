@@ -1,5 +1,6 @@
 """Small elements in the console's own style. Text given to any of them stays text."""
 
+import json
 from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -12,6 +13,13 @@ _TAKE_LINE = """() => {
     field.value = "";
     field.dispatchEvent(new Event("input", {bubbles: true}));
     if (line) emit(line);
+}"""
+_GIVE_BACK = """(id, line) => {
+    const field = document.getElementById(id);
+    if (field.value) return;
+    field.value = line;
+    field.dispatchEvent(new Event("input", {bubbles: true}));
+    field.select();
 }"""
 
 
@@ -33,6 +41,11 @@ def take_lines(field: ui.input, take: Callable[[str], Any], by_click: ui.element
     field.on("keydown.enter", lambda event: take(str(event.args)), js_handler=script)
     if by_click:
         by_click.on("click", lambda event: take(str(event.args)), js_handler=script)
+
+
+def give_back(field: ui.input, line: str) -> None:
+    """For mending a line that was refused, unless the next one has been begun."""
+    ui.run_javascript(f"({_GIVE_BACK})(...{json.dumps([field.html_id, line])})")
 
 
 def link(words: str, target: str, classes: str = "button") -> TextElement:

@@ -19,7 +19,7 @@
   const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "NumLock"];
   const CONTROL_ENDS = ["KeyJ", "KeyM", "KeyI"];
   const PRESSABLE = "a, button, summary";
-  const HOW_TO_PRESS = "Enter presses nothing here, because a scanner sends it too. Click, or press Shift and Enter.";
+  const HOW_TO_PRESS = "Scanners send that key too, so it presses nothing. Click, or press Shift and Enter.";
 
   const note = document.getElementById("scan-note");
   const swallowed = new Set();
@@ -27,6 +27,7 @@
   let line = null;
   let endedAt = -Infinity;
   let cutAt = -Infinity;
+  let head = null;
   let lastScan = 0;
   let collected = false;
   let noteTimer, lineTimer, pressTimer;
@@ -64,12 +65,13 @@
       Object.assign(line, { field, before: field && snapshot(field) });
     }
     if (line && (line.field !== field || gap > pause)) {
-      if (!line.field || tooFastForHands(line.times)) cutAt = line.times.at(-1);
+      if (!line.field || mayBeAScan(line)) [cutAt, head] = [line.times.at(-1), line.tail ? head : line];
       dropLine();
     }
     return line;
   }
 
+  const mayBeAScan = ({ times }) => times.length === 1 || tooFastForHands(times);
   const afterCut = (event) => event.timeStamp - cutAt < STALL_MS;
 
   function reportNoEnd() {
@@ -127,6 +129,7 @@
       field?.blur();
     }
     if (field) restore(ended);
+    if (ended.tail && head.field) restore(head);
     if (ended.composed) {
       say("The scan could not be read. Switch the keyboard's input method off, and scan again.", false);
     } else if (ended.tail) {
@@ -166,14 +169,15 @@
     if (target.id === "stop") return;
     swallow(event);
     clearTimeout(pressTimer);
-    if (event.repeat || event.key !== "Enter") return;
-    const endsAScan = afterCut(event) && !event.shiftKey;
-    cutAt = -Infinity;
-    if (endsAScan || !target.matches?.(PRESSABLE)) return;
-    if (event.shiftKey) target.click();
+    const enter = event.key === "Enter";
+    const endsAScan = afterCut(event);
+    if (enter) cutAt = -Infinity;
+    if (event.repeat || !target.matches?.(PRESSABLE)) return;
+    if (enter && event.shiftKey) target.click();
+    else if (!enter || !target.matches(".measure")) hint();
+    else if (endsAScan) say("Nothing was measured, because other keys came just before. Try again.", false);
     // A foot switch sends a bare Enter too. The wait is for a scan that begins with one.
-    else if (target.matches(".measure")) pressTimer = setTimeout(() => target.click(), FOOT_SWITCH_MS);
-    else hint();
+    else pressTimer = setTimeout(() => target.click(), FOOT_SWITCH_MS);
   }
 
   // In a dialog's field, Enter would press the dialog's button.
@@ -258,7 +262,7 @@
   });
   // A field is saved when it loses the focus, so the start of a scan must be out of it by then.
   listen("blur", (event) => {
-    const scanning = line?.field === event.target && (line.times.length === 1 || tooFastForHands(line.times));
+    const scanning = line?.field === event.target && mayBeAScan(line);
     if (scanning && document.hasFocus() && performance.now() - line.times.at(-1) < PAUSE_IN_FIELD_MS) {
       restore(line);
       line.field = null;

@@ -151,6 +151,13 @@ def test_the_unit_after_two_allowances_holds_for_both_and_not_for_the_size():
     assert parse_stretches(from_inches("-20..-10mm", "lengths")) == parse_stretches("-20..-10")
 
 
+@pytest.mark.parametrize(
+    "typed", ["-12..-11", "-12..-11in", '-12 to -11"', "-12in..-11", "-12..-11; -5in..-4in"]
+)
+def test_a_negative_stretch_in_an_inch_field_is_inches(typed):
+    assert parse_stretches(from_inches(typed, "lengths"))[0] == pytest.approx((-304.8, -279.4))
+
+
 def test_the_teeth_spanned_are_no_length():
     assert from_inches("4=.85; 5 = 1.0826\n6=33.4mm", "lengths") == "4=.85in; 5 = 1.0826in\n6=33.4mm"
     assert to_inches("4=25.4; 5=1.5in; 6=33.4mm", "lengths") == "4=1; 5=1.5; 6=33.4mm"

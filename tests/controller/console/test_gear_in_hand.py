@@ -104,6 +104,7 @@ def test_a_shoulder_that_was_typed_after_the_last_run_outlasts_an_emptied_solver
         ({"internal": True}, False),
         ({"helix_angle": 20}, False),
         ({"hand": "right"}, False),
+        ({"helix_angle": None, "hand": None}, False),
         ({"helix_angle": 13.2}, True),
         ({"shift": 0.3}, True),
     ],
@@ -115,7 +116,7 @@ def test_the_face_follows_only_the_gear_that_it_was_typed_for(way, change, same)
     if way == "identified":
         hand.take_found(gear, "identify")
     elif way == "saved":
-        hand.take_part(part("B", **gear), same_gear=True)
+        hand.take_part(part("B", **as_texts(gear)), same_gear=True)
     else:
         solver(hand, "span").typed(as_texts(gear))
     assert ("face_z.1" in job_of(hand)) == same and job_of(hand)["blocked"] == "high"
@@ -125,6 +126,14 @@ def test_the_face_follows_only_the_gear_that_it_was_typed_for(way, change, same)
 def test_a_rough_tip_diameter_tells_the_gear_too(module, same):
     hand = GearInHand({"teeth": "30"}, {JOB: {"gear.teeth": "30", "gear.tip": "100", "face_z.1": "290"}})
     hand.take_found({"teeth": 30, "module": module, "helix_angle": 13}, "identify")
+    assert ("face_z.1" in job_of(hand)) == same
+
+
+@pytest.mark.parametrize(("module", "same"), [(3, True), (8, False)])
+def test_a_rough_nominal_angle_does_not_cost_the_measured_gear_its_face(module, same):
+    hand = on_the_machine(**{"gear.helix_angle": "15"})
+    hand.values["capture"] = "1"
+    hand.take_found({"teeth": 30, "module": module, "helix_angle": 13.004}, "identify")
     assert ("face_z.1" in job_of(hand)) == same
 
 

@@ -39,7 +39,8 @@ class LabelField:
         if label != self._replaced:
             self._sent_at = -math.inf
         if label != self._known and now - self._sent_at > _APPLIED_WITHIN_S:
-            if (self._field.value or "").strip() in ("", self._known) or (self._name == "serial" and label):
+            typed = " ".join((self._field.value or "").split())
+            if typed in ("", self._known) or (self._name == "serial" and label):
                 self._field.value = label
             self._known = label
         # Scans need no click, so the field may keep the focus. What it shows must count all the same.

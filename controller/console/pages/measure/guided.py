@@ -8,7 +8,16 @@ from leadzero.controller.config.quantities import MM_PER_INCH, format_length
 from leadzero.controller.console.pages.frame import TICK_S, Page
 from leadzero.controller.console.pages.measure.dial import Dial
 from leadzero.controller.console.pages.measure.run import estimate_words, follow, title_of
-from leadzero.controller.console.pages.widgets import box, button, dress, enable, say, take_lines, text
+from leadzero.controller.console.pages.widgets import (
+    box,
+    button,
+    dress,
+    enable,
+    give_back,
+    say,
+    take_lines,
+    text,
+)
 from leadzero.controller.console.run_view import RunView
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.guided.actions import Actions, parse_position
@@ -78,7 +87,7 @@ class GuidedPage:
         with box("card stack grow"):
             text(f"With the dial at zero, type {letters.z} and then {letters.c}", tag="h2")
             example, unit = ("12.3159", "in") if self._inch_screen else ("312.825", "mm")
-            typed = ui.input(placeholder=f"{example} 357.329")
+            self._position = typed = ui.input(placeholder=f"{example} 357.329")
             typed.props["suffix"] = f"{letters.z} {unit}, {letters.c} °"
             typed.props('outlined autofocus autocomplete=off aria-label="Position"').style(
                 "font-size: 1.6rem"
@@ -96,6 +105,7 @@ class GuidedPage:
             position = parse_position(typed, MM_PER_INCH if self._inch_screen else 1.0)
         except InputError as error:
             say(self._refusal, str(error))
+            give_back(self._position, typed)
             return
         say(self._refusal, "")
         self._act(lambda actions: actions.enter(position.z_mm, position.c_deg))

@@ -98,8 +98,12 @@ def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, w
     expect(note).to_contain_text("Switch the keyboard's input method off")
     scan(page, "x" * 201 + "\n", gap_ms=1)
     expect(note).to_contain_text("at most 200 characters")
-    scan(page, "held up\n", gap_ms=[8, 8, 8, 8, 1200, 8, 8, 8])
-    expect(note).to_contain_text("“up” was not taken. It may be only the end of a scan")
+    for tail, focus in (("B", page.get_by_label("Batch")), ("S", serial), ("up", button(page, "Master"))):
+        focus.focus()
+        scan(page, f"held{' ' * (tail == 'up')}{tail}\n", gap_ms=[8, 8, 8, 8, 1200, 8, 8, 8])
+        expect(note).to_contain_text(f"“{tail}” was not taken. It may be only the end of a scan")
+        expect(page.get_by_label("Batch")).to_have_value("Maria")
+        expect(serial).to_have_value("moved 6")
     scan(page, "no end")
     expect(note).to_contain_text("“no end” was not taken. It did not end with Enter or Tab.")
     assert page.evaluate("pressed") == []
@@ -115,7 +119,7 @@ def test_a_scan_is_the_serial_and_presses_nothing_whatever_has_the_focus(page, w
     takes("27", "\n27\n", gap_ms=[8, 600, 8, 8])
     temperature.focus()
     scan(page, "\n28\n", gap_ms=300)
-    expect(note).to_contain_text("Enter presses nothing here")
+    expect(note).to_contain_text("it presses nothing")
     expect(temperature).to_have_value("28")
     takes("29")
     expect(temperature).to_be_visible()
@@ -262,6 +266,11 @@ def test_a_foot_switch_measures_and_a_scan_does_not(page, work):
     assert page.evaluate("pressed") == ["Confirm"]
     scan(page, "\n", gap_ms=300)
     expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL.* S1"))
+    fill(page, {"Serial": "S  2"})
+    expect(page.locator(".prompt")).to_contain_text("The serial is now S 2.")
+    button(page, "Measure").click()
+    expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL.* S 2"))
+    expect(page.get_by_label("Serial")).to_have_value("")
 
 
 def test_a_scan_presses_nothing_on_a_page_that_takes_none(page, work):
@@ -301,6 +310,9 @@ def test_typed_readings_are_in_the_dials_unit_and_other_lengths_in_the_pages(pag
     # A keyboard cable is as fast as a scanner.
     scan(page, "+0.0110\n")
     expect(page.locator(".verdict")).to_contain_text(re.compile(r"FAIL.*\+0\.0254 mm.* 4711"))
+    scan(page, "-0.012\n", gap_ms=[8, 8, 700, 8, 8, 8, 8])
+    expect(page.locator("#scan-note")).to_contain_text("“.012” was not taken")
+    expect(reading).to_have_value("")
     # The console's answer to one reading comes after the next has begun.
     page.evaluate(
         "window.emit = socket.emit; window.held = []; socket.emit = (...sent) => held.push(sent); 0"

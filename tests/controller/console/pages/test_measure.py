@@ -24,9 +24,7 @@ def test_an_automatic_capture_from_the_form_to_the_report(page, shop):
     assert bench.grinder.moves == 0
     button(page, "Start moving").click()
     expect(page.locator(".freshness")).to_have_text("● Live")
-    shop.floor.wait_for_a_long_move()
-    page.reload(wait_until="commit")
-    shop.floor.do(shop.floor.go_on)
+    page.reload()
 
     page.wait_for_url(re.compile(r"/records/\d+"))
     assert float(headline(page, "Helix angle").inner_text()[:-1]) == pytest.approx(13, abs=0.002)
@@ -79,8 +77,10 @@ def test_a_silent_socket_hides_the_values_and_a_failed_stop_says_so(page, shop):
     page.unroute("**/api/v1/stop")
     page.evaluate("handlers.forEach(handler => socket.on('update', handler))")
     expect(page.locator("#lost")).to_be_hidden()
-    master.focus()
-    page.evaluate("void socket.off('update')")
+    page.wait_for_function(
+        "it => !it.closest('[inert]') && (it.focus(), socket.off('update'), true)",
+        arg=master.element_handle(),
+    )
     expect(page.locator("#lost")).to_be_visible()
     page.evaluate("handlers.forEach(handler => socket.on('update', handler))")
     expect(master).to_be_focused()
@@ -101,6 +101,7 @@ def test_without_a_rig_typed_positions_give_a_lead_and_two_records_compare(page,
             fill(page, {"Position": line})
             page.keyboard.press("Enter")
             expect(page.get_by_text(answer)).to_be_visible()
+            expect(page.get_by_label("Position")).to_have_value("" if "taken" in answer else line)
         button(page, "Finish").click()
         # 360° × 70 mm / 5.552°
         expect(headline(page, "Lead")).to_have_text("4538.905 mm")
