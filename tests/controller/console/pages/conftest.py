@@ -1,13 +1,13 @@
 """A real browser. The tests of one file share it, and one console for each set-up."""
 
 import re
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from types import SimpleNamespace
 
 import pytest
 
 from leadzero.controller.connect.demo_gauge import PART
-from tests.console_pages import NAME, expect
+from tests.console_pages import NAME, expect, playwright
 from tests.console_rigs import PATIENCE_S, Console, Floor, find_browser, open_browser
 
 
@@ -64,6 +64,9 @@ def page(peer, shared):
         page.on("dialog", lambda dialog: (wrong.append(dialog.message), dialog.dismiss()))
         page.on("pageerror", lambda error: wrong.append(error))
         yield page
+        # Closing a page that is still loading has hung Chromium.
+        with suppress(playwright.Error):
+            page.wait_for_load_state(timeout=10_000)
     assert not wrong
 
 

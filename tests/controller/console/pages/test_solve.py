@@ -5,7 +5,7 @@ import re
 import pytest
 
 from leadzero.controller.solvers.gears.screw_section import cycloidal_flank
-from tests.console_pages import button, downloaded, expect, field, fill, follow, headline, visit
+from tests.console_pages import button, downloaded, expect, field, fill, follow, headline, live, visit
 
 LETTER_PIXELS = """async image => {
     await image.decode();
@@ -76,6 +76,7 @@ def test_a_click_right_after_a_key_saves_the_new_gear(page, shop):
             }""",
             save,
         )
+    live(page)
     expect(page.get_by_label("Teeth", exact=True)).to_have_value("31")
 
 
