@@ -44,15 +44,15 @@ def take_z(page, name, label, value):
 
 
 def follow(page, words):
-    """A link to another page."""
-    with page.expect_navigation():
+    """A link to another page. A form that only rewrites its address would pass for a navigation."""
+    with page.expect_event("load"):
         page.get_by_role("link", name=words, exact=True).click()
     live(page)
 
 
 def press(page, name):
     """A button that leads to another page."""
-    with page.expect_navigation():
+    with page.expect_event("load"):
         button(page, name).click()
     live(page)
 

@@ -10,7 +10,7 @@ from tests.console_pages import NAME, button, downloaded, expect, field, fill, f
 
 
 def save(page):
-    with page.expect_navigation():
+    with page.expect_event("load"):
         button(page, "Save the part").click()
     expect(page.get_by_text("The part is saved.")).to_be_visible()
     live(page)

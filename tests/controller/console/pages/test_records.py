@@ -33,7 +33,7 @@ def link(page, name):
 
 def search(page, fields):
     fill(page, fields)
-    with page.expect_navigation():
+    with page.expect_event("load"):
         button(page, "Search").click()
     live(page)
 

@@ -66,7 +66,7 @@ def test_a_solver_takes_a_part_file_shows_inches_and_drops_a_result_that_is_out_
 def test_a_click_right_after_a_key_saves_the_new_gear(page, shop):
     visit(page, shop.console, "/solvers/data-sheet?teeth=30&module=2")
     save = button(page, "Save as a part").element_handle()
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_label("Teeth", exact=True).evaluate(
             """async (field, save) => {
                 field.value = '31';

@@ -72,9 +72,9 @@ def set_up_the_station(page, port):
     button(page, "Save the station").click()
     press(page, "Confirm and save")
     follow(page, "Parts")
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.locator(".list").get_by_role("link", name="Gauge").click()
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.locator(".tile", has_text="Bench 1").click()
     live(page)
     button(page, "Gauge this part").click()
