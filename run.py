@@ -72,7 +72,7 @@ def main(args: list[str]) -> int:
             "pytest",
             "-q",
             "-n",
-            "4" if args[0] == "test" else "2",
+            "4" if args[0] == "test" else "3",
             "--dist=loadfile",
             "--no-loadscope-reorder",
             *(args[1:] or [f"--ignore={PAGE_TESTS}" if args[0] == "test" else PAGE_TESTS]),
