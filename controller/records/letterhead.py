@@ -10,6 +10,10 @@ MOST_LINES = 4
 LONGEST_LINE = 80
 # Sorts before every stored time.
 ALL_RECORDS = ""
+# Format 3 had one letterhead for all records. It is read in place, so that a read-only store needs no copy.
+_EVERY = (
+    "(SELECT id, company, logo, since FROM letterheads UNION ALL SELECT 0, company, logo, '' FROM letterhead)"
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Letterhead:
 
 def get_letterhead(store: Store, time: str | None = None) -> Letterhead:
     """That of a record of this stored time. Without a time, the one that was saved last."""
-    sql = "SELECT company, logo, since FROM letterheads WHERE since <= coalesce(?, since) ORDER BY id DESC LIMIT 1"
+    sql = f"SELECT company, logo, since FROM {_EVERY} WHERE since <= coalesce(?, since) ORDER BY id DESC LIMIT 1"
     return next((Letterhead(*row) for row in store.query(sql, time)), Letterhead())
 
 
@@ -54,7 +58,7 @@ def set_letterhead(
         new = last.company if company is None else company, last.logo if logo is None else logo
         changed = new != (last.company, last.logo)
         if since is None:
-            since = utc_now() if db.execute("SELECT 1 FROM letterheads").fetchone() else ALL_RECORDS
+            since = utc_now() if db.execute(f"SELECT 1 FROM {_EVERY}").fetchone() else ALL_RECORDS
         if changed or since < last.since:
             db.execute(
                 "INSERT INTO letterheads (saved, since, company, logo) VALUES (?, ?, ?, ?)",

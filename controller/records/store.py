@@ -22,11 +22,12 @@ APPLICATION_ID = 0x4C645A30
 MIGRATIONS: tuple[tuple[str, ...], ...] = (
     ("runs.sql", "gauge.sql"),
     ("gauge_doubts.sql",),
-    ("reports.sql", "gauge_serials.sql"),
+    ("reports.sql",),
+    ("reprints.sql", "gauge_serials.sql"),
 )
 FORMAT_VERSION = len(MIGRATIONS)
 # The scripts that only add tables, with which a store reads right even while they are empty.
-_ONLY_NEW_TABLES = {"reports.sql", "gauge_serials.sql"}
+_ONLY_NEW_TABLES = {"reports.sql", "reprints.sql", "gauge_serials.sql"}
 
 
 def store_path(given: str | Path | None = None) -> Path:

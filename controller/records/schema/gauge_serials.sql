@@ -1,4 +1,4 @@
--- Format 3: a copy of the serials in blocks, so that a search for a piece of one reads a thousand at a step.
+-- Format 4: a copy of the serials in blocks, so that a search for a piece of one reads a thousand at a step.
 -- A result is never deleted and its serial never changes, so a block is written once.
 
 CREATE TABLE gauge_serials (

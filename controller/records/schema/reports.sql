@@ -1,12 +1,10 @@
 -- Format 3: what a report says beside the measured record.
 
--- The company that issues the reports. Each change adds a row. A record has the last row that reaches back to it.
-CREATE TABLE letterheads (
-    id      INTEGER PRIMARY KEY,
-    saved   TEXT NOT NULL,  -- when
-    since   TEXT NOT NULL,  -- it holds for the records from this time on; empty for all
+-- The company that issues the reports. There is one row at most.
+CREATE TABLE letterhead (
+    id      INTEGER PRIMARY KEY CHECK (id = 1),
     company TEXT NOT NULL,
-    logo    BLOB NOT NULL   -- a PNG that leadzero has drawn itself, or empty
+    logo    BLOB NOT NULL  -- a PNG that leadzero has drawn itself, or empty
 );
 
 -- What was typed for the report of a run, of a gauged part or of a batch. NULL has never been given.
@@ -21,9 +19,3 @@ CREATE TABLE report_details (
     inspector TEXT,
     PRIMARY KEY (kind, id, part, batch)
 ) WITHOUT ROWID;
-
--- The sentence of an alarm that holds a length, with its figures, so that it can be shown in inches.
-CREATE TABLE gauge_alarm_quantities (
-    alarm   INTEGER PRIMARY KEY,
-    message TEXT NOT NULL  -- JSON
-);

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from leadzero.controller.records import store as store_module
-from leadzero.controller.records.letterhead import get_letterhead
+from leadzero.controller.records.letterhead import get_letterhead, set_letterhead
 from leadzero.controller.records.store import FORMAT_VERSION, Store
 from tests.report_rigs import text_of
 
@@ -24,7 +24,7 @@ def content(path):
         return schema, {name: db.execute(f"SELECT * FROM {name}").fetchall() for name in tables}
 
 
-@pytest.mark.parametrize("name", ["format2/records.sqlite", "format3/records.sqlite"])
+@pytest.mark.parametrize("name", [f"format{each}/records.sqlite" for each in (2, 3, 4)])
 def test_an_upgrade_keeps_every_row_and_gives_the_schema_of_a_new_store(tmp_path, name):
     old, upgraded = (shutil.copy(FIXTURES / name, tmp_path / each) for each in ("old", "upgraded"))
     for path in (upgraded, tmp_path / "new"):
@@ -57,8 +57,10 @@ def test_an_older_store_is_searched_and_reported_on(leadzero, tmp_path, monkeypa
         assert (os.listdir(folder), path.read_bytes()) == ([path.name], (FIXTURES / name).read_bytes())
 
 
-def test_a_store_of_format_3_gives_the_report_that_it_gave(leadzero, tmp_path):
-    path, page = shutil.copy(FIXTURES / "format3/records.sqlite", tmp_path), tmp_path / "report.html"
+@pytest.mark.parametrize(("version", "writable"), [(3, True), (3, False), (4, True)])
+def test_a_store_gives_the_report_that_it_gave(leadzero, tmp_path, monkeypatch, version, writable):
+    monkeypatch.setattr(store_module, "is_writable", lambda path: writable)
+    path, page = shutil.copy(FIXTURES / f"format{version}/records.sqlite", tmp_path), tmp_path / "report.html"
     for which, details in (
         ([1], "Drawing D-19 Order A-4711 Serial Вал-9 Inspector QA 2"),
         (["--batch", "B7"], "Drawing D-30 Order A-4712 Serial Inspector"),
@@ -66,8 +68,19 @@ def test_a_store_of_format_3_gives_the_report_that_it_gave(leadzero, tmp_path):
     ):
         assert leadzero("report", *which, "-o", page, "--store", path).code == 0
         assert details in text_of(page.read_bytes()) and "Example Gears Hall 2" in text_of(page.read_bytes())
-    with Store(path) as store:
+    with Store(path, access="read") as store:
         assert get_letterhead(store).logo.startswith(b"\x89PNG")
+
+
+def test_a_new_company_leaves_the_records_of_format_3_their_own(tmp_path):
+    with Store(shutil.copy(FIXTURES / "format3/records.sqlite", tmp_path)) as store:
+        before = get_letterhead(store)
+        assert set_letterhead(store, company="Example Drives").logo == before.logo
+        assert get_letterhead(store, "2000-01-01") == before and before.company.startswith("Example Gears")
+
+
+def test_a_store_of_format_4_keeps_its_letterheads_alarms_and_serials(leadzero, tmp_path):
+    with Store(path := shutil.copy(FIXTURES / "format4/records.sqlite", tmp_path)) as store:
         assert get_letterhead(store).company == "Example Drives\nHall 2"
     assert "+0.00100" in leadzero("gauge", "alarms", "--inch", "--store", path).stdout
     assert len(leadzero("gauge", "list", "--search", "ВАЛ-0", "--store", path, "--json").json["results"]) == 1

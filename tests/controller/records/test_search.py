@@ -135,7 +135,13 @@ def test_serials_in_blocks_are_found_as_reading_all_would(store, add, monkeypatc
                 merge_result(db, result)
         if kept != "as it grew":
             db.execute("DROP TRIGGER gauge_serials_filled")
-            for table in ("gauge_serials", "letterheads", "report_details", "gauge_alarm_quantities"):
+            for table in (
+                "gauge_serials",
+                "letterhead",
+                "letterheads",
+                "report_details",
+                "gauge_alarm_quantities",
+            ):
                 db.execute(f"DROP TABLE {table}")
             db.execute("PRAGMA user_version = 2")
     monkeypatch.setattr(store_module, "is_writable", lambda _: False)
