@@ -10,6 +10,7 @@ from leadzero.controller.config.files import validate
 from leadzero.controller.config.gear import PITCH_KEYS, GearInput
 from leadzero.controller.config.part import Part
 from leadzero.controller.config.quantities import as_text, parse_angle, parse_count, parse_length
+from leadzero.controller.console.recent import remember
 from leadzero.controller.errors import InputError
 from leadzero.controller.present.worksheets.replacement_forms import MACHINE_KEYS
 from leadzero.controller.present.worksheets.thickness import gauge_fields
@@ -130,10 +131,7 @@ _in_hand: dict[str, GearInHand] = {}
 
 
 def gear_in_hand(browser: str) -> GearInHand:
-    _in_hand[browser] = _in_hand.pop(browser, GearInHand())
-    if len(_in_hand) > _MOST_BROWSERS:
-        del _in_hand[next(iter(_in_hand))]
-    return _in_hand[browser]
+    return remember(_in_hand, browser, _in_hand.get(browser) or GearInHand(), _MOST_BROWSERS)
 
 
 def put_all_down() -> None:

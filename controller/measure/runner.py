@@ -11,6 +11,7 @@ from leadzero.controller.measure.procedure import Devices, Job, Operator, Result
 from leadzero.controller.measure.recorder import Declined, Recorder
 from leadzero.controller.measure.stage import CLEAR, Stage
 from leadzero.controller.records.store import Store
+from leadzero.controller.records.trail import last_seen_at, place_at
 from leadzero.controller.solvers.axis_letters import C, Z
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.messages import Message, joined
@@ -35,7 +36,9 @@ async def run_moving(
         await stage.look()
         check(stage)
         if operator.confirm:
-            question = Message("The machine is ready at {place}. Start moving?", place=_at(stage.c, stage.z))
+            question = Message(
+                "The machine is ready at {place}. Start moving?", place=place_at(stage.c, stage.z)
+            )
             if not await operator.confirm(question):
                 raise Declined("The plan was not confirmed. Nothing was moved.")
             # The operator may have touched something meanwhile.
@@ -90,14 +93,12 @@ async def _stop(stage: Stage, machine: Machine) -> str:
 
 
 async def _stop_and_look(stage: Stage, machine: Machine) -> str:
-    place = joined(("was last seen at", _at(stage.c % 360, stage.z)))
-    if stage.heading:
-        place = joined((place, _at(stage.heading[0] % 360, stage.heading[1])), ", on its way to ")
+    place = joined(("was last seen at", last_seen_at(stage.c, stage.z, stage.heading)))
     if await machine.stop():
         machine_state = machine.advice.stopped
         with suppress(DeviceFault):
             position = await machine.rest_position()
-            place = joined(("is at", _at(position.c_deg, position.z_mm)))
+            place = joined(("is at", place_at(position.c_deg, position.z_mm)))
     else:
         machine_state = machine.advice.stop_lost
     advice = (
@@ -107,7 +108,3 @@ async def _stop_and_look(stage: Stage, machine: Machine) -> str:
     )
     words = "{state}\nThe stylus {place}, {where}. {advice}"
     return Message(words, state=machine_state, place=place, where=stage.where, advice=advice)
-
-
-def _at(c_deg: float, z_mm: float) -> Message:
-    return Message("{C} {c:.3f}°, {Z} {z:.3f mm}", c=c_deg, z=z_mm)

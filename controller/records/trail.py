@@ -35,11 +35,17 @@ class Whereabouts:
     by_hand: bool = False
 
     def place(self, letters: AxisLetters) -> str:
-        def at(c_deg: float, z_mm: float) -> str:
-            return Message("{C} {c:.3f}°, {Z} {z:.3f mm}", C=letters.c, Z=letters.z, c=c_deg % 360, z=z_mm)
+        with letters.in_use():
+            return last_seen_at(self.c_deg, self.z_mm, self.heading)
 
-        here = at(self.c_deg, self.z_mm)
-        return joined((here, at(*self.heading)), ", on its way to ") if self.heading else here
+
+def place_at(c_deg: float, z_mm: float) -> Message:
+    return Message("{C} {c:.3f}°, {Z} {z:.3f mm}", c=c_deg, z=z_mm)
+
+
+def last_seen_at(c_deg: float, z_mm: float, heading: tuple[float, float] | None) -> Message:
+    here = place_at(c_deg % 360, z_mm)
+    return joined((here, place_at(heading[0] % 360, heading[1])), ", on its way to ") if heading else here
 
 
 class Trail:

@@ -13,7 +13,7 @@ from leadzero.controller.console.pages.setup.overview import READ_ONLY, facts
 from leadzero.controller.console.pages.widgets import address, box, button, link, say, text
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.calibration import calibrate, certificate_of, side_words
-from leadzero.controller.records.gauge_times import local_time
+from leadzero.controller.records.gauge_times import local_minute
 from leadzero.controller.records.runs import Run, get_run, list_runs
 from leadzero.controller.records.store import Store
 
@@ -41,9 +41,7 @@ class CalibrationPage:
         self._confirmation = Confirmation()
         page.on_units = self._changed
         records = {
-            str(run.id): " · ".join(
-                filter(None, (str(run.id), run.part, f"{local_time(run.started):%Y-%m-%d %H:%M}"))
-            )
+            str(run.id): " · ".join(filter(None, (str(run.id), run.part, local_minute(run.started))))
             for run in captures
         }
         with box("sheet halves"):

@@ -12,6 +12,7 @@ from leadzero.controller.config.drafts.draft import Draft, Values, without_login
 from leadzero.controller.config.drafts.rig import PASSWORD
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.widgets import address, box, link, text
+from leadzero.controller.console.recent import remember
 
 _KEY = "typed"
 _WHICH_FORM = "file", "profile", "simulator", "anew"
@@ -69,10 +70,8 @@ class Unsaved:
             with self._client:
                 ui.navigate.history.replace(address(self._path, **self._query, **{_KEY: self._key}))
         kept = {key: without_login(value) for key, value in values.items() if key != PASSWORD}
-        _forms.pop(self._key, None)
-        _forms[self._key] = _Typed(self._plain, self._version, draft, kept, PASSWORD in values)
-        if len(_forms) > _MOST_FORMS:
-            del _forms[next(iter(_forms))]
+        typed = _Typed(self._plain, self._version, draft, kept, PASSWORD in values)
+        remember(_forms, self._key, typed, _MOST_FORMS)
 
     def saved(self) -> None:
         if self._key:
