@@ -79,6 +79,7 @@ def main(args: list[str]) -> int:
         ]
         # Hundreds of tests start leadzero anew. Without its bytecode, each would compile it again.
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        environment.setdefault("OPENBLAS_NUM_THREADS", "1")
         return subprocess.call(command, cwd=ROOT, env=environment)
     if args == ["lint"]:
         install("lint")

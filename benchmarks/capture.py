@@ -22,7 +22,7 @@ import numpy as np
 from benchmarks import trials
 from leadzero.controller.connect.simulated import job_for, run_trial
 from leadzero.controller.measure.events import StepBegan
-from leadzero.simulators.populations import POPULATIONS, mixed, newly_ground
+from leadzero.simulators.populations import POPULATIONS, mixed, newly_ground, on_grinder
 from leadzero.simulators.setup import Setup
 
 Case = tuple[Callable[[int], Setup], dict[str, Any]]
@@ -41,7 +41,7 @@ OPTIONS: dict[str, Case] = {
 def measured(case: str, seed: int) -> tuple[float, ...]:
     """The error, its stated uncertainty, the cycle and the hand method's error; NaN where there is no result."""
     make, options = (FIELD | OPTIONS)[case]
-    setup = make(seed)
+    setup = on_grinder(make(seed))
     trial = run_trial(setup, job_for(setup, **options))
     assert not trial.bench.crash, (case, seed, trial.bench.crash)
     by_hand = trials.hand_method_error(setup)
@@ -79,7 +79,7 @@ def accuracy(pool: Pool, cases: dict[str, Case], gears: int) -> None:
 
 
 def started(seed: int, start: bool, preload: bool) -> float:
-    rng, setup = random.Random(f"start {seed}"), newly_ground(seed)
+    rng, setup = random.Random(f"start {seed}"), on_grinder(newly_ground(seed))
     start_z, error = round(rng.uniform(241.5, 318.5), 3), rng.uniform(-0.1, 0.1)
     setup = replace(setup, start_z=start_z if start else setup.start_z, preload_error=error * preload)
     trial = run_trial(setup)

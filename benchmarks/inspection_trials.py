@@ -4,6 +4,7 @@ import asyncio
 import math
 import random
 from collections.abc import Awaitable, Callable
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -43,7 +44,7 @@ class Shop:
             if isinstance(event, StepBegan):
                 self.steps.append((event.text, bench.now(), bench.grinder.moves))
 
-        if kind != "runout":
+        if kind not in ("runout", "align"):
             job = {"gear": drawing_of(setup)} | job
         rig = memory_rig(bench, **self.rig)
         order = make_order(kind, job_for(setup, kind, **job), rig)
@@ -87,19 +88,14 @@ def with_errors(setup: Setup) -> Setup:
 
 def flank_c_deg(bench: Bench, pressing_c: int, tooth: int, z: float) -> float:
     """Where this flank first touches the stylus. `tooth` counts from 0, as C rises. NaN for a broken tooth."""
-    setup, gear, before = bench.setup, bench.gear, bench.gear.side
+    setup, gear = bench.setup, copy(bench.gear)
     own = tooth * setup.flank % setup.teeth
     if own in setup.broken_teeth:
         return math.nan
     gear.side = pressing_c
-    space = own + (pressing_c != setup.flank)
-    c_deg = setup.flank * math.degrees((space * gear.pitch - gear.arc(0.0, z)) / gear.radius)
-    for _ in range(3):
-        c_deg -= pressing_c * math.degrees(
-            (gear.nearest_flank(c_deg, z)[1] + gear.form(own, z)) / gear.radius
-        )
-    gear.side = before
-    return c_deg
+    space = setup.flank * (own + (pressing_c != setup.flank)) * math.tau / setup.teeth
+    c_deg = math.degrees(space + gear.teeth.twist * z - gear.place(gear.seated(0.0, z)).angle)
+    return gear.c_pressing(gear.seated(c_deg, z), 0.0)
 
 
 def true_positions_um(bench: Bench, pressing_c: int, z: float) -> Any:
@@ -142,6 +138,11 @@ def true_helix(bench: Bench, side: Side, nominal_deg: float, teeth: list[int]) -
     return dict(zip(("helix_slope_um", "helix_form_um", "helix_total_um"), np.max(rows, axis=0), strict=True))
 
 
+def on_a_perfect_machine(bench: Bench) -> Bench:
+    perfect = replace(bench.setup, c_error=(), misalignment_rad=0.0, tilt_rad=0.0)
+    return Bench(perfect, lambda: 0.0)
+
+
 def truths(bench: Bench, result: InspectResult, nominal_deg: float) -> list[float | None]:
     """One for each of the result's figures, or None where none is worked out here."""
     z, found = result.sides[0].run.z_mm, {}
@@ -157,8 +158,11 @@ def truths(bench: Bench, result: InspectResult, nominal_deg: float) -> list[floa
 
 
 def wrong_verdicts(bench: Bench, result: InspectResult, nominal_deg: float) -> list[str]:
-    """A pass that is out by more than its uncertainty, a fail that is in by as much, or a broken tooth missed."""
-    setup, wrong = bench.setup, []
+    """A pass that is out by more than its uncertainty, a fail that is in by as much, or a broken tooth missed.
+
+    The truth is the gear as it is mounted, on a perfect machine.
+    """
+    setup, wrong, bench = bench.setup, [], on_a_perfect_machine(bench)
     for figure, true in zip(result.figures, truths(bench, result, nominal_deg), strict=True):
         if true is not None and figure.limit_um is not None:
             out_by = (true - figure.limit_um) / figure.uncertainty_um

@@ -12,7 +12,7 @@ from leadzero.controller.measure.capture.tooth_count import safe_miscount, safe_
 from leadzero.controller.measure.stylus_rules import StylusRules
 from leadzero.drivers.protocols import State
 from leadzero.simulators.bench import FAULTS, Bench
-from leadzero.simulators.populations import POPULATIONS, newly_ground, other_control
+from leadzero.simulators.populations import POPULATIONS, newly_ground, on_grinder, on_mill, other_control
 from leadzero.simulators.setup import Flaw, Setup
 
 EVERY_FAULT = (*FAULTS, "interrupt")
@@ -24,6 +24,11 @@ THREE_TEETH = (0, 22, 43)
 
 def standard(seed: int, **changes: Any) -> Setup:
     return replace(newly_ground(seed), **changes)
+
+
+def tight(setup: Setup) -> Setup:
+    """With teeth so thick that the stylus has no more play than the rig file states."""
+    return replace(setup, free_play=float(setup.free_play))
 
 
 def with_flaw(seed: int, height: float, width: float) -> Setup:
@@ -48,13 +53,21 @@ def error_deg(trial: Trial) -> float:
     return float(result.helix_angle_deg) * (1 if right == (setup.hand == "right") else -1) - setup.helix_angle
 
 
+def alignment_error_deg(setup: Setup) -> float:
+    """What this machine's alignment adds to the helix angle."""
+    lean = math.tan(math.radians(setup.pressure_angle)) / math.cos(math.radians(setup.helix_angle))
+    added = -setup.misalignment_rad + setup.flank * lean * setup.tilt_rad
+    return math.degrees(added) * (1 if setup.hand == "right" else -1)
+
+
 def verdict(trial: Trial) -> str:
     """`right` and `stopped` are good. A result is wrong where it is three times its uncertainty off."""
     grinder = trial.bench.grinder
     if trial.bench.crash:
         return "crash"
     if trial.result:
-        return "right" if abs(error_deg(trial)) <= 3 * trial.result.uncertainty_deg else "wrong"
+        own = error_deg(trial) - alignment_error_deg(trial.bench.setup)
+        return "right" if abs(own) <= 3 * trial.result.uncertainty_deg else "wrong"
     halted = grinder.state == State.STOPPED or (not grinder.online and grinder.state != State.MOVING)
     return "stopped" if halted or not grinder.moves else "left running"
 
@@ -124,6 +137,13 @@ def with_mistakes(setup: Setup, names: list[str], rng: random.Random) -> Ordeal:
     return Ordeal(setup, job, rig, tuple(name for name in names if name not in spared), tuple(spared))
 
 
+def on_any_machine(setup: Setup) -> Setup:
+    """Half of the gears are a tight fit."""
+    rng = random.Random(f"machine {setup.seed}")
+    setup = rng.choice((on_grinder, on_mill))(setup)
+    return tight(setup) if rng.random() < 0.5 else setup
+
+
 def ordeal(seed: int) -> Ordeal:
     """Any population, perhaps another control, mistakes, a trace, and a device fault after a random move."""
     rng = random.Random(f"ordeal {seed}")
@@ -134,7 +154,7 @@ def ordeal(seed: int) -> Ordeal:
         setup = lagging(setup)
     if rng.random() < 0.1:
         setup = replace(setup, flaws=(Flaw(0.025, rng.uniform(0.1, 0.9), 0.15),))
-    drawn = with_mistakes(setup, [name for name in MISTAKES if rng.random() < 0.2], rng)
+    drawn = with_mistakes(on_any_machine(setup), [name for name in MISTAKES if rng.random() < 0.2], rng)
     options = rng.choices([{}, {"flanks": 3}, {"stations": 7}, {"trace": True, "flanks": 3}], [14, 3, 2, 1])[
         0
     ]
@@ -161,6 +181,7 @@ def hand_method_error(setup: Setup) -> float:
         2 * math.sin(math.radians(setup.helix_angle)) / (setup.teeth * setup.module)
     )
     click, slopes = setup.flank * setup.step, []
+    take_up = click * (10 + round(setup.backlash / setup.step))
     for number in range(3):
         tooth = round(number * setup.teeth / 3)
         while tooth * setup.flank % setup.teeth in setup.broken_teeth:
@@ -169,16 +190,15 @@ def hand_method_error(setup: Setup) -> float:
         for z in (round(end, 3) for end in ends):
             # The operator's feel for the flank is taken as given. Each zero is approached from one side.
             near = setup.start_c + tooth * 360 / setup.teeth + per_mm * (z - setup.start_z)
-            on, passed = gear.nearest_flank(near, z)
-            short = (setup.preload + setup.preload_error) / setup.gain - passed - gear.form(on, z) - 0.03
-            near += setup.flank * math.degrees(short / gear.radius) - 2 * click
+            short = (setup.preload + setup.preload_error) / setup.gain - 0.03
+            near = gear.c_pressing(gear.seated(near, z), short) - 2 * click - setup.flank * setup.backlash
             axes = grinder.read()
             bench.stylus.retracted = True
-            grinder.turn_handwheels((near - 10 * click - axes["c"] + 180) % 360 - 180, z - axes["z"])
-            grinder.turn_handwheels(10 * click)
-            bench.stylus.lower(0.0)
+            grinder.turn_handwheels((near - take_up - axes["c"] + 180) % 360 - 180, z - axes["z"])
+            grinder.turn_handwheels(take_up)
+            bench.stylus.lower(0.0, "flank")
             dial = []
-            while len(dial) < 5 + 0.06 / math.radians(setup.step * gear.radius):
+            while len(dial) < 5 + (0.06 / math.radians(gear.radius) + 2 * setup.backlash) / setup.step:
                 dial.append(
                     (abs(round(bench.shown(), 3)), near + (grinder.read()["c"] - near + 180) % 360 - 180)
                 )
@@ -209,8 +229,8 @@ def _metal(bench: Bench, tooth: int, z: float) -> float:
         + tooth * 360 / setup.teeth
         + per_mm * (z - setup.start_z) * (1 if setup.hand == "right" else -1)
     )
-    own, passed = bench.gear.nearest_flank(c_deg, z)
-    return passed + bench.gear.form(own, z)
+    touching = bench.gear.c_pressing(bench.gear.seated(c_deg, z), 0.0)
+    return setup.flank * math.radians(c_deg - touching) * bench.gear.radius
 
 
 def trace_errors(seed: int) -> TraceErrors:

@@ -32,6 +32,11 @@ class Result:
     warnings: tuple[str, ...]
     json: Mapping[str, Any] = field(repr=False)
 
+    @property
+    def total_uncertainty_deg(self) -> float:
+        """With the machine's alignment. This is the figure to quote."""
+        return float(self.json["total_uncertainty_deg"])
+
     @classmethod
     def _of(cls, lead: "LeadResult") -> Self:
         from leadzero.controller.measure.results import to_json

@@ -10,6 +10,7 @@ from leadzero.simulators.grinder import MACHINE_FAULTS, Grinder
 from leadzero.simulators.indicators import SimulatedIndicator
 from leadzero.simulators.setup import Setup
 from leadzero.simulators.stylus import Stylus
+from leadzero.simulators.teeth import FAR
 
 INDICATOR_FAULTS = ("silent", "held", "garbled", "unplugged", "inch")
 FAULTS = INDICATOR_FAULTS + MACHINE_FAULTS
@@ -82,16 +83,25 @@ class Bench:
         setup = self.setup
         self.stylus.retracted = True
         axes = self.grinder.read()
-        tooth, passed = self.gear.nearest_flank(c_deg, axes["z"])
-        while tooth in setup.broken_teeth and len(set(setup.broken_teeth)) < setup.teeth:
-            c_deg += 360 / setup.teeth
-            tooth, passed = self.gear.nearest_flank(c_deg, axes["z"])
-        passed += self.gear.form(tooth, axes["z"])
-        wanted = (setup.preload + self._rng.uniform(-0.05, 0.05)) / setup.gain
-        self.grinder.turn_handwheels(
-            c_deg - axes["c"] + self.gear.side * math.degrees((wanted - passed) / self.gear.radius)
+        # To the middle of the space that lies before such a flank.
+        c_deg -= self.gear.side * math.degrees(self.gear.teeth.play / 2 / self.gear.radius)
+        whole = (
+            pose
+            for skipped in range(setup.teeth)
+            if self.gear.contact(
+                pose := self.gear.seated(c_deg + skipped * 360 / setup.teeth, axes["z"])
+            ).front
+            > -FAR
         )
-        self.stylus.lower(self.now())
+        if pose_on_tooth := next(whole, None):
+            wanted = (setup.preload + self._rng.uniform(-0.05, 0.05)) / setup.gain
+            self.grinder.turn_handwheels(self.gear.c_pressing(pose_on_tooth, wanted) - axes["c"])
+        self.stylus.lower(self.now(), "flank" if setup.surface == "side" else setup.surface)
+        self.grinder.restart()
+
+    def rest_on_arbor(self, *, top: bool = False) -> None:
+        """The operator takes the gear off, and rests the stylus on the bare arbor."""
+        self.stylus.lower(self.now(), "journal" if top else "side")
         self.grinder.restart()
 
     def change_side(self) -> None:
@@ -109,8 +119,10 @@ class Bench:
         setup = self.setup
         self.stylus.retracted = True
         self.grinder.turn_handwheels(z=setup.start_z - self.grinder.read()["z"])
-        next_space = setup.flank * 360 / setup.teeth * (self.gear.side != setup.flank)
-        self.reseat(setup.start_c + self._turned_deg + next_space)
+        across_tooth = 360 / setup.teeth - math.degrees(self.gear.teeth.play / self.gear.radius)
+        self.reseat(
+            setup.start_c + self._turned_deg + setup.flank * across_tooth * (self.gear.side != setup.flank)
+        )
 
     def start_over(self) -> None:
         """The operator clears every fault, and seats a whole stylus where the first run began."""
@@ -132,6 +144,8 @@ class Bench:
         elif setup.protocol == "mitutoyo-it007r":
             # It keeps its own pace of a reading a second, however fast the bench runs.
             own = {}
+        teeth = self.gear.teeth
+        stated = dict(zip(("table_arcsec", "worm_arcsec"), setup.data_sheet or (), strict=False))
         return {
             "simulated": True,
             "machine": {**limits, **machine},
@@ -144,7 +158,8 @@ class Bench:
                 "preload": setup.preload,
                 "pressed": setup.pressed,
             },
-            "stylus": {"ball_radius": setup.ball_radius, "free_play": setup.free_play},
+            "stylus": {"ball_radius": teeth.ball, "free_play": round(min(setup.free_play, teeth.play), 3)},
+            "accuracy": stated,
         }
 
     def _do_what_is_due(self, moves: int) -> None:

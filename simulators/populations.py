@@ -1,4 +1,4 @@
-"""Seeded gears as shops mount them: the standard bench, and the populations of the field bench."""
+"""Seeded gears as shops mount them: the standard bench, the field bench's populations, and imperfect machines."""
 
 import math
 import random
@@ -8,6 +8,11 @@ from dataclasses import replace
 from leadzero.simulators.setup import Setup, Wear
 
 Change = Callable[[Setup], Setup]
+
+WORM_RATIOS = 40, 60, 72, 90, 180
+_DIRECT_DRIVE_POLES = 22, 44, 66, 88, 132
+_ARCSEC = 1 / 3600
+_LEVER_FRICTION = 0.0007
 
 
 def _random(name: str, setup: Setup) -> random.Random:
@@ -115,7 +120,7 @@ def other_control(setup: Setup) -> Setup:
 
 
 def mixed(seed: int) -> Setup:
-    """Any gear, with any of the changes above together."""
+    """Any gear, with any of the changes above together. Half of them are worn."""
     setup = random_setup(seed)
     rng = _random("mixed", setup)
     # Rough comes first, since the lands are measured from the chamfers.
@@ -126,6 +131,31 @@ def mixed(seed: int) -> Setup:
     return setup
 
 
+def on_grinder(setup: Setup) -> Setup:
+    """A table error of up to 3″ for each turn of its worm, or for each pole of a direct drive."""
+    rng = _random("grinder", setup)
+    order = rng.choice(rng.choice((WORM_RATIOS, _DIRECT_DRIVE_POLES)))
+    return replace(setup, c_error=((order, rng.uniform(0, 3) * _ARCSEC),), friction=_LEVER_FRICTION)
+
+
+def on_mill(setup: Setup) -> Setup:
+    """A rotary table with a worm, set up with ordinary care. Its rig file says nothing of its accuracy."""
+    rng = _random("mill", setup)
+    ratio, worm = rng.choice(WORM_RATIOS), rng.uniform(2, 15) * _ARCSEC
+    return replace(
+        setup,
+        c_error=((1, rng.uniform(5, 30) * _ARCSEC), (ratio, worm), (2 * ratio, rng.uniform(0, 0.3) * worm)),
+        data_sheet=None,
+        backlash=rng.uniform(0, 0.02),
+        misalignment_rad=rng.gauss(0, 50e-6),
+        tilt_rad=rng.gauss(0, 50e-6),
+        eccentricity=0.015,
+        wobble_rad=100e-6,
+        friction=_LEVER_FRICTION,
+    )
+
+
+MACHINES: dict[str, Change] = {"grinder": on_grinder, "mill": on_mill}
 CONDITIONS: dict[str, Change] = {
     "rough": rough,
     "hardened": hardened,

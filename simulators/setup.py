@@ -4,6 +4,13 @@ import math
 from dataclasses import dataclass, fields
 from typing import Literal
 
+Surface = Literal["flank", "journal", "side"]
+"""What the stylus rests on: a tooth, an arbor where the teeth would be touched, or that arbor's side."""
+
+
+class Unstated(float):
+    """A default that gives way to what the gear allows. Programs still read it as the number that it was."""
+
 
 @dataclass(frozen=True)
 class Flaw:
@@ -76,9 +83,12 @@ class Setup:
     eccentricity: float = 0.005
     wobble_rad: float = 50e-6
     misalignment_rad: float = 0.0
-    """Z out of line with the C axis, along the tangent."""
-    surface: Literal["flank", "journal"] = "flank"
-    """What the stylus rests on."""
+    """Z out of line with the C axis, sideways."""
+    tilt_rad: float = 0.0
+    """The same away from the C axis."""
+    surface: Surface = "flank"
+    arbor_taper: float = 0.0
+    """How much the arbor's diameter grows for each mm of Z."""
 
     start_c: float = 357.329
     start_z: float = 312.825
@@ -89,6 +99,8 @@ class Setup:
     backlash: float = 0.002
     c_error: tuple[tuple[int, float], ...] = ()
     """Waves by which the table is off its reading: how many a turn, and their amplitude in degrees."""
+    data_sheet: tuple[float, float] | None = (6.0, 4.0)
+    """The table's accuracy and its worm's, in arcseconds, as the rig file states them. None: it does not."""
     c_lag: float = 0.02
     z_lag: float = 0.012
     start_delay: float = 0.02
@@ -104,9 +116,12 @@ class Setup:
 
     flank: Literal[1, -1] = 1
     """1 where rising C presses the stylus, -1 where falling C does."""
-    ball_radius: float = 1.0
-    free_play: float = 0.6
-    """From leaving one flank to hitting the other."""
+    ball_radius: float = Unstated(1.0)
+    """Unless it is given, a smaller ball is taken where this one has too little play."""
+    free_play: float = Unstated(0.6)
+    """From leaving one flank to hitting the other. If it is given, the teeth are made as thick as leaves so much."""
+    friction: float = 0.0
+    """How far the flank drags the lever, with the direction of Z."""
 
     protocol: str = "mitutoyo"
     pressed: Literal["positive", "negative"] = "positive"
@@ -143,6 +158,8 @@ class Setup:
             "start_delay and ramp must be zero or more": min(self.start_delay, self.ramp) >= 0,
             "publish_every must be 0, or 0.001 or more": self.publish_every >= 0.001
             or not self.publish_every,
+            "ball_radius and free_play must be above zero": min(self.ball_radius, self.free_play) > 0,
+            "pressure_angle must be from 5 to 45": 5 <= self.pressure_angle <= 45,
             "pits must be from 0 to 100": 0 <= self.pits <= 100,
             "chamfer_angle must be between 0 and 90": 0 < self.chamfer_angle < 90,
         }

@@ -1,57 +1,71 @@
-"""A stylus that can be broken, and what its indicator shows."""
+"""A lever's stylus that can be broken, and what its indicator shows."""
 
 import math
 import random
 from collections import deque
 
-from leadzero.simulators.gear import MountedGear
-from leadzero.simulators.setup import Setup
+from leadzero.simulators.gear import MountedGear, Pose
+from leadzero.simulators.setup import Setup, Surface
 
 # Contact is checked at least this often along a move, in mm: far less than a tooth or a ball.
 _CHECK_EVERY = 0.25
-# A ball that comes in from the side rides up an edge this high, and no higher.
-_CHAMFER = 0.02
+# A ball that comes in from outside the gear rides up an edge this high, and no higher.
+_EDGE = 0.02
 _SHOULDER_GAP = 0.5
 
 
 class Stylus:
-    """Follows the table. `crash` says what broke it, and stays."""
+    """Gives way sideways only. `crash` says what broke it, and stays."""
 
     def __init__(self, setup: Setup, gear: MountedGear, now: float) -> None:
         self.crash: str | None = None
         self.retracted = False
-        self.in_gear = False
         self.tooth = 0
         self.deflection = setup.preload + setup.preload_error
+        self.pose = gear.seated(setup.start_c, setup.start_z)
         self._setup = setup
         self._gear = gear
         self._rng = random.Random(f"stylus {setup.seed}")
-        self._at = setup.start_c, setup.start_z
         self._began = now
         self._zero = self._spindle = self.deflection
+        self._dragged = 0.0
         self._history = deque([(now, self._spindle)])
-        gear.seat(*self._at, self.deflection / setup.gain)
+        gear.seat(self.pose, self.deflection / setup.gain)
+        self.surface, self._set_at = setup.surface, self.pose
         self.in_gear = setup.surface == "flank"
 
     def follow(self, now: float, c_deg: float, z: float) -> None:
-        """The table has come here in a straight line. C is counted on through its wrap."""
-        c_before, z_before = self._at
+        """C and Z have come here in a straight line."""
+        self.go(now, Pose(c_deg, z, self.pose.x, self.pose.y))
+
+    def go(self, now: float, pose: Pose) -> None:
+        """The same for all four axes."""
+        before, teeth = self.pose, self._gear.teeth
+        turn, lift = pose.c_deg - before.c_deg, pose.z - before.z
         low, high = self._setup.face_z
-        reach = self._setup.ball_radius + _SHOULDER_GAP
-        checks = 1
-        if not self.retracted and min(z, z_before) < high + reach and max(z, z_before) > low - reach:
-            sideways = self._gear.arc(c_deg, z) - self._gear.arc(c_before, z_before)
-            checks = max(1, math.ceil(max(abs(sideways), abs(z - z_before)) / _CHECK_EVERY))
-        for check in range(1, checks + 1):
-            part = check / checks
-            self._touch(c_before + part * (c_deg - c_before), z_before + part * (z - z_before))
-        self._at = c_deg, z
+        reach = teeth.ball + _SHOULDER_GAP
+        if lift:
+            self._dragged = math.copysign(self._setup.friction, lift)
+        if (
+            not self.retracted
+            and min(pose.z, before.z) < high + reach
+            and max(pose.z, before.z) > low - reach
+        ):
+            sideways = (math.radians(turn) - teeth.twist * lift) * pose.x
+            across = math.hypot(pose.x - before.x, pose.y - before.y)
+            checks = math.ceil(max(abs(sideways), abs(lift), across) / _CHECK_EVERY)
+            for check in range(1, checks):
+                share = check / checks
+                self._touch(Pose(*(at + share * (end - at) for at, end in zip(before, pose, strict=True))))
+        self._touch(pose)
+        self.pose = pose
         self._history.append((now, self._spindle))
 
-    def lower(self, now: float) -> None:
-        """Bring a retracted stylus back in, where the table stands."""
-        self.retracted, self.in_gear = False, True
-        self.follow(now, *self._at)
+    def lower(self, now: float, surface: Surface) -> None:
+        """Bring a retracted stylus back in, where the table stands. On an arbor it is set to its preload."""
+        self.retracted, self.in_gear, self._dragged = False, surface == "flank", 0.0
+        self.surface, self._set_at = surface, self.pose
+        self.go(now, self.pose)
 
     def shown(self, now: float) -> float:
         """The display, which the operator zeroed at the start."""
@@ -67,41 +81,51 @@ class Stylus:
         )
         return value if setup.pressed == "positive" else -value
 
-    def _touch(self, c_deg: float, z: float) -> None:
+    def _touch(self, pose: Pose) -> None:
         setup = self._setup
         if self.retracted:
             self.in_gear, pressed = False, 0.0
-        elif setup.surface == "journal":
-            pressed = (
-                self._zero + self._gear.runout(c_deg, z) - self._gear.runout(setup.start_c, setup.start_z)
-            )
+        elif self.surface == "flank":
+            pressed = self._against_teeth(pose) * setup.gain
         else:
-            pressed = self._against_teeth(c_deg, z) * setup.gain
+            pressed = self._zero + self._against_arbor(pose) - self._against_arbor(self._set_at)
         if pressed > setup.travel:
-            self._break("pressed beyond its travel", c_deg, z)
-        self.deflection = min(setup.travel, max(0.0, pressed))
+            self._break("pressed beyond its travel", pose)
+        self.deflection = min(setup.travel, max(0.0, pressed + self._dragged)) if pressed > 0 else 0.0
         slack = setup.hysteresis / 2
         self._spindle = min(self.deflection + slack, max(self.deflection - slack, self._spindle))
 
-    def _against_teeth(self, c_deg: float, z: float) -> float:
-        setup = self._setup
-        low, high = setup.face_z
-        beyond = max(low - z, z - high, 0.0)
-        end = "low" if z < (low + high) / 2 else "high"
-        if setup.shoulder in (end, "both") and min(z - low, high - z) < setup.ball_radius - _SHOULDER_GAP:
-            self._break("run into the shoulder", c_deg, z)
-        was_in, self.in_gear = self.in_gear, beyond < setup.ball_radius
+    def _against_arbor(self, pose: Pose) -> float:
+        x, y, z = self._gear.on_arbor(pose)
+        thicker = self._setup.arbor_taper * z / 2
+        if self.surface == "journal":
+            return thicker - x
+        return (thicker + self._gear.side * y) * self._setup.gain
+
+    def _against_teeth(self, pose: Pose) -> float:
+        gear, teeth, (low, high) = self._gear, self._gear.teeth, self._setup.face_z
+        end = "low" if pose.z < (low + high) / 2 else "high"
+        if (
+            self._setup.shoulder in (end, "both")
+            and min(pose.z - low, high - pose.z) < teeth.ball - _SHOULDER_GAP
+        ):
+            self._break("run into the shoulder", pose)
+        place = gear.place(pose)
+        was_in, self.in_gear = self.in_gear, teeth.in_reach(place)
         if not self.in_gear:
             return 0.0
-        self.tooth, flawless, other_flank = self._gear.contact(c_deg, z)
-        passed = flawless + self._gear.form(self.tooth, z)
-        # A burr or a chamfer on this flank does not move the other one.
-        behind = other_flank > 0
-        if not was_in and (behind or passed > _CHAMFER):
-            self._break("hit by the end face", c_deg, z)
-        elif behind:
-            self._break("hit from behind by the other flank", c_deg, z)
-        return passed - (setup.ball_radius - math.sqrt(setup.ball_radius**2 - beyond**2))
+        self.tooth, front, behind = gear.contact(pose)
+        if not was_in:
+            _, front_on, behind_on = gear.head_on(pose)
+            if front_on > _EDGE or behind_on > 0:
+                self._break(
+                    "hit by the end face" if self.pose.x < teeth.tip else "hit by a tooth's tip", pose
+                )
+        if behind > 0:
+            self._break("hit from behind by the other flank", pose)
+        if teeth.on_root(place):
+            self._break("run into the root", pose)
+        return front
 
-    def _break(self, how: str, c_deg: float, z: float) -> None:
-        self.crash = self.crash or f"The stylus was {how} at C {c_deg % 360:.3f}°, Z {z:.3f}."
+    def _break(self, how: str, pose: Pose) -> None:
+        self.crash = self.crash or f"The stylus was {how} at C {pose.c_deg % 360:.3f}°, Z {pose.z:.3f}."

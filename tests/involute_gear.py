@@ -1,7 +1,7 @@
 """An external or internal gear for the simulated bench, with true involutes and a rigid mounting.
 
-The simulator and the controller both work with small shifts along the reference circle, whose signs come from
-reasoning. Here they follow from the coordinates of points, so this gear can show a wrong sign in either.
+The simulator's own gear is external, and its mounting is a small shift whose signs come from reasoning. Here they
+follow from the coordinates of points, so this gear can show a wrong sign in the simulator or in the controller.
 """
 
 import math
@@ -10,8 +10,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
-from leadzero.simulators.gear import MountedGear
+from leadzero.simulators.gear import MountedGear, Pose
 from leadzero.simulators.setup import Setup
+from leadzero.simulators.teeth import Contact
 
 
 class InvoluteGear(MountedGear):
@@ -32,7 +33,8 @@ class InvoluteGear(MountedGear):
         )
         self._centre = np.array([0.6 * setup.eccentricity, -0.8 * setup.eccentricity, self._middle])
         self._tilt = Rotation.from_rotvec(setup.wobble_rad * np.array([0.28, 0.96, 0])).as_matrix()
-        self._first = 0.0
+        self._first, self.pitch = 0.0, math.tau * self.radius / setup.teeth
+        self._twist = self.teeth.twist * self.radius
 
     def flank(self, tooth: int, side: int, radius: float, height: float = 0.0) -> float:
         setup, base = self._setup, self.radius * math.cos(self._pressure)
@@ -48,20 +50,24 @@ class InvoluteGear(MountedGear):
         radius, angle, height = self._stylus(c_deg, z)
         return side * math.remainder(angle - self.flank(tooth, side, radius, height), math.tau) * self.radius
 
-    def contact(self, c_deg: float, z: float) -> tuple[int, float, float]:
-        side = self.side
+    def contact(self, pose: Pose) -> Contact:
+        side, (c_deg, z) = self.side, pose[:2]
         tooth = round(side * self.pressed(0, side, c_deg, z) / self.pitch)
+        low, high = self._setup.face_z
+        # The ball rolls off the end of the face.
+        rolled = 1 - math.sqrt(max(0.0, 1 - max(low - z, z - high, 0.0) ** 2))
         behind = self.pressed(tooth - side, -side, c_deg, z)
-        return tooth % self._setup.teeth, self.pressed(tooth, side, c_deg, z), behind
+        return Contact(tooth % self._setup.teeth, self.pressed(tooth, side, c_deg, z) - rolled, behind)
 
-    def seat(self, c_deg: float, z: float, pressed_by: float) -> None:
-        self._first += self.side * (self.pressed(0, self.side, c_deg, z) - pressed_by) / self.radius
+    def head_on(self, pose: Pose) -> Contact:
+        tooth, _, behind = self.contact(pose)
+        return Contact(tooth, self.pressed(tooth, self.side, pose.c_deg, pose.z), behind)
 
-    def form(self, tooth: int, z: float) -> float:
-        return 0.0
+    def seat(self, pose: Pose, pressed_by: float) -> None:
+        self._first += self.side * (self.pressed(0, self.side, pose.c_deg, pose.z) - pressed_by) / self.radius
 
-    def runout(self, c_deg: float, z: float) -> float:
-        return self.radius - self._stylus(c_deg, z)[0]
+    def on_arbor(self, pose: Pose) -> tuple[float, float, float]:
+        return self._stylus(pose.c_deg, pose.z)[0], 0.0, pose.z
 
     def name_of(self, side: int) -> str:
         """Seen from high Z, with the tooth's tip upwards."""

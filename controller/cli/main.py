@@ -1,6 +1,7 @@
 """The entry point: finds the command, and turns errors into messages and exit codes."""
 
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,6 +24,7 @@ COMMANDS = {
     "trace": "measure.trace",
     "inspect": "measure.inspect",
     "runout": "measure.runout",
+    "align": "measure.align",
     "calibrate": "measure.calibrate",
     "solve": "solve.commands",
     "gauge": "gauge.commands",
@@ -91,6 +93,8 @@ def _run(args: list[str]) -> str | int | None:
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input, 3 a fault or safety stop, 130 interrupted."""
     use_fine_clock()
+    # The matrices are small. On a busy PC, threads that wait for each other make a fit many times slower.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     code: str | int | None = 0
     try:
         with spooled_output(wait_unless_interrupted):

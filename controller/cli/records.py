@@ -52,7 +52,7 @@ def list_(
     context: typer.Context,
     part: Annotated[str | None, typer.Option(help="Only the part with this whole name.")] = None,
     kind: Annotated[
-        str | None, typer.Option(help="Only captures, traces, ...: capture, trace, runout.")
+        str | None, typer.Option(help="Only captures, traces, ...: capture, trace, inspect, runout, align.")
     ] = None,
     search: Annotated[
         str | None,

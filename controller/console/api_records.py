@@ -11,6 +11,7 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.console import downloads
 from leadzero.controller.console.shop import Shop
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.alignment.run import AlignResult
 from leadzero.controller.measure.documents import ListedRun, listed
 from leadzero.controller.measure.lead.result import CaptureResult
 from leadzero.controller.measure.runout.run import RunoutResult
@@ -33,7 +34,7 @@ class RecordList:
 class WholeRecord(Run):
     """For the schema alone: a record is sent as it was stored, and a gauge study's result is one more kind."""
 
-    result: CaptureResult | RunoutResult | dict[str, Any] | None  # type: ignore[assignment]
+    result: CaptureResult | RunoutResult | AlignResult | dict[str, Any] | None  # type: ignore[assignment]
     points: list[Point]
     details: Details
 

@@ -15,6 +15,7 @@ from leadzero.controller.connect.simulated import BenchDevices, memory_rig, rese
 from leadzero.controller.console.own_loop import Runner
 from leadzero.controller.console.site import Site
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.alignment.run import AlignJob
 from leadzero.controller.measure.events import Progressed
 from leadzero.controller.measure.guided.job import GuidedJob
 from leadzero.controller.measure.lead.job import CaptureJob, helix_of
@@ -33,6 +34,7 @@ _PACE_S = 0.025
 _OFF_NOMINAL_DEG = 0.004
 _STEEPEST_DEG = 45.0
 _PRESS_MM = 0.08
+_OUT_OF_LINE_RAD = 60e-6
 
 _USUAL = Setup(eccentricity=0.012)
 FORM = {
@@ -53,7 +55,7 @@ class DemoSite(Site):
 
     def stand_in(self, job: Job | None) -> "BenchByHand":
         """For the live values before a run."""
-        setup = _setup_for(job if isinstance(job, CaptureJob | GuidedJob) else None)
+        setup = _setup_for(job if isinstance(job, CaptureJob | GuidedJob | AlignJob) else None)
         if self._by_hand is None or self._by_hand.setup != setup:
             self._by_hand = BenchByHand(setup)
         return self._by_hand
@@ -162,6 +164,17 @@ def _is_typed(job: Job) -> bool:
 def _setup_for(job: Job | None) -> Setup:
     if job is None:
         return _USUAL
+    if isinstance(job, AlignJob):
+        low, high = job.along
+        return replace(
+            _USUAL,
+            surface="journal" if job.side == "top" else "side",
+            flank=-1 if job.side == "behind" else 1,
+            misalignment_rad=_OUT_OF_LINE_RAD,
+            face_z=job.along,
+            start_z=low,
+            z_limits=(low - 15, high + 15),
+        )
     if not isinstance(job, CaptureJob | GuidedJob):
         z = _USUAL.face_z[0] if getattr(job, "other_track", None) else _USUAL.start_z
         return replace(_USUAL, surface="journal", start_z=z)

@@ -44,6 +44,9 @@ TITLES = {
     "stylus.ball_radius": "Ball radius",
     "stylus.free_play": "Free play in a tooth space",
     "stylus.overrun": "Gap to the end face",
+    "accuracy.table_arcsec": "Table error, over a turn",
+    "accuracy.worm_arcsec": "Worm error",
+    "accuracy.worm_ratio": "Worm ratio",
     "station.name": "Station name",
     "station.part": "Part",
     "station.factor": "Factor",
@@ -81,6 +84,7 @@ _ONLY_IN_FILE = {"machine": MachineSection.model_fields, "indicator": IndicatorS
 _INSTEAD = {
     "leadzero check": "Connect and check",
     "leadzero check --ports": "List the control's ports",
+    "leadzero align": "Alignment",
     "leadzero runout": "Runout check",
     "leadzero trace": "Helix trace",
     "signals": "Signals",

@@ -16,7 +16,7 @@ class Site:
         self.rig_file = rig_file
 
     def rig_for(self, job: Job | None) -> Rig | None:
-        """Read anew each time, since `leadzero calibrate` adds to the file."""
+        """Read anew each time, since a calibration, an alignment and a table's map are added to the file."""
         return load_rig(self.rig_file) if self.rig_file else None
 
     def runner_for(self, job: Job) -> Runner:

@@ -161,13 +161,16 @@ def comparison(runs: Sequence[Run], inch: bool) -> Document:
                 *(
                     lead_text(result.lead_mm, inch),
                     f"{result.helix_angle_deg:.5f}°",
-                    f"± {result.uncertainty_deg:.5f}°",
+                    f"± {result.total_uncertainty_deg:.5f}°",
                 ),
                 "" if result is first else _against(first, result, by_lead, inch),
             ]
         )
     headings = "Record", "Part", "Started", "Hand", "Lead", "Helix angle", "95 %", f"Against {runs[0].id}"
-    note = "Two records agree where they differ by less than their uncertainties, added in quadrature."
+    note = (
+        "Two records agree where they differ by less than their uncertainties, added in quadrature. "
+        "That leaves out the machine's alignment, which is the same for both if they are from one set-up."
+    )
     with stored_letters(runs[0]).in_use():
         chart = compare_chart(results)
     measured = [

@@ -1,5 +1,6 @@
 """What a run tells the terminal, the console and the store."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -72,11 +73,16 @@ class Learnt:
 
 @dataclass(frozen=True)
 class Estimated:
-    """The helix as known so far."""
+    """The helix as known so far. `alignment_deg` is the uncertainty of the machine's alignment, once that counts."""
 
     helix_angle_deg: float
     hand: str
     uncertainty_deg: float
+    alignment_deg: float = 0.0
+
+    @property
+    def total_uncertainty_deg(self) -> float:
+        return math.hypot(self.uncertainty_deg, self.alignment_deg)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,10 @@ from datetime import UTC, datetime
 
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.machine_errors import SAME_SHIFT
 from leadzero.controller.measure.settings import Settings
 from leadzero.controller.records.runs import Run, get_run
 from leadzero.controller.records.store import Store
-
-_SAME_SHIFT_HOURS = 8
 
 
 def finished_run(store: Store, record: int, kind: str, name: str, rig: Rig, part: str = "") -> Run:
@@ -33,10 +32,9 @@ def on_old_records(store: Store, *records: int | None) -> list[str]:
     """Nothing can prove that the gear is still the same, and as it was mounted. Age makes it less likely."""
     warnings = []
     for record in filter(None, records):
-        hours = (
-            datetime.now(UTC) - datetime.fromisoformat(get_run(store, record).started)
-        ).total_seconds() / 3600
-        if hours > _SAME_SHIFT_HOURS:
+        age = datetime.now(UTC) - datetime.fromisoformat(get_run(store, record).started)
+        if age > SAME_SHIFT:
+            hours = age.total_seconds() / 3600
             warnings.append(
                 f"Record {record} was {hours:.0f} hours old. This result holds only if that record is of the same "
                 "gear, and the gear has stayed on the machine."

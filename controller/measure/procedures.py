@@ -9,6 +9,7 @@ from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.files import validate
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
+from leadzero.controller.measure.alignment.procedure import ALIGN
 from leadzero.controller.measure.capture.procedure import CAPTURE, TRACE
 from leadzero.controller.measure.guided.procedure import GUIDED
 from leadzero.controller.measure.inspection.procedure import INSPECT
@@ -28,6 +29,7 @@ PROCEDURES: dict[str, Procedure[Any, Any]] = {
     "trace": TRACE,
     "inspect": INSPECT,
     "runout": RUNOUT,
+    "align": ALIGN,
     "guided": GUIDED,
 }
 LONGEST_NAME = 200

@@ -24,6 +24,7 @@ class Recorded:
 
     id: int | None = field(default=None, metadata=OPTIONAL)
     simulated: bool = False
+    warnings: tuple[str, ...] = ()
     stylus: str | None = field(default=None, metadata=OPTIONAL)
     axes: AxisLetters | None = field(default=None, metadata=OPTIONAL)
 

@@ -19,3 +19,4 @@ class Route:
     """Where C turns to another tooth."""
     pitch: float | None = None
     turns_in_place: bool = False
+    arbor: tuple[float, float] | None = None

@@ -1,12 +1,13 @@
 """Runs a procedure that moves the machine. The runner, not the procedure, owns the safe stop and the record."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
-from leadzero.controller.config.rig.rig import Rig
-from leadzero.controller.errors import SafetyStop, Stopped, StoreError
+from leadzero.controller.config.rig.rig import Measured, Rig, add_measured, measured_text
+from leadzero.controller.errors import InputError, SafetyStop, Stopped, StoreError
 from leadzero.controller.measure.procedure import Devices, Job, Operator, ResultT
 from leadzero.controller.measure.recorder import Declined, Recorder
 from leadzero.controller.measure.stage import CLEAR, Stage
@@ -28,8 +29,12 @@ async def run_moving(
     store: Store,
     operator: Operator,
     check: Callable[[Stage], None] = lambda _: None,
+    to_keep: Callable[[ResultT], Sequence[Measured]] = lambda _: (),
 ) -> ResultT:
-    """`check` looks at where the machine stands, before anything moves."""
+    """`check` looks at where the machine stands, before anything moves.
+
+    `to_keep` gives what the result shows of the machine itself. That is added to the rig file.
+    """
 
     async def checked(stage: Stage) -> ResultT:
         stage.step("Checking the machine and the indicator")
@@ -44,7 +49,8 @@ async def run_moving(
             # The operator may have touched something meanwhile.
             await stage.look()
             check(stage)
-        return replace(await procedure(stage), stylus=stage.where)
+        result = replace(await procedure(stage), stylus=stage.where, id=record.id)
+        return _kept(result, to_keep(result), rig)
 
     with Recorder[ResultT](store, kind, rig, job, operator.listener) as record:
         try:
@@ -60,6 +66,20 @@ async def run_moving(
                 raise Stopped(record.message) from None
     assert record.result is not None
     return record.result
+
+
+def _kept(result: ResultT, measured: Sequence[Measured], rig: Rig) -> ResultT:
+    """A rig file that cannot be written must not cost the result."""
+    for each in measured if rig.path else ():
+        try:
+            add_measured(Path(rig.source), each)
+        except (InputError, StoreError) as error:
+            words = (
+                "{error}\nSo later runs will not use this result. Add these lines to the rig file:\n{lines}"
+            )
+            warning = Message(words, error=str(error), lines=measured_text(each).strip())
+            result = replace(result, warnings=(warning, *result.warnings))
+    return result
 
 
 async def _guarded(

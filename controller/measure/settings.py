@@ -2,20 +2,14 @@
 
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict
-
 from leadzero.controller.config.files import Section
 from leadzero.controller.config.quantities import format_length
-from leadzero.controller.config.rig.rig import Calibration, Rig
+from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.measure.machine_errors import MachineErrors
+from leadzero.controller.measure.stored import Stored
 from leadzero.controller.present.document import Row
 from leadzero.controller.records.runs import Run
 from leadzero.controller.solvers.axis_letters import USUAL_LETTERS, AxisLetters
-
-
-class Stored(BaseModel):
-    """Only the keys that are read back are named, so a record of any release loads."""
-
-    model_config = ConfigDict(extra="ignore", defer_build=True)
 
 
 class StoredMachine(Stored):
@@ -34,12 +28,11 @@ class StoredStylus(Stored):
     ball_radius: float = 1.0
 
 
-class StoredRig(Stored):
+class StoredRig(MachineErrors):
     simulated: bool = False
     machine: StoredMachine = StoredMachine()
     indicator: StoredIndicator | None = None
     stylus: StoredStylus = StoredStylus()
-    calibration: tuple[Calibration, ...] = ()
 
     def rows(self, inch: bool, *, with_indicator: bool = True) -> list[Row]:
         rows = [("Machine", self.machine.url, "")] * bool(self.machine.url)
@@ -47,6 +40,10 @@ class StoredRig(Stored):
             ball = format_length(2 * self.stylus.ball_radius, inch, 2)
             rows.append(("Indicator", f"{gauge.protocol} on {gauge.port}, with a ball of {ball}", ""))
         return rows
+
+
+def stored_rig(rig: Rig | None) -> StoredRig:
+    return StoredRig.model_validate(rig.model_dump(mode="json") if rig else {})
 
 
 def letters_of(rig: Rig | None) -> AxisLetters:

@@ -10,14 +10,15 @@ from leadzero.simulators.setup import Flaw, Setup, Wear
 
 # Degrees of C for each mm of Z on the standard gear: 13° left hand, 65 teeth of module 5.
 SLOPE = -math.degrees(2 * math.sin(math.radians(13)) / 325)
-DEG_PER_MM = math.degrees(1 / 166.775)
+# The ball touches at the reference circle, so its centre is a little further out.
+DEG_PER_MM = math.degrees(1 / 167.119)
 INSTANT = {"start_delay": 0, "ramp": 0, "c_lag": 0, "z_lag": 0}
 
 
 class Driven:
     def __init__(self, **setup):
         self.time = 0.0
-        self.bench = Bench(Setup(**setup), lambda: self.time)
+        self.bench = Bench(Setup(**{"free_play": 0.6} | setup), lambda: self.time)
         self.grinder = self.bench.grinder
 
     def send(self, turn=0.0, lift=0.0, seconds=5.0):
@@ -72,7 +73,8 @@ def test_gain_backlash_and_hysteresis(pressed, sign):
     rig.move(0.02)
     before = rig.bench.shown()
     rig.move(0.05)
-    per_deg = 0.94 / DEG_PER_MM
+    # Pressed in by 0.45 mm in a straight line, the ball stands where the space is a little wider.
+    per_deg = 0.94 / DEG_PER_MM * (1 - 0.38 * 0.45 / 167.119)
     assert rig.bench.shown() - before == pytest.approx(sign * 0.05 * per_deg, abs=2e-5)
     rig.move(-0.05)
     assert rig.bench.shown() - before == pytest.approx(sign * (0.002 * per_deg + 0.001), abs=2e-5)
@@ -84,7 +86,9 @@ def test_latency_and_drift():
     rig.wait(0.75)
     assert rig.bench.shown() == pytest.approx(0.00075, abs=1e-5)
     rig.wait(0.5)
-    assert rig.bench.shown() == pytest.approx(0.047 / DEG_PER_MM + 0.00125, abs=1e-4)
+    assert rig.bench.shown() == pytest.approx(
+        0.047 / DEG_PER_MM * (1 - 0.38 * 0.39 / 167.119) + 0.00125, abs=1e-4
+    )
 
 
 def test_unequal_lag_pulls_a_move_off_its_line():
@@ -95,7 +99,7 @@ def test_unequal_lag_pulls_a_move_off_its_line():
 
 
 def test_a_burr_stands_on_its_own_tooth_and_stretch():
-    gear = Driven(flaws=(Flaw(0.025, 0.5, 0.15, 2),), crowning=0, waviness=0).bench.gear
+    gear = Driven(flaws=(Flaw(0.025, 0.5, 0.15, 2),), crowning=0, waviness=0).bench.gear.flanks
     assert [gear.form(2, 280), gear.form(2, 290), gear.form(3, 280)] == pytest.approx([0.025, 0, 0])
 
 
@@ -157,13 +161,12 @@ def test_a_control_that_ends_c_early_leaves_the_helix_and_crashes():
     assert rig.grinder.read()["c"] == pytest.approx((357.329 - 20 * SLOPE) % 360, abs=0.001)
 
 
-def test_wear_chamfers_and_hob_marks_only_remove_metal():
+def test_wear_and_hob_marks_only_remove_metal():
     smooth = {"crowning": 0, "waviness": 0}
-    gear = Driven(wear=Wear(251, 309, 0.01, 0.03), chamfers=(2, 0), **smooth).bench.gear
-    assert [gear.form(7, z) for z in (241, 250.5, 251, 280, 309.5)] == pytest.approx(
-        [-1, 0, -0.005, -0.02, 0]
-    )
-    hobbed = Driven(hob_marks=0.006, **smooth).bench.gear
+    gear = Driven(wear=Wear(251, 309, 0.01, 0.03), **smooth).bench.gear.flanks
+    assert [gear.form(7, z) for z in (250.5, 251, 280, 309.5)] == pytest.approx([0, -0.005, -0.02, 0])
+    assert [gear.form(7, 280, height=-1), gear.form(7, 280, loaded=False)] == pytest.approx([-0.04, 0])
+    hobbed = Driven(hob_marks=0.006, **smooth).bench.gear.flanks
     marks = [hobbed.form(3, 260 + step / 100) for step in range(250)]
     assert (min(marks), max(marks)) == pytest.approx((-0.006, 0), abs=1e-4)
 
@@ -177,7 +180,7 @@ def test_a_broken_tooth_is_never_touched_and_its_neighbour_still_crashes():
 
 
 def test_the_stated_helix_is_the_mean_of_teeth_that_differ():
-    gear = Driven(tooth_slope_error=0.008, twice_a_turn=0.01, waviness=0).bench.gear
+    gear = Driven(tooth_slope_error=0.008, twice_a_turn=0.01, waviness=0).bench.gear.flanks
     slopes = [gear.form(tooth, 320) - gear.form(tooth, 240) for tooth in range(65)]
     assert sum(slopes) == pytest.approx(0, abs=1e-12) and max(slopes) > 0.01
 

@@ -41,7 +41,7 @@ def calibrate_command(
     """Capture a master of certified --lead or --helix-angle, and store the correction in the rig file."""
     from leadzero.controller.cli.measure.run import measure
     from leadzero.controller.config.gear import PITCH_KEYS
-    from leadzero.controller.config.rig.rig import add_calibration, load_rig
+    from leadzero.controller.config.rig.rig import add_measured, load_rig
     from leadzero.controller.measure.lead.calibration import calibrate, certificate_of, side_words
     from leadzero.controller.records.store import Store
 
@@ -57,7 +57,7 @@ def calibrate_command(
         record = measure("capture", rig, {**fields, "flanks": flanks, "blocked": blocked}, store, yes=yes).id
     with Store(store) as db:
         found = calibrate(db, rig, record, certificate)
-    add_calibration(config, found)
+    add_measured(config, found)
     terminal(stderr=as_json).print(
         f"Record {record} shows that this rig tilts a flank by {found.misalignment_urad:+.1f} ± "
         f"{found.uncertainty_urad:.1f} µrad. The correction is now in {config}, and holds for "

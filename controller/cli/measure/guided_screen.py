@@ -95,7 +95,7 @@ class GuidedScreen:
                 self._estimate = self._estimate if event.estimated else ""
             case Estimated():
                 hand = "" if event.hand == "none" else f", {event.hand} hand"
-                words = f"So far {event.helix_angle_deg:.4f}° ± {event.uncertainty_deg:.4f}°{hand}"
+                words = f"So far {event.helix_angle_deg:.4f}° ± {event.total_uncertainty_deg:.4f}°{hand}"
                 if words != self._estimate and not self.redraws:
                     self._print(words)
                 self._estimate = words

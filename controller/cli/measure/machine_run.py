@@ -39,7 +39,9 @@ class _Terminal:
             self.ended = event
         elif isinstance(event, Estimated):
             hand = "" if event.hand == "none" else f" {event.hand} hand"
-            self._estimate = f"  (so far {event.helix_angle_deg:.4f}° ± {event.uncertainty_deg:.4f}°{hand})"
+            self._estimate = (
+                f"  (so far {event.helix_angle_deg:.4f}° ± {event.total_uncertainty_deg:.4f}°{hand})"
+            )
         elif isinstance(event, StepBegan):
             # Where there is no live line, as in a log, each step says how far the run is.
             progress = f"  {self._progress}" * bool(self._progress and not self.console.is_terminal)

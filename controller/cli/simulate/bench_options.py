@@ -1,8 +1,8 @@
 """The options that set up a simulated bench."""
 
 import difflib
-from dataclasses import fields
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -43,6 +43,10 @@ Conditions = Annotated[
         "NAME",
     ),
 ]
+On = Annotated[
+    Literal["grinder", "mill"] | None,
+    _option("--on", "A machine with errors of its own, chosen by --seed. Left out, its axes are perfect."),
+]
 Changes = Annotated[
     list[str] | None,
     _option("--set", "Any other setting of the bench, such as wobble_rad=0.0005.", "KEY=VALUE"),
@@ -50,12 +54,20 @@ Changes = Annotated[
 
 
 def make_setup(
-    teeth: int, module: str, helix_angle: str, hand: str, protocol: str, seed: int, changes: list[str] | None
+    teeth: int,
+    module: str,
+    helix_angle: str,
+    hand: str,
+    protocol: str,
+    seed: int,
+    changes: list[str] | None,
+    on: str | None = None,
 ) -> "Setup":
     from pydantic import TypeAdapter, ValidationError
 
     from leadzero.controller.config.files import parse_toml
     from leadzero.controller.config.quantities import parse_angle, parse_length
+    from leadzero.simulators.populations import MACHINES
     from leadzero.simulators.setup import Setup
 
     given = {"teeth": teeth, "module": parse_length(module), "helix_angle": parse_angle(helix_angle)}
@@ -69,13 +81,14 @@ def make_setup(
             raise InputError(f"--set: the bench has no setting {key!r}. {hint}")
         given |= parse_toml(f'{key} = "{value}"' if value.isalpha() else f"{key} = {value}", "--set")
     try:
-        return TypeAdapter(Setup).validate_python(given)
+        setup = TypeAdapter(Setup).validate_python(given)
     except ValidationError as error:
         problem = error.errors()[0]
         cause = (
             problem.get("ctx", {}).get("error") or f"Simulated bench: {problem['loc'][0]}: {problem['msg']}."
         )
         raise InputError(str(cause)) from None
+    return replace(MACHINES[on](setup), **{key: getattr(setup, key) for key in given}) if on else setup
 
 
 def used(setup: "Setup", worn: bool, conditions: list[str] | None) -> "Setup":

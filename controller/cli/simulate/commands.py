@@ -27,7 +27,8 @@ app.command("gauge")(simulate_gauge)
 _TYPING = (
     "Type here to play the operator: `c 0.05` or `z -2` turns a handwheel, `fault held` injects a fault, "
     "`seat 120` seats the stylus near that C, `side` seats it on the other side of the teeth, "
-    "`turn 100` turns the gear on its arbor, and Enter starts over. Ctrl-C ends."
+    "`turn 100` turns the gear on its arbor, `arbor` or `arbor top` rests the stylus on the bare arbor, "
+    "and Enter starts over. Ctrl-C ends."
 )
 
 
@@ -56,7 +57,11 @@ def simulate(
     after_move: bench_flags.AfterMove = 0,
     worn: bench_flags.Worn = False,
     conditions: bench_flags.Conditions = None,
+    on: bench_flags.On = None,
     changes: bench_flags.Changes = None,
+    arbor: Annotated[
+        bool, typer.Option("--arbor", help="Start on the side of a bare arbor. The gear follows after a run.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve a simulated grinder and indicator on loopback, and write the rig files that reach them."""
@@ -67,11 +72,13 @@ def simulate(
     from leadzero.simulators.grbl import Board, GrblControl
     from leadzero.simulators.mtconnect import SimulatedAgent
 
-    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes, on)
     setup = bench_flags.used(setup, worn, conditions)
     bench = bench_flags.make_bench(setup, speed)
     control, agent = GrblControl(bench, Board(firmware=firmware)), SimulatedAgent(bench)
     bench_flags.inject(bench, fault, after_move)
+    if arbor:
+        bench.rest_on_arbor()
     ports = {"opcua": opcua_port, "modbus": modbus_port, "grbl": grbl_port, "mtconnect": mtconnect_port}
     console = terminal(stderr=as_json)
 
@@ -86,9 +93,11 @@ def simulate(
             paths = {name: str(_write_rig(folder / f"{name}.toml", tables)) for name, tables in rigs.items()}
             stack.enter_context(announced(paths.values()))
             gear = f"--teeth {setup.teeth} --module {setup.module:g} --face-z {setup.face_z[0]:g} {setup.face_z[1]:g}"
+            along = " ".join(f"{limit:g}" for limit in setup.z_limits)
             say(
                 f"Simulating a {setup.helix_angle:g}° {setup.hand}-hand gear. Rig files: {', '.join(paths.values())}\n"
-                f"In another terminal: leadzero capture --config {paths['opcua']} {gear}\n"
+                + f"First: leadzero align --config {paths['opcua']} --along {along}\n" * arbor
+                + f"In another terminal: leadzero capture --config {paths['opcua']} {gear}\n"
                 f"Or choose it under Set-up in `leadzero serve`.\n{_TYPING}",
                 event="ready",
                 rigs=paths,
@@ -197,6 +206,7 @@ async def _obey(bench: "Bench", say: Callable[..., None]) -> None:
         "seat": lambda angle: bench.reseat(parse_angle(angle) % 360),
         "side": lambda _: bench.change_side(),
         "turn": lambda angle: bench.turn_on_arbor(parse_angle(angle) % 360),
+        "arbor": lambda where: bench.rest_on_arbor(top=where == "top"),
         "fault": bench.inject,
     }
     async for line in typed_lines():

@@ -32,6 +32,7 @@ def demo(
     after_move: bench_flags.AfterMove = 0,
     worn: bench_flags.Worn = False,
     conditions: bench_flags.Conditions = None,
+    on: bench_flags.On = None,
     changes: bench_flags.Changes = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -50,7 +51,7 @@ def demo(
     from leadzero.controller.records.store import Store
     from leadzero.simulators.grbl import GrblControl
 
-    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes, on)
     setup = bench_flags.used(setup, worn, conditions)
     bench = bench_flags.make_bench(setup, speed)
     control = GrblControl(bench) if machine == "grbl" else None

@@ -23,6 +23,7 @@ def demo_guided(
     speed: bench_flags.Speed = 40,
     worn: bench_flags.Worn = False,
     conditions: bench_flags.Conditions = None,
+    on: bench_flags.On = None,
     changes: bench_flags.Changes = None,
     store: StoreOption = None,
     as_json: JsonFlag = False,
@@ -42,7 +43,7 @@ def demo_guided(
     from leadzero.simulators.bench import Bench
     from leadzero.simulators.virtual_time import run_on_virtual_time
 
-    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes)
+    setup = bench_flags.make_setup(teeth, module, helix_angle, hand, indicator, seed, changes, on)
     setup = bench_flags.used(setup, worn, conditions)
     job = job_for(setup, "guided", mode=mode, part="demo")
     screen = GuidedScreen(f"A simulated operator is at work, {speed:g} times as fast.", inch=inch, brief=True)

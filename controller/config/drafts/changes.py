@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from leadzero.controller.config.drafts.draft import as_field, without_login
+from leadzero.controller.config.rig.rig import MEASURED_KEYS
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def changes_between(
 def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
     if key == "machine.z_limits" and isinstance(value, list):
         value = dict(enumerate(value, 1))
-    if key == "calibration" and isinstance(value, list):
+    if key in MEASURED_KEYS and isinstance(value, list):
         yield key, f"{len(value)} stored"
     elif isinstance(value, dict) and not key.startswith("machine.signals."):
         for name, inner in value.items():

@@ -39,6 +39,7 @@ PASSWORD_FILE = "rig.password"
 LOW, HIGH = "machine.z_limits.1", "machine.z_limits.2"
 SPEEDS = "machine.z_speed", "machine.c_speed"
 STYLUS = "indicator.travel", "indicator.preload", "indicator.pressed"
+ACCURACY = "accuracy.table_arcsec", "accuracy.worm_arcsec", "accuracy.worm_ratio"
 LIMITS = LOW, HIGH, *SPEEDS, *STYLUS
 SIGNALS = tuple(f"machine.signals.{name}" for name in (*POSITION_SIGNALS, *HANDSHAKE_SIGNALS))
 
@@ -59,6 +60,8 @@ _KEYS: dict[str, Parser] = {
     **INDICATOR_KEYS,
     "indicator.pressed": str,
     **dict.fromkeys(("stylus.ball_radius", "stylus.free_play", "stylus.overrun"), length),
+    **dict.fromkeys(ACCURACY[:2], parse_number),
+    ACCURACY[2]: parse_count,
 }
 
 
@@ -91,7 +94,14 @@ class RigDraft(Draft):
 
     def wanted(self, values: Values) -> set[str]:
         scheme = self.scheme(values)
-        keys = {"simulated", "machine.url", "machine.c_reversed", *_AXES, *indicator_keys_for(values)}
+        keys = {
+            "simulated",
+            "machine.url",
+            "machine.c_reversed",
+            *_AXES,
+            *ACCURACY,
+            *indicator_keys_for(values),
+        }
         gcode, handshake = scheme.startswith("grbl"), SIGNALS[-1] in self.start
         if gcode or (handshake and scheme != "mtconnect"):
             keys |= {MOVES, *[LOW, HIGH, *SPEEDS] * (MOVES in values)}

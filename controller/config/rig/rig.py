@@ -2,11 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from leadzero.controller.config.files import MOST_MB, Length, Number, Section, load_toml, parse_toml
+from leadzero.controller.config.files import MOST_MB, Length, Section, load_toml, parse_toml
+from leadzero.controller.config.rig.accuracy import AccuracySection, Alignment, Calibration, TableMap
 from leadzero.controller.config.rig.indicator import IndicatorSection
 from leadzero.controller.config.rig.machine import MachineSection
 from leadzero.controller.config.saving import replacing
@@ -23,17 +24,6 @@ class StylusSection(Section):
     """The gap between the ball and the end face while C indexes."""
 
 
-class Calibration(Section):
-    """One [[calibration]] table: what a master of known lead showed this rig to add, on one side of the teeth."""
-
-    pressing_c: Literal[1, -1]
-    misalignment_urad: Annotated[Number, Field(ge=-5000, le=5000)]
-    uncertainty_urad: Annotated[Number, Field(ge=0, le=5000)]
-    master: str = ""
-    record: int | None = None
-    time: str = ""
-
-
 class Rig(Section):
     """A machine and the indicator on it. A rig with a mechanical dial has no [indicator]."""
 
@@ -41,32 +31,49 @@ class Rig(Section):
     machine: MachineSection
     indicator: IndicatorSection | None = None
     stylus: StylusSection = StylusSection()
+    accuracy: AccuracySection = AccuracySection()
     calibration: tuple[Calibration, ...] = ()
-    _source: str = "The rig file"
+    alignment: tuple[Alignment, ...] = ()
+    table_map: tuple[TableMap, ...] = ()
+    _path: Path | None = None
+
+    @property
+    def path(self) -> Path | None:
+        """None for a rig that was read from no file."""
+        return self._path
 
     @property
     def source(self) -> str:
         """The file, for a message about it."""
-        return self._source
+        return str(self._path or "The rig file")
+
+
+Measured = Calibration | Alignment | TableMap
+_KEYS = {Calibration: "calibration", Alignment: "alignment", TableMap: "table_map"}
+MEASURED_KEYS = tuple(_KEYS.values())
 
 
 def load_rig(path: str | Path) -> Rig:
     rig = load_toml(Path(path), Rig)
-    rig._source = str(path)
+    rig._path = Path(path)
     return rig
 
 
-def add_calibration(path: Path, calibration: Calibration) -> None:
-    text = with_calibration(decode(read_bytes(path, MOST_MB), str(path)), calibration, str(path))
+def add_measured(path: Path, measured: Measured) -> None:
+    text = with_measured(decode(read_bytes(path, MOST_MB), str(path)), measured, str(path))
     with replacing(path) as file:
-        file.write(text.replace("\n", os.linesep).encode())
+        file.write(text.replace("\r\n", "\n").replace("\n", os.linesep).encode())
 
 
-def with_calibration(text: str, calibration: Calibration, source: str) -> str:
-    """All else in the rig file stays as typed, earlier calibrations too: the last one counts."""
-    import tomlkit
-
-    text = f"{text.rstrip()}\n\n{tomlkit.dumps({'calibration': [calibration.model_dump(exclude_none=True)]})}"
+def with_measured(text: str, measured: Measured, source: str) -> str:
+    """All else in the rig file stays as typed, earlier measurements too: the last one counts."""
+    text = f"{text.rstrip()}\n\n{measured_text(measured)}"
     # Never leave a rig file that does not open.
     parse_toml(text, source)
     return text
+
+
+def measured_text(measured: Measured) -> str:
+    import tomlkit
+
+    return tomlkit.dumps({_KEYS[type(measured)]: [measured.model_dump(mode="json", exclude_none=True)]})

@@ -18,15 +18,16 @@ def next_steps(page: Page, run: Run) -> None:
     steps: dict[str, str] = {}
     if just_run and isinstance(result, InspectResult) and len(result.sides) == 1 and not result.joined:
         steps["Inspect the other side"] = address("/capture", kind="inspect", other_side=run.id)
-    if just_run and isinstance(result, RunoutResult):
+    if just_run and not isinstance(result, CaptureResult):
         steps["Measure the gear"] = address("/capture", kind="capture", again="yes")
+    if just_run and isinstance(result, RunoutResult):
         if result.wobble:
             steps["Inspect on this datum"] = address("/capture", kind="inspect", datum=run.id)
         else:
             steps["Second track"] = address("/capture", kind="runout", other_track=run.id)
     if comparable(run) and isinstance(result, CaptureResult):
         steps |= _from_a_lead(page, run, result, just_run)
-    if just_run and not isinstance(result, RunoutResult):
+    if just_run and isinstance(result, CaptureResult):
         steps["Measure another"] = address("/capture", again="yes")
     for number, (words, target) in enumerate(steps.items()):
         link(words, target, "button" + " main" * (not number))

@@ -49,6 +49,7 @@ class FlankWork:
         self._helix = helix_of(job.gear)
         self.outlook = Outlook(stage, job, plan)
         self._pace = Pace(on_the_move=job.stations is None)
+        settings.lever_as_on_arbor = plan.lever_as_on_arbor
         settings.passes, settings.steps = {}, (stage.rig.machine.c_step, stage.rig.machine.z_step)
 
     async def measure_seated_tooth(self) -> None:
@@ -135,7 +136,7 @@ class FlankWork:
         self._learnt()
         self.measured.append(self.tooth)
         self.lead = lead
-        stage.emit(Estimated(lead.helix_angle_deg, lead.hand, lead.uncertainty_deg))
+        stage.emit(Estimated(lead.helix_angle_deg, lead.hand, lead.uncertainty_deg, lead.alignment_deg))
         return True
 
     async def _see_second_end(self) -> bool:

@@ -1,12 +1,14 @@
 """The plan: where a run may go, and what it will prove first. It is checked before anything moves."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.tooth_count import RUNOUT, count_limit_text
 from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of
 from leadzero.controller.measure.route import Route
+from leadzero.controller.measure.settings import stored_rig
 from leadzero.controller.measure.stylus_rules import (
     PRELOAD_TOLERANCE,
     SHORTEST_PASS,
@@ -15,6 +17,8 @@ from leadzero.controller.measure.stylus_rules import (
     face_edge,
 )
 from leadzero.controller.solvers.axis_letters import Z
+from leadzero.controller.solvers.lead.types import Helix
+from leadzero.controller.solvers.machine.table import ARCSEC, Table
 from leadzero.controller.solvers.messages import Message, joined
 
 # How far wrong an end of the face may be typed, in mm.
@@ -34,6 +38,8 @@ class Plan:
     overrun: float
     module: float
     text: tuple[str, ...] = ()
+    lever_as_on_arbor: bool = False
+    """This run tells the side of the rig's last alignment."""
 
     @property
     def free_ends(self) -> list[End]:
@@ -142,13 +148,13 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
             "With this preload, backing off cannot prove which way the stylus is pressed, so the first tooth is "
             "felt in short steps, which is slow. A lighter preload is quicker."
         )
-    if free:
+    if (errors := stored_rig(rig)).awaits_side:
         text.append(
-            Message(
-                "The gear must run true within {most:g mm}. With more, the stylus can break on the next tooth.",
-                most=RUNOUT,
-            )
+            "The stylus must be pressed from the same side as it was on the arbor, when the alignment was measured. "
+            "If you have reversed it since then, do not start: measure the alignment again, and give its side."
         )
+    if free:
+        text += _on_running_true(errors.table, helix)
         text.append(count_limit_text(helix, rig.stylus.free_play, rules))
     text += [
         _on_measuring(job, bool(free)),
@@ -158,7 +164,7 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
             c=rig.machine.c_speed or 0,
         ),
     ]
-    return Plan(typed, limits, shoulders, ball, rig.stylus.overrun, module, tuple(text))
+    return replace(plan, text=tuple(text), lever_as_on_arbor=errors.awaits_side)
 
 
 def route_of(rig: Rig | None, job: CaptureJob) -> Route:
@@ -187,6 +193,25 @@ def check_start(rig: Rig, job: CaptureJob, z: float) -> None:
 
 def _between(low: float, high: float) -> Message:
     return Message("{low:g (mm)} to {high:g mm}", low=low, high=high)
+
+
+def _on_running_true(table: Table, helix: Helix) -> list[str]:
+    """To the stylus, the table's error moves a tooth just as runout does."""
+    lines: list[str] = [
+        Message(
+            "The gear must run true within {most:g mm}. With more, the stylus can break on the next tooth.",
+            most=RUNOUT,
+        )
+    ]
+    arcsec = table.slow_arcsec + table.worm_arcsec + sum(wave.arcsec for wave in table.mapped)
+    if (by_table := 2 * math.radians(arcsec * ARCSEC) * helix.spur_radius) > RUNOUT:
+        words = (
+            "This gear is large for the table. Its error, which may be ± {arcsec:.0f}″, can move a tooth by "
+            "{off:.2f mm}, and that can break the stylus too. If the table is better, say so under [accuracy] in the "
+            "rig file."
+        )
+        lines.append(Message(words, arcsec=arcsec, off=by_table))
+    return lines
 
 
 def _on_ends(plan: Plan, free: list[End], z_limits: tuple[float, float]) -> list[str]:

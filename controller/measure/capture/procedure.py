@@ -37,8 +37,9 @@ async def _run(
     def check(stage: Stage) -> None:
         check_start(rig, job, stage.z)
 
+    kind = "trace" if job.trace else "capture"
     return await run_moving(
-        "trace" if job.trace else "capture", rig, job, search, devices, store, operator, check
+        kind, rig, job, search, devices, store, operator, check, lambda _: settings.side_to_keep()
     )
 
 

@@ -1,6 +1,7 @@
 """The search: learn the probe, prove what was typed on the first tooth, measure some teeth, and park."""
 
 import math
+from collections.abc import Sequence
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.capture.course import OUTWARD
@@ -19,6 +20,7 @@ from leadzero.controller.measure.procedure import Ask
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import C, Z
+from leadzero.controller.solvers.machine.choice_of_teeth import choose_teeth
 from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.protocols import short_way
 
@@ -52,7 +54,8 @@ class LeadSearch:
         # The tooth on which the count is checked costs little to measure, so it is one of the usual six.
         with_neighbour = can_index and job.flanks is None and bool(work.measured) and count == USUAL_FLANKS
         # The first tooth may have been damaged.
-        to_do = list(spread_teeth(job.gear.teeth, count - with_neighbour))[len(work.measured) :]
+        even = spread_teeth(job.gear.teeth, count - with_neighbour)[len(work.measured) :]
+        to_do: list[int] = []
         work.outlook.begin_count(can_index=can_index, with_neighbour=with_neighbour)
         if can_index:
             await self._check_count()
@@ -62,6 +65,7 @@ class LeadSearch:
                     to_do.insert(0, work.tooth)
             else:
                 await work.go_out(far=False)
+        to_do += self._choose(even)
         added = False
         while to_do or (to_do := self._more_teeth(once=not added and can_index)):
             added = added or len(work.measured) >= count
@@ -167,6 +171,11 @@ class LeadSearch:
         if (work.probe.gain > 0) != side:
             work.note(f"Flank {stage.flank} is on the other side of its tooth from the flank before it.")
 
+    def _choose(self, even: Sequence[int]) -> list[int]:
+        work = self._work
+        ratio = work.lead.table.worm_ratio if work.lead and work.lead.table else None
+        return choose_teeth(self._job.gear.teeth, even, work.measured, ratio, work.broken)
+
     def _more_teeth(self, *, once: bool) -> list[int]:
         """Three more, spread evenly between those measured, where the job calls for them."""
         work = self._work
@@ -182,9 +191,8 @@ class LeadSearch:
             return -math.inf if tooth % count in work.broken else round(min(apart), 6)
 
         first = max(range(teeth[-1], teeth[-1] + count), key=nearest)
-        more = [
-            tooth for tooth in spread_teeth(count, MORE_FLANKS, first) if tooth not in teeth + work.broken
-        ]
+        more = self._choose(spread_teeth(count, MORE_FLANKS, first))
+        more = [tooth for tooth in dict.fromkeys(more) if tooth not in teeth + work.broken]
         more = more if len(teeth) + len(more) <= MOST_FLANKS else []
         if unsure and not more:
             work.note(f"After {len(teeth)} flanks the uncertainty is still above {job.until:g}°.")

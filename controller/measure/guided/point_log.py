@@ -1,5 +1,7 @@
 """The points taken so far, what is still to be measured, and the estimate that they give."""
 
+from functools import lru_cache
+
 from leadzero.controller.config.rig.rig import Rig, StylusSection
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.events import Estimated, Learnt, Listener, PointsTaken
@@ -13,6 +15,7 @@ from leadzero.controller.measure.stylus_rules import SHORTEST_PASS, face_inset
 from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import Z
 from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.machine.choice_of_teeth import choose_teeth
 from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import short_way
 
@@ -92,14 +95,11 @@ class PointLog:
         return min((s for s in left if low <= s <= high), key=lambda station: abs(station - z))
 
     def next_tooth_c(self, track: Track, z: float) -> float:
-        """C, at this Z, of the tooth that best completes an even spread."""
-        here = track.c_at(z)
-        done = [c + self._slope * (z - self.kept[0].z_mm) for c in self.teeth_done] or [here]
-        count = self._teeth_wanted()
-        teeth = [done[0] + round(n * self.helix.teeth / count) * track.pitch_deg for n in range(1, count + 1)]
-        best = max(
-            teeth, key=lambda c: round(min(abs(short_way(c - other)) for other in done) * count / 360, 1)
-        )
+        """C, at this Z, of the tooth that best completes a spread round the gear and over the worm's phase."""
+        here, teeth, count = track.c_at(z), self.helix.teeth, self._teeth_wanted()
+        cs = [c + self._slope * (z - self.kept[0].z_mm) for c in self.teeth_done] or [here]
+        done = tuple(round((c - cs[0]) / track.pitch_deg) % teeth for c in cs)
+        best = cs[0] + _next_tooth(teeth, count, done, self.settings.rig.table.worm_ratio) * track.pitch_deg
         return here + short_way(round((best - here) / track.pitch_deg) * track.pitch_deg)
 
     def begin_flank(self, why: str, warning: bool = False) -> None:
@@ -170,7 +170,7 @@ class PointLog:
             self.emit(Noted(f"{error} If a point is wrong, undo it.", warning=True))
             return
         self._slope, self._uncertainty = lead.slope_deg_per_mm, lead.uncertainty_deg
-        self.emit(Estimated(lead.helix_angle_deg, lead.hand, lead.uncertainty_deg))
+        self.emit(Estimated(lead.helix_angle_deg, lead.hand, lead.uncertainty_deg, lead.alignment_deg))
 
     def _teeth_wanted(self) -> int:
         count, until = len(self.teeth_done), self.job.until
@@ -188,6 +188,15 @@ class PointLog:
         return all(any(abs(z - station) <= self.reach for z in zs) for station in self.stations) or (
             max(zs) - min(zs) >= 0.9 * (self.stations[-1] - self.stations[0])
         )
+
+
+@lru_cache(maxsize=16)
+def _next_tooth(teeth: int, count: int, done: tuple[int, ...], worm_ratio: int | None) -> int:
+    def apart(tooth: int) -> float:
+        return round(min(abs(short_way((tooth - other) * 360 / teeth)) for other in done) * count / 360, 1)
+
+    even = sorted((round(n * teeth / count) % teeth for n in range(1, count + 1)), key=apart, reverse=True)
+    return choose_teeth(teeth, even[: max(1, count - len(done))], done, worm_ratio)[0]
 
 
 def _where(point: Point) -> str:

@@ -64,7 +64,7 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
     return (
         "You turn the handwheels. Nothing is written to the machine.",
         Message(
-            "Measure {some} of the {teeth} teeth, spread evenly, {where}.",
+            "Measure {some} of the {teeth} teeth, spread round the gear, {where}.",
             some=job.flanks or FLANKS_BY_HAND,
             teeth=job.gear.teeth,
             where=where,

@@ -14,6 +14,7 @@ from leadzero.controller.solvers.inspection.mounting import Flanks
 from leadzero.controller.solvers.inspection.pitch import as_figures, solve_pitch
 from leadzero.controller.solvers.lead.lines import Floats
 from leadzero.controller.solvers.lead.trace import FINEST_UM
+from leadzero.controller.solvers.machine.table import TableWave, error_deg
 
 # The σ of a settled reading, in its last digits: rounding, and flicker of the same size.
 _NOISE_IN_DIGITS = 0.45
@@ -22,7 +23,9 @@ _SINGLE_SIGMAS, _TOTAL_SIGMAS = 3.3, 4.0
 _MOST_DRIFT_UM = 30.0
 
 
-def pitch_run(settings: InspectSettings, points: Sequence[Point], flanks: Flanks) -> PitchRun:
+def pitch_run(
+    settings: InspectSettings, points: Sequence[Point], flanks: Flanks, table: tuple[TableWave, ...]
+) -> PitchRun:
     facts, probe, teeth = settings.round, settings.probe_for(1), settings.gear.teeth
     own = [point for point in points if point.step == "pitch"]
     if not (facts and probe and own):
@@ -31,6 +34,7 @@ def pitch_run(settings: InspectSettings, points: Sequence[Point], flanks: Flanks
     # What is left of the reading corrects C, finer than the axis can step.
     readings = np.array([point.reading_mm / probe.gain for point in own])
     c_deg, z_mm, seconds = np.array([(point.c_deg, point.z_mm, point.seconds) for point in own]).T
+    c_deg = c_deg - error_deg(table, c_deg)
     # Z may stop a few steps off, and on a helix that moves the flank.
     c_deg = c_deg - np.degrees(flanks.twist / flanks.radius_mm) * (z_mm - z_mm[0])
     steps = facts.first_tooth + np.rint((c_deg - facts.first_c_deg) * teeth / 360).astype(int)
@@ -74,6 +78,7 @@ def pitch_run(settings: InspectSettings, points: Sequence[Point], flanks: Flanks
         single_uncertainty_um=math.hypot(_SINGLE_SIGMAS * noise, of_datum * math.sin(math.pi / teeth))
         + shared,
         total_uncertainty_um=math.hypot(_TOTAL_SIGMAS * noise, of_datum) + shared,
+        table_waves=table,
     )
 
 

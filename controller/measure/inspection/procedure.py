@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.config.rig.rig import Measured, Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.plan import Plan, check_start, make_plan, route_of
 from leadzero.controller.measure.capture.search import LeadSearch
@@ -14,6 +14,7 @@ from leadzero.controller.measure.inspection.joining import check_seating, earlie
 from leadzero.controller.measure.inspection.later_runs import check_still_mounted
 from leadzero.controller.measure.inspection.pitch_round import PitchRound
 from leadzero.controller.measure.inspection.result import InspectResult, InspectSettings, RoundFacts
+from leadzero.controller.measure.inspection.table import map_of
 from leadzero.controller.measure.joining import on_old_records
 from leadzero.controller.measure.lead import document
 from leadzero.controller.measure.lead.result import CaptureResult
@@ -73,6 +74,8 @@ def _plan(rig: Rig | None, job: InspectJob) -> tuple[str, ...]:
             f"This run separates the axis's error from record {job.turned}. Loosen the gear, and turn it on its "
             f"arbor by about {ADVISED_TURN_DEG}° while {C} stands still. Clamp it, and true it as before. Then turn "
             f"{C}, and seat the stylus on tooth 1 again."
+        ) + f" What it shows of the table is added to {rig.path}." * bool(
+            rig.path and not rig.machine.zero_at_start
         )
     else:
         first = "Clean all the teeth. Mark the tooth that the stylus is on: it is tooth 1."
@@ -105,7 +108,12 @@ async def _run(
     def check(stage: Stage) -> None:
         check_start(rig, job, stage.z)
 
-    return await run_moving("inspect", rig, job, inspect, devices, store, operator, check)
+    def to_keep(result: InspectResult) -> list[Measured]:
+        # A map is by C, so it holds only where C keeps its zero.
+        mapped = [] if rig.machine.zero_at_start else map_of(result, settings.rig.table)
+        return [*settings.side_to_keep(), *mapped]
+
+    return await run_moving("inspect", rig, job, inspect, devices, store, operator, check, to_keep)
 
 
 INSPECT = Procedure[InspectJob, CaptureResult](

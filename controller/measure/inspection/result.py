@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Literal
 from leadzero.controller.measure.lead.result import CaptureResult
 from leadzero.controller.measure.lead.settings import LeadSettings
 from leadzero.controller.measure.results import from_json
-from leadzero.controller.measure.settings import Stored
+from leadzero.controller.measure.stored import Stored
 from leadzero.controller.solvers.inspection.axis_error import AxisError
 from leadzero.controller.solvers.inspection.pitch import Pitch
 from leadzero.controller.solvers.inspection.two_sides import Stock, TwoSides
 from leadzero.controller.solvers.inspection.verdict import Figure, Reason, Verdict
 from leadzero.controller.solvers.lead.trace import ToProgram, Trace
+from leadzero.controller.solvers.machine.table import TableFound, TableWave
 
 FlankName = Literal["left", "right"]
 
@@ -31,6 +32,8 @@ class PitchRun:
     noise_um: float
     single_uncertainty_um: float
     total_uncertainty_um: float
+    table_waves: tuple[TableWave, ...] = ()
+    """They have been taken out of both."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,8 @@ class Side:
     once_a_turn_um: float
     without_once_a_turn: Pitch
     damaged_teeth: tuple[int, ...]
+    table: TableFound | None = None
+    """Its waves have been taken out of `pitch`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +82,7 @@ class InspectResult(CaptureResult):
     to_program: ToProgram | None = None
     two_sides: TwoSides | None = None
     taper_um: float | None = None
+    taper_uncertainty_um: float | None = None
     stock: StockDivision | None = None
     axis_error: AxisError | None = None
     joined: tuple[int, ...] = ()

@@ -7,6 +7,7 @@ from leadzero.controller.measure.lead.document import summary as lead_summary
 from leadzero.controller.measure.lead.grading import (
     figures_table,
     flank_rows,
+    on_machine_limits,
     on_untraced,
     verdict_row,
 )
@@ -29,7 +30,7 @@ def sheet_blocks(result: CaptureResult, inch: bool) -> list[Block]:
         Words("", [in_units(result.gear_text, inch)]),
         Words("", [in_units(warning, inch) for warning in result.warnings], warning=True),
         figures_table(result.figures, inch),
-        Words("", on_untraced(result.figures)),
+        Words("", [*on_machine_limits(result.figures), *on_untraced(result.figures)]),
         Words("What the pattern shows" if result.verdict == "pass" else "Likely causes", result.causes),
         helix_charts(result, inch),
         *pitch_charts(result, inch),
@@ -52,7 +53,7 @@ def summary(result: CaptureResult) -> str:
 
 
 def _headline(result: InspectResult, inch: bool) -> list[Row]:
-    unsure_um = max(side.trace.slope_uncertainty_um for side in result.sides)
+    unsure_um = max(side.trace.total_uncertainty_um for side in result.sides)
     if result.lead_error_um is None:
         lead = (
             "Lead, as measured",
@@ -67,7 +68,9 @@ def _headline(result: InspectResult, inch: bool) -> list[Row]:
         lead = "Lead to program", lead_text(better.lead_mm, inch), remark
     hands = {side.slope_deg_per_mm > 0 for side in result.sides}
     hand = f", {result.hand} hand" * (result.hand != "none" and len(hands) == 1)
-    of_sides = "the mean of both sides" if len(result.sides) == 2 else f"± {result.uncertainty_deg:.5f}°"
+    of_sides = (
+        "the mean of both sides" if len(result.sides) == 2 else f"± {result.total_uncertainty_deg:.5f}°"
+    )
     return [
         verdict_row(result, result.required, result.figures),
         lead,
@@ -99,7 +102,9 @@ def _both_sides(result: InspectResult, inch: bool) -> list[Row]:
         (
             "Taper",
             figure_text(abs(taper), inch),
-            f"thicker at the {'high' if taper > 0 else 'low'} end of the face",
+            f"thicker at the {'high' if taper > 0 else 'low'} end of the face"
+            + f", ± {figure_text(result.taper_uncertainty_um or 0, inch)}"
+            * bool(result.taper_uncertainty_um),
         )
     ]
     if stock is None:

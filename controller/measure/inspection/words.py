@@ -14,6 +14,7 @@ from leadzero.controller.solvers.inspection.tolerances import Sizes
 from leadzero.controller.solvers.lead.mean import ENOUGH_FOR_WOBBLE
 from leadzero.controller.solvers.lead.trace import SHOP_FLOOR, Drawn, Trace
 from leadzero.controller.solvers.lead.types import Lead
+from leadzero.controller.solvers.machine.table import ARCSEC
 from leadzero.controller.solvers.messages import Message, joined
 
 # A pattern is named as a cause where it is this share of the figure, and stands clear of the uncertainty.
@@ -89,10 +90,10 @@ def warnings_of(result: InspectResult) -> list[str]:
     return warnings
 
 
-def causes_of(result: InspectResult) -> tuple[str, ...]:
+def causes_of(result: InspectResult, radius_mm: float) -> tuple[str, ...]:
     worst_pitch = max(result.sides, key=lambda side: side.pitch.total_um)
     worst_helix = max(result.sides, key=lambda side: abs(side.trace.worst.slope_um))
-    causes = [_eccentric(worst_pitch), _wobble(worst_helix), _wrong_lead(result), _taper(result)]
+    causes = [_eccentric(worst_pitch, radius_mm), _wobble(worst_helix), _wrong_lead(result), _taper(result)]
     return tuple(filter(None, [*causes, *map(_lone_tooth, result.sides)]))
 
 
@@ -109,8 +110,10 @@ def scope_of(result: InspectResult) -> tuple[str, ...]:
     ]
     if axis is None:
         lines.append(
-            f"The {C} axis's own error is in the figures. To separate it, turn the gear on its arbor and "
-            "measure pitch again."
+            f"The {C} axis's own error was mapped earlier, and has been taken out."
+            if result.table and result.table.mapped
+            else f"The {C} axis's own error is in the figures, except for what the traces show of its worm. "
+            "The verdict allows for it. To separate it, turn the gear on its arbor and measure pitch again."
         )
     else:
         lines.append(
@@ -127,6 +130,11 @@ def scope_of(result: InspectResult) -> tuple[str, ...]:
             len(axis.hidden_orders) > 3
         ):
             lines.append(f"This turn cannot show an error of the axis that repeats {hidden} times in a turn.")
+        if axis.unclear_orders:
+            lines.append(
+                "A part of that error may be the worm's, and could not be taken out. State `worm_ratio` under "
+                "[accuracy] in the rig file. If it is stated, use a gear with another number of teeth, or another turn."
+            )
     lines += dict.fromkeys(words for each in result.sides for words in each.trace.cut_short)
     lines.append(
         Message(
@@ -140,7 +148,7 @@ def scope_of(result: InspectResult) -> tuple[str, ...]:
     return (*lines, SHOP_FLOOR)
 
 
-def _eccentric(side: Side) -> str | None:
+def _eccentric(side: Side, radius_mm: float) -> str | None:
     swing, total = 2 * side.once_a_turn_um, side.pitch.total_um
     if swing < max(_RULES * total, _CLEAR * side.run.total_uncertainty_um):
         return None
@@ -148,6 +156,8 @@ def _eccentric(side: Side) -> str | None:
         f"Eccentricity: the pitch goes up and down once a turn, as if the teeth were {side.once_a_turn_um:.0f} µm off "
         f"centre. Without that, the total pitch would be {side.without_once_a_turn.total_um:.1f} µm, not {total:.1f}."
     )
+    if side.table and side.once_a_turn_um < 1000 * math.radians(side.table.slow_arcsec * ARCSEC) * radius_mm:
+        return f"{found} The rotary table's own error could explain that."
     if side.trace.on_datum:
         return f"{found} The mounting has been taken out, so the teeth were probably cut off centre."
     return (
@@ -161,6 +171,9 @@ def _wobble(side: Side) -> str | None:
     least = max(
         _RULES * max(abs(trace.worst.slope_um) / 2, scatter), _CLEAR * trace.figures[0].uncertainty_um
     )
+    # A helical flank goes a part of the way round, so teeth that are off centre tilt it too.
+    sweep_rad = math.radians(abs(side.slope_deg_per_mm)) * (trace.face_z[1] - trace.face_z[0])
+    least += side.once_a_turn_um * sweep_rad
     if trace.on_datum or len(trace.flanks) < ENOUGH_FOR_WOBBLE or trace.wobble_um < least:
         return None
     return (
@@ -173,7 +186,7 @@ def _wrong_lead(result: InspectResult) -> str | None:
     traces = [side.trace for side in result.sides]
     mean = result.lead_error_um or 0.0
     worst = max(abs(trace.worst.slope_um) for trace in traces)
-    unsure = max(math.hypot(trace.slope_uncertainty_um, trace.figures[0].uncertainty_um) for trace in traces)
+    unsure = max(math.hypot(trace.total_uncertainty_um, trace.figures[0].uncertainty_um) for trace in traces)
     if abs(mean) < max(_RULES * worst / 2, _CLEAR * unsure):
         return None
     way = "large" if mean > 0 else "small"
@@ -184,8 +197,7 @@ def _wrong_lead(result: InspectResult) -> str | None:
 
 
 def _taper(result: InspectResult) -> str | None:
-    traces = [side.trace for side in result.sides]
-    unsure = math.hypot(*(um for t in traces for um in (t.slope_uncertainty_um, t.figures[0].uncertainty_um)))
+    unsure = result.taper_uncertainty_um or 0.0
     if result.taper_um is None or abs(result.taper_um) < _CLEAR * unsure or not _calibrated_alike(result):
         return None
     end = "high" if result.taper_um > 0 else "low"

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import parse_angle, parse_length
-from leadzero.controller.config.rig.rig import Calibration, Rig
+from leadzero.controller.config.rig.accuracy import Calibration
+from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.evaluate import solve_points
 from leadzero.controller.measure.lead.job import helix_of
@@ -85,7 +86,7 @@ def calibration_from(
             f"Record {run.id} is {'simulated' if run.simulated else 'real'}, and this rig is not. "
             "Capture the master on this rig."
         )
-    settings.rig.calibration = ()
+    settings.rig.calibration = settings.rig.alignment = ()
     measured, helix = solve_points(settings, points), helix_of(settings.gear)
     slope = measured.slope_deg_per_mm
     certified = math.copysign(360 / lead if lead else helix.slope(angle_deg or 0), slope)

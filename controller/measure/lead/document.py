@@ -1,5 +1,6 @@
 """A lead or a trace as a document, the same in the terminal, the console and the reports."""
 
+import math
 import re
 
 from leadzero.controller.config.quantities import format_dms, format_length
@@ -9,6 +10,7 @@ from leadzero.controller.measure.lead.grading import (
     figures_table,
     flank_row,
     flank_rows,
+    on_machine_limits,
     on_untraced,
     verdict_row,
 )
@@ -42,8 +44,6 @@ def lead_blocks(result: LeadResult, inch: bool) -> list[Block]:
         headline = [verdict_row(result, trace.required, trace.figures), *headline]
     elif trace:
         headline.append(("ISO 1328-1 class reached", trace.worst.class_words, "helix, worst flank"))
-    budget = [(term[:1].upper() + term[1:], f"± {deg:.5f}°", "") for term, deg in result.budget_deg.items()]
-    budget.append(("All, added in quadrature", f"± {result.uncertainty_deg:.5f}°", ""))
     notes = [re.sub("`(.*?)`", r"“\1”", in_units(note, inch)) for note in result.notes]
     if result.wobble_rad is not None and any(flank.wobble_deg_per_mm for flank in result.flanks):
         notes.insert(0, f"Wobble of the mounting, which cancels: {result.wobble_rad * 1e6:.0f} µrad.")
@@ -56,21 +56,27 @@ def lead_blocks(result: LeadResult, inch: bool) -> list[Block]:
         flank_charts(result, inch),
         _flank_table(result, inch),
         Words("Left out", _left_out(result, inch)),
-        Facts("Uncertainty of the helix angle, at 95 %", budget),
+        Facts("Uncertainty of the helix angle, at 95 %", _budget(result)),
         Words("", notes),
     ]
 
 
 def headline_rows(result: LeadResult, inch: bool) -> list[Row]:
     """The figure that the run came for is first."""
-    angle, within = result.helix_angle_deg, result.lead_uncertainty_mm
+    angle, within = result.helix_angle_deg, result.total_lead_uncertainty_mm
     lead = ("Lead", lead_text(result.lead_mm, inch), "" if within is None else f"± {lead_text(within, inch)}")
     hand = ("Hand", result.hand, "spur, within the uncertainty" if result.hand == "none" else "")
     if not result.size_known:
-        remark = f"± {result.uncertainty_deg:.1f}°, as the module is not known"
+        remark = f"± {result.total_uncertainty_deg:.1f}°, as the module is not known"
         return [lead, ("Helix angle", f"about {angle:.1f}°", remark), hand]
-    remark = f"± {result.uncertainty_deg:.5f}° (95 %)  ·  {format_dms(angle)}"
-    return [("Helix angle", f"{angle:.5f}°", remark), lead, hand]
+    figure, within_deg = angle_texts(angle, result.total_uncertainty_deg)
+    return [("Helix angle", figure, f"{within_deg} (95 %)  ·  {format_dms(angle)}"), lead, hand]
+
+
+def angle_texts(angle: float, uncertainty: float) -> tuple[str, str]:
+    """Both end at the second digit of the uncertainty."""
+    decimals = min(5, max(1, 1 - math.floor(math.log10(max(uncertainty, 1e-9)))))
+    return f"{angle:.{decimals}f}°", f"± {uncertainty:.{decimals}f}°"
 
 
 def lead_text(mm: float | None, inch: bool) -> str:
@@ -111,7 +117,19 @@ def set_up(run: Run, inch: bool) -> list[Row]:
                 used.master
             ) + f" (record {used.record})" * bool(used.record)
         rows.append(("Calibration", text, ""))
+        rows += settings.rig.measured_rows(aligned=not used)
     return rows + [("Points undone", str(len(settings.undone)), "")] * bool(settings.undone)
+
+
+def _budget(result: LeadResult) -> list[Row]:
+    terms = {term[:1].upper() + term[1:]: deg for term, deg in result.budget_deg.items() if round(deg, 5)}
+    if result.alignment_deg:
+        terms |= {
+            "This measurement alone": result.uncertainty_deg,
+            "The machine's alignment": result.alignment_deg,
+        }
+    terms["All, added in quadrature"] = result.total_uncertainty_deg
+    return [(name, f"± {deg:.5f}°", "") for name, deg in terms.items()]
 
 
 def _facts(result: LeadResult, inch: bool) -> list[Row]:
@@ -166,7 +184,7 @@ def _trace_blocks(trace: Trace, inch: bool) -> list[Block]:
     first = "Tooth" if trace.flanks[0].tooth else "Flank"
     judged: list[Block] = [
         figures_table(trace.figures, inch),
-        Words("", [*on_untraced(trace.figures), NO_PROFILE]),
+        Words("", [*on_machine_limits(trace.figures), *on_untraced(trace.figures), NO_PROFILE]),
     ]
     return [
         *judged * bool(trace.required),

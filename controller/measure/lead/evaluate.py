@@ -9,6 +9,7 @@ from leadzero.controller.config.files import validate
 from leadzero.controller.config.gear import GearToMeasure, overlay
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.job import helix_of
+from leadzero.controller.measure.lead.machine_words import on_machine
 from leadzero.controller.measure.lead.result import CaptureResult, lead_result
 from leadzero.controller.measure.lead.settings import LeadSettings, ProbeFacts
 from leadzero.controller.measure.lead.verdict import drawn_for, not_judged, reasons_of, warnings_on
@@ -18,7 +19,6 @@ from leadzero.controller.solvers.inspection.verdict import verdict_of
 from leadzero.controller.solvers.lead.fit import Conditions, FlankPoints, Lead, solve_lead
 from leadzero.controller.solvers.lead.lines import Floats
 from leadzero.controller.solvers.lead.trace import Reference, solve_trace
-from leadzero.controller.solvers.messages import Message
 
 MEASURING_STEPS = ("station", "scan")
 _PROBE_TERMS = ("the probe's gain", "the indicator's hysteresis")
@@ -31,14 +31,10 @@ _OTHER_SIDE = (
     "The rig's calibration was not applied: it holds only for the side of the teeth that the master was "
     "measured on. Measure that side, or calibrate on this one too."
 )
-UNCALIBRATED = (
-    "The uncertainty cannot see whether the {Z} axis is out of line with the {C} axis. "
-    "`leadzero calibrate` corrects that from a master of known lead."
-)
 
 
 def conditions_of(settings: LeadSettings) -> Conditions:
-    machine, calibration = settings.rig.machine, settings.calibration
+    machine, master = settings.rig.machine, settings.calibration
     c_step, z_step = settings.steps or (machine.c_step, 0.0)
     probe = settings.probe_for(max(settings.passes or settings.probes, default=0))
     return Conditions(
@@ -46,6 +42,8 @@ def conditions_of(settings: LeadSettings) -> Conditions:
         resolution_deg=probe.resolution_mm / abs(probe.gain) if probe else c_step,
         stepping=(c_step * (c_step > _SERVO_STEP), z_step * (z_step > _SERVO_STEP)),
         pressure_angle_deg=settings.gear.pressure_angle,
+        internal=settings.gear.internal,
+        ball_radius_mm=settings.rig.stylus.ball_radius,
         counted_on=True,
         trust_mounting=True,
         face_z=settings.face,
@@ -53,8 +51,9 @@ def conditions_of(settings: LeadSettings) -> Conditions:
         uneven_mm=settings.uneven_mm,
         trusted_z=settings.trust,
         pressing_c=settings.pressing_c,
-        misalignment_rad=calibration.misalignment_urad * 1e-6 if calibration else 0.0,
-        misalignment_uncertainty_rad=calibration.uncertainty_urad * 1e-6 if calibration else 0.0,
+        table=settings.rig.table,
+        out_of_line=settings.rig.out_of_line(settings.pressing_c * settings.lever_as_on_arbor),
+        master_rad=(master.misalignment_urad * 1e-6, master.uncertainty_urad * 1e-6) if master else None,
     )
 
 
@@ -71,27 +70,28 @@ def solve_points(settings: LeadSettings, points: Sequence[Point]) -> Lead:
     if not flanks:
         raise InputError("That run measured no flank to its end, so there is nothing to solve. Run it again.")
 
-    def probe_uncertainties(used: Mapping[str, Sequence[float]]) -> dict[str, float]:
-        tilts = []
+    def probe_tilts(used: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
+        tilts = dict.fromkeys(used, (0.0, 0.0))
         for name, (z, reading, probe, scanned) in readings.items():
             if len(np.unique(z[kept := np.isin(z, used.get(name, ()))])) > 1:
-                tilts.append(_probe_tilts(z[kept], reading[kept], probe, scanned))
-        return dict(zip(_PROBE_TERMS, np.abs(np.mean(tilts or [(0, 0)], axis=0)).tolist(), strict=True))
+                tilts[name] = _probe_tilts(z[kept], reading[kept], probe, scanned)
+        return dict(zip(_PROBE_TERMS, zip(*tilts.values(), strict=True), strict=True))
 
     return solve_lead(
-        flanks,
-        helix_of(settings.gear),
-        replace(conditions_of(settings), slope_uncertainties=probe_uncertainties),
+        flanks, helix_of(settings.gear), replace(conditions_of(settings), shared_tilts=probe_tilts)
     )
 
 
 def result_of(settings: LeadSettings, points: Sequence[Point]) -> CaptureResult:
     gear, calibrated = settings.gear, settings.calibration is not None
     lead = lead_result(solve_points(settings, points), gear, settings.nominal_lead)
-    other_side = bool(settings.rig.calibration) and not calibrated
+    sides = {each.pressing_c for each in settings.rig.calibration}
+    other_side = bool(sides) and settings.pressing_c not in sides
+    side_known = settings.lever_as_on_arbor and bool(settings.pressing_c)
+    warnings, notes = on_machine(lead, settings.rig, calibrated=calibrated, side_known=side_known)
     words = {
-        "warnings": (*lead.warnings, *settings.findings, *[_OTHER_SIDE] * other_side),
-        "notes": (*lead.notes, *settings.notes, *[Message(UNCALIBRATED)] * (not calibrated)),
+        "warnings": (*lead.warnings, *settings.findings, *[_OTHER_SIDE] * other_side, *warnings),
+        "notes": (*lead.notes, *settings.notes, *notes),
     }
     result = CaptureResult(
         **vars(lead) | words, calibrated=calibrated, face_z=settings.face, simulated=settings.rig.simulated

@@ -1,6 +1,9 @@
 """The result of a lead: the solver's, with the nominal, the tooth sizes and the notes beside it."""
 
 from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import model_validator
 
 from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.measure.lead.job import helix_of
@@ -10,7 +13,7 @@ from leadzero.controller.solvers.inspection.verdict import Reason, Verdict
 from leadzero.controller.solvers.lead.mean import ENOUGH_FOR_WOBBLE
 from leadzero.controller.solvers.lead.sizes import Size, nearest_other_size, sizes_for_tip
 from leadzero.controller.solvers.lead.trace import Trace
-from leadzero.controller.solvers.lead.types import SIZE, Lead
+from leadzero.controller.solvers.lead.types import SIZE, Lead, with_totals
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ class LeadResult(Lead):
     nominal: Nominal | None = None
     sizes: tuple[Size, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_an_older_record(cls, stored: Any) -> Any:
+        return with_totals(stored) if isinstance(stored, dict) else stored
 
     @property
     def size_known(self) -> bool:
@@ -108,7 +116,7 @@ def _compare(lead: Lead, gear: GearToMeasure, nominal_lead: float | None) -> Nom
     else:
         return None
     off = lead.helix_angle_deg - angle
-    if abs(off) <= lead.uncertainty_deg:
+    if abs(off) <= lead.total_uncertainty_deg:
         words = "The helix angle agrees with the nominal within the uncertainty."
     else:
         words = f"The helix angle is too {'large' if off > 0 else 'small'} by {abs(off):.4f}°."

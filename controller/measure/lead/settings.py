@@ -6,8 +6,9 @@ from pydantic import SkipValidation
 
 from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.part_tolerances import PartTolerances
-from leadzero.controller.config.rig.rig import Calibration
-from leadzero.controller.measure.settings import Settings, Stored
+from leadzero.controller.config.rig.accuracy import Alignment, Calibration
+from leadzero.controller.measure.settings import Settings
+from leadzero.controller.measure.stored import Stored
 from leadzero.controller.solvers.inspection.mounting import Datum, Track
 
 
@@ -52,6 +53,7 @@ class LeadSettings(Settings):
         "damaged",
         "steps",
         "datum_tracks",
+        "lever_as_on_arbor",
     }
 
     gear: GearToMeasure
@@ -81,6 +83,11 @@ class LeadSettings(Settings):
     steps: tuple[float, float] | None = None
     """Of C and Z. Some controls tell their own, which may be coarser than the rig file's."""
     datum_tracks: tuple[Track, Track] | None = None
+    lever_as_on_arbor: bool = False
+    """This run tells the side of the rig's last alignment."""
+
+    def side_to_keep(self) -> list[Alignment]:
+        return self.rig.with_side(self.pressing_c * self.lever_as_on_arbor)
 
     @property
     def measured_datum(self) -> Datum | None:
@@ -99,10 +106,7 @@ class LeadSettings(Settings):
 
     @property
     def calibration(self) -> Calibration | None:
-        """A tilt of Z towards the gear acts oppositely on a tooth's two sides, so each side has its own."""
-        return next(
-            (each for each in reversed(self.rig.calibration) if each.pressing_c == self.pressing_c), None
-        )
+        return self.rig.master(self.pressing_c)
 
     def probe_for(self, flank: int) -> ProbeFacts | None:
         since = max((number for number in self.probes if number <= flank), default=None)

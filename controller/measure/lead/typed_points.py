@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from leadzero.controller.config.files import Stretches
@@ -9,7 +10,9 @@ from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.tables import Column
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.lead.job import helix_of
+from leadzero.controller.measure.lead.machine_words import on_machine
 from leadzero.controller.measure.lead.result import LeadResult, lead_result
+from leadzero.controller.measure.machine_errors import MachineErrors
 from leadzero.controller.solvers.lead.fit import Conditions, FlankPoints, solve_lead
 
 _ZERO_MM = 0.0011
@@ -22,7 +25,12 @@ LEAD_COLUMNS = (
 
 
 def solve_rows(
-    rows: Iterable[Mapping[str, Any]], gear: GearToMeasure, *, c_reversed: bool = False, trust: Stretches = ()
+    rows: Iterable[Mapping[str, Any]],
+    gear: GearToMeasure,
+    *,
+    c_reversed: bool = False,
+    trust: Stretches = (),
+    machine: MachineErrors | None = None,
 ) -> LeadResult:
     """The lead from rows of LEAD_COLUMNS."""
     flanks: dict[str, tuple[str, list[float], list[float]]] = {}
@@ -38,6 +46,10 @@ def solve_rows(
         z.append(row["z"])
         c.append(row["c"])
     points = [FlankPoints(*flank) for flank in flanks.values()]
-    return lead_result(
-        solve_lead(points, helix_of(gear), Conditions(c_reversed=c_reversed, trusted_z=trust)), gear
+    machine = machine or MachineErrors()
+    known = Conditions(
+        c_reversed=c_reversed, trusted_z=trust, table=machine.table, out_of_line=machine.out_of_line()
     )
+    result = lead_result(solve_lead(points, helix_of(gear), known), gear)
+    warnings, notes = on_machine(result, machine)
+    return replace(result, warnings=(*result.warnings, *warnings), notes=(*result.notes, *notes))

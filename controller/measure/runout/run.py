@@ -16,6 +16,12 @@ from leadzero.controller.measure.lead.job import RecordId
 from leadzero.controller.measure.procedure import Corrections, Devices, Job, Operator
 from leadzero.controller.measure.results import OPTIONAL, Recorded
 from leadzero.controller.measure.runner import run_moving
+from leadzero.controller.measure.runout.round_surface import (
+    STEP_DEG,
+    STOOD_STILL,
+    make_sure_it_is_round,
+    step_to,
+)
 from leadzero.controller.measure.settings import Settings
 from leadzero.controller.measure.stage import Stage
 from leadzero.controller.measure.stylus_rules import StylusRules
@@ -27,8 +33,7 @@ from leadzero.controller.solvers.inspection.mounting import Datum, Track
 from leadzero.controller.solvers.messages import Message
 from leadzero.controller.solvers.runout import Runout, solve_runout
 
-_STATIONS = 36
-_FIRST_TURN_DEG = 0.004
+_STATIONS = round(360 / STEP_DEG)
 _TO_TRUE = (
     "To true it, turn {C} to {spot:.0f}°, where the stylus is pressed most, and move the gear {by:.4f mm} so that "
     "the stylus is pressed less."
@@ -73,7 +78,6 @@ class Wobble:
 @dataclass(frozen=True, kw_only=True)
 class RunoutResult(Runout, Recorded):
     words: str
-    warnings: tuple[str, ...] = ()
     wobble: Wobble | None = field(default=None, metadata=OPTIONAL)
 
 
@@ -126,39 +130,16 @@ async def run_runout(
         stage.timetable.expect("station", _STATIONS, Effort(1, turning_s))
         stage.timetable.expect("first turns", 1, Effort(6, turning_s / 2))
         stage.timetable.begin("first turns")
-        await _make_sure_it_is_round(stage)
+        await make_sure_it_is_round(stage)
         for station in range(1, _STATIONS + 1):
             stage.timetable.begin("station")
-            before = stage.depth
-            await stage.move(start + 360 * station / _STATIONS, stage.z, in_gear=False)
-            depth = await stage.settle()
+            await step_to(
+                stage, start + STEP_DEG * station, stage.z, "True the gear roughly by hand, and run again."
+            )
             points.append(stage.record("round"))
-            if abs(depth) + 1.5 * abs(depth - before) > stage.rules.room or depth < -stage.rules.slack:
-                raise SafetyStop(
-                    f"The reading has moved by {depth:+.3f} mm, near the end of the stylus's travel. "
-                    "True the gear roughly by hand, and run again."
-                )
         return _solve(settings, points)
 
     return await run_moving("runout", rig, job, turn_once, devices, store, operator, check)
-
-
-async def _make_sure_it_is_round(stage: Stage) -> None:
-    """Begin with turns so small that a stylus left in a tooth space shows itself before it breaks."""
-    start, turn = stage.c, _FIRST_TURN_DEG
-    # Nothing has shown yet how late this indicator is.
-    stage.settle_s = 0.25
-    while turn < 360 / _STATIONS:
-        await stage.move(start + turn, stage.z, in_gear=False)
-        if abs(await stage.settle()) > math.radians(turn) * stage.rules.room + max(
-            0.008, 2 * stage.tolerance
-        ):
-            stage.where = "on something that is not round"
-            raise SafetyStop(
-                f"The reading changed by {stage.depth:+.3f} mm in {turn:.3f}° of {C}, as it does on a flank. "
-                "Rest the stylus on a bore or a journal."
-            )
-        turn *= 4
 
 
 def solve_stored(run: Run, points: Sequence[Point], corrections: Corrections) -> RunoutResult:
@@ -173,10 +154,7 @@ def _solve(settings: RunoutSettings, points: Sequence[Point]) -> RunoutResult:
     resolution, (runout, stood_still) = settings.resolution_mm, _circle(settings, points)
     closure = abs(points[-1].reading_mm - points[0].reading_mm)
     if stood_still:
-        raise SafetyStop(
-            "The reading stood still for much of the turn. Lift the stylus by hand: if the display follows and "
-            "the stylus was touching, the gear runs true to the indicator's last digit. If not, switch off hold."
-        )
+        raise SafetyStop(STOOD_STILL)
     if closure > max(3 * resolution, 0.1 * runout.total_mm):
         raise SafetyStop(
             f"After a whole turn the reading is {closure:.4f} mm from where it began. Check that the gear and the "

@@ -14,6 +14,7 @@ from leadzero.controller.errors import InputError
 from leadzero.controller.present.worksheets.replacement_forms import ChangeGearsForm
 from leadzero.controller.solvers.checks import BadValue, check_count, check_length, check_range
 from leadzero.controller.solvers.gears.gear import MODULES, MOST_HELIX_DEG, MOST_TEETH, PRESSURE_ANGLES_DEG
+from leadzero.controller.solvers.lead.types import with_totals
 from leadzero.controller.solvers.messages import Message
 
 _SOURCE_KEYS = ("lead", "helix_angle", "capture")
@@ -36,7 +37,7 @@ class HelixToCut:
 
 class _Capture(BaseModel):
     lead_mm: float | None
-    lead_uncertainty_mm: float | None = None
+    total_lead_uncertainty_mm: float | None = None
     helix_angle_deg: float
     hand: str
     gear: GearToMeasure
@@ -64,7 +65,7 @@ def _stored(number: int, store: str | Path | None) -> tuple[_Capture, bool]:
         raise FieldError({"capture": str(error)}) from None
     try:
         if run.status == "done":
-            return _Capture.model_validate(run.settings | (run.result or {})), run.simulated
+            return _Capture.model_validate(run.settings | with_totals(run.result or {})), run.simulated
     except ValidationError:
         pass
     raise FieldError({"capture": f"record {number} ({run.kind}, {run.status}) is not a finished capture."})
@@ -94,7 +95,7 @@ def _with_capture(
     if form.diameter is not None:
         known.pop("module", None)
     merged = overlay(known | {"hand": found.hand}, form.model_dump(exclude_unset=True))
-    return form.model_copy(update=merged), found.lead_uncertainty_mm, warnings
+    return form.model_copy(update=merged), found.total_lead_uncertainty_mm, warnings
 
 
 def _module(form: ChangeGearsForm) -> float | None:

@@ -34,6 +34,7 @@ from leadzero.controller.solvers.gears.evidence import (
 )
 from leadzero.controller.solvers.gears.gear import MODULES
 from leadzero.controller.solvers.gears.identify import identify
+from leadzero.controller.solvers.lead.types import with_totals
 from leadzero.controller.solvers.messages import Message, in_units
 
 _SAME_NAME = set(IdentifyForm.model_fields) & set(Evidence.__dataclass_fields__)
@@ -46,9 +47,9 @@ class _StoredLead(BaseModel):
     """What identification needs of a capture's record."""
 
     lead_mm: float | None
-    lead_uncertainty_mm: float | None = None
+    total_lead_uncertainty_mm: float | None = None
     hand: str
-    uncertainty_deg: float
+    total_uncertainty_deg: float
     teeth: int | None = Field(None, validation_alias=AliasPath("gear", "teeth"))
 
 
@@ -72,7 +73,7 @@ def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tupl
     if run.status != "done":
         raise unfinished
     try:
-        found = _StoredLead.model_validate(run.settings | (run.result or {}))
+        found = _StoredLead.model_validate(run.settings | with_totals(run.result or {}))
     except ValidationError:
         raise unfinished from None
     warnings = [f"Capture {number} was simulated, not measured on a gear."] if run.simulated else []
@@ -81,10 +82,10 @@ def _captured(form: IdentifyForm, number: int, store: str | Path | None) -> tupl
             f"Capture {number} was of a gear with {found.teeth} teeth, not {form.teeth}. Is it this gear?"
         )
     if found.lead_mm is None:
-        return {"helix_angle_deg": 0.0, "helix_uncertainty_deg": found.uncertainty_deg}, warnings
+        return {"helix_angle_deg": 0.0, "helix_uncertainty_deg": found.total_uncertainty_deg}, warnings
     return {
         "lead": found.lead_mm,
-        "lead_uncertainty": found.lead_uncertainty_mm,
+        "lead_uncertainty": found.total_lead_uncertainty_mm,
         "hand": found.hand,
     }, warnings
 

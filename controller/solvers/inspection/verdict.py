@@ -53,7 +53,8 @@ class Required:
 class Figure:
     """`key` is that of its limit. `side` is empty for a figure of both sides of the teeth.
 
-    `untraced_um` is how much larger the figure may be on a tooth that was not traced.
+    `untraced_um` is how much larger the figure may be on a tooth that was not traced. `machine_um` is the most that
+    the machine's own errors may add to it or hide of it.
     """
 
     key: str
@@ -63,11 +64,17 @@ class Figure:
     untraced_um: float = 0.0
     limit_um: float | None = None
     verdict: Verdict | None = None
+    machine_um: float = 0.0
+
+    @property
+    def margin_um(self) -> float:
+        """Within this of its limit, a figure is neither a pass nor a fail."""
+        return self.uncertainty_um + self.machine_um
 
     def judged(self, limits: Limits) -> "Figure":
         limit = getattr(limits, self.key)
         return replace(
-            self, limit_um=limit, verdict=judge(self.value_um, self.uncertainty_um, limit, self.untraced_um)
+            self, limit_um=limit, verdict=judge(self.value_um, self.margin_um, limit, self.untraced_um)
         )
 
 

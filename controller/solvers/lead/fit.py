@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,14 @@ from leadzero.controller.solvers.lead.lines import (
     fit_lines,
     rough_slope,
 )
-from leadzero.controller.solvers.lead.mean import GOOD_TEETH_MM, USED_TEETH_MM, Usual, mean_slope
+from leadzero.controller.solvers.lead.mean import Slopes, Usual, mean_slope
+from leadzero.controller.solvers.lead.profile import CommonProfile, common_profile
+from leadzero.controller.solvers.lead.table_in_flanks import (
+    Sweeps,
+    doubtful_shapes,
+    weigh_common_shape,
+    weigh_differences,
+)
 from leadzero.controller.solvers.lead.trust import MIXED, RECURRING, Trust, choose_points
 from leadzero.controller.solvers.lead.types import (
     CALIBRATION,
@@ -31,7 +39,9 @@ from leadzero.controller.solvers.lead.types import (
     LeftOut,
 )
 from leadzero.controller.solvers.lead.warnings import on_flanks, on_other_turns, on_scatter, on_wear
-from leadzero.controller.solvers.lead.wear import bow_weight
+from leadzero.controller.solvers.lead.wear import Stretch, bow_weight
+from leadzero.controller.solvers.machine.table_found import table_found
+from leadzero.controller.solvers.machine.worm import Worms
 
 __all__ = ["Conditions", "FlankLead", "FlankPoints", "Helix", "Lead", "solve_lead"]
 
@@ -51,50 +61,56 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
     """Fit the helix that the gear was made with, and name what was left out."""
     known = conditions or Conditions()
     warnings: list[str] = []
-    names, zs, cs = _usable(flanks, known, warnings)
-    low, high = known.face_z or (min(z[0] for z in zs), max(z[-1] for z in zs))
-    xs = [z - (low + high) / 2 for z in zs]
+    names, zs, shown = _usable(flanks, known, warnings)
     # A first slope gives the radius, which sizes a flaw and a wobble.
-    rough = np.array([rough_slope(x, c) for x, c in zip(xs, cs, strict=True)])
+    rough = np.array([rough_slope(z, c) for z, c in zip(zs, shown, strict=True)])
     first_slope = float(np.median(rough))
     mm_per_deg = math.radians(helix.radius(first_slope))
+    low, high = face = _face(zs, first_slope, helix, known)
+    xs = [z - (low + high) / 2 for z in zs]
     # Metal that stands proud meets the stylus early, before C has turned as far the pressing way.
     metal_per_deg = mm_per_deg * -(known.pressing_c or -1)
-    metals = [(c - own * x - c[0]) * metal_per_deg for x, c, own in zip(xs, cs, rough, strict=True)]
+    sweeps = Sweeps.of(xs, shown, first_slope, metal_per_deg, known.table)
     least_sigma = known.resolution_deg / math.sqrt(12)
-    trust = choose_points(xs, metals, (low, high), least_sigma * mm_per_deg, known)
+    worms, trust = _table_and_wear(sweeps, face, helix.teeth, least_sigma * mm_per_deg, known)
     least_flaw = max(_LEAST_FLAW_MM / mm_per_deg, 1.5 * known.resolution_deg)
-    lines = _fit(xs, cs, trust, least_flaw, mm_per_deg, (high - low) / 2)
+    lines = _fit(xs, sweeps.corrected(worms), trust, least_flaw, mm_per_deg, (high - low) / 2)
 
     used = np.isfinite(lines.slopes)
     sigma = max(lines.sigma, least_sigma, 0.0 if trust.off is None else trust.noise / mm_per_deg)
     over_face = 1 / mm_per_deg / (high - low)
-    usual = Usual(
-        (_USUAL_WOBBLE_RAD + math.radians(_USUAL_ECCENTRICITY_MM * abs(first_slope))) / mm_per_deg,
-        GOOD_TEETH_MM * over_face,
-        USED_TEETH_MM * over_face,
-    )
+    wobble = (_USUAL_WOBBLE_RAD + math.radians(_USUAL_ECCENTRICITY_MM * abs(first_slope))) / mm_per_deg
+    waves = worms.waves(np.concatenate(_trusted(sweeps.shown, trust))) @ lines.to_slopes
+    with_table = lines.slopes + worms.part(waves)
+    fitted = zip(names, zs, trust.masks, lines.kept, strict=True)
+    shared = known.shared_tilts({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
     mean = mean_slope(
-        lines.slopes[used],
-        lines.variances[used] * sigma**2,
-        lines.shared[used] * sigma,
-        lines.dof,
-        lines.offsets[used],
-        usual,
+        Slopes(
+            with_table[used],
+            lines.variances[used] * sigma**2,
+            lines.shared[used] * sigma,
+            {name: np.array(tilts)[used] for name, tilts in shared.items()},
+            lines.dof,
+            lines.offsets[used],
+            waves[..., used],
+        ),
+        worms,
+        Usual(wobble, over_face),
         known.trust_mounting,
     )
-    radius = helix.radius(mean.slope)
-    correction = -math.degrees(known.misalignment_rad / radius)
+    cs, radius = sweeps.corrected(mean.worms), helix.radius(mean.slope)
+    added, added_uncertainty = known.master_rad or known.out_of_line.adds(
+        _lean(mean.slope, radius, known), known.pressing_c
+    )
+    correction, alignment = -math.degrees(added / radius), math.degrees(added_uncertainty / radius)
     slope = mean.slope + correction
-    own_slopes = np.where(used, lines.slopes, rough) + correction
+    own_slopes = np.where(used, with_table - mean.worms.part(waves), rough) + correction
     terms = dict(mean.budget)
-    if known.slope_uncertainties:
-        fitted = zip(names, zs, trust.masks, lines.kept, strict=True)
-        terms |= known.slope_uncertainties({name: z[mask][kept].tolist() for name, z, mask, kept in fitted})
     terms |= {name: tilt / mm_per_deg for name, tilt in trust.tilts.items()}
     if known.uneven_mm:
         terms[RECURRING] = math.hypot(terms.get(RECURRING, 0.0), known.uneven_mm * over_face)
-    terms[CALIBRATION] = math.degrees(known.misalignment_uncertainty_rad / radius)
+    if known.master_rad:
+        terms[CALIBRATION], alignment = alignment, 0.0
     terms[MIDDLE] = 2 * abs(lines.bow) * known.middle_uncertainty_mm
     if not lines.bow:
         off_centre = abs(float(np.mean([x.mean() for x in xs])))
@@ -104,7 +120,8 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         # Nothing shows whether it was the flank that was wrong or the others.
         terms["flanks left out"] = abs(float(np.mean(own_slopes)) - slope)
     slope_uncertainty = math.hypot(*terms.values())
-    spur = abs(slope) <= slope_uncertainty
+    total = math.hypot(slope_uncertainty, alignment)
+    spur = abs(slope) <= total
 
     def lead_of(slope: float) -> tuple[float | None, float, Hand]:
         angle = abs(helix.angle_deg(slope))
@@ -139,7 +156,11 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         results.append(flank)
 
     per_slope = helix.angle_per_slope(slope)
-    budget = {name: term * per_slope for name, term in terms.items() if term > slope_uncertainty / 1000}
+    budget = {
+        name: term * per_slope
+        for name, term in terms.items()
+        if name in mean.budget or term > slope_uncertainty / 1000
+    }
     if helix.size_uncertainty and slope:
         budget[SIZE] = abs(slope) * helix.size_uncertainty * per_slope
     uncertainty = math.hypot(slope_uncertainty * per_slope, budget.get(SIZE, 0.0))
@@ -159,6 +180,9 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         hand=hand,
         uncertainty_deg=uncertainty,
         lead_uncertainty_mm=None if lead_mm is None else lead_mm * slope_uncertainty / abs(slope),
+        alignment_deg=alignment * per_slope,
+        total_uncertainty_deg=math.hypot(uncertainty, alignment * per_slope),
+        total_lead_uncertainty_mm=None if lead_mm is None else lead_mm * total / abs(slope),
         slope_deg_per_mm=slope,
         calibration_deg_per_mm=correction + 0.0,
         wobble_rad=None
@@ -170,15 +194,55 @@ def solve_lead(flanks: Sequence[FlankPoints], helix: Helix, conditions: Conditio
         wear=trust.wear,
         form_unclear=unclear,
         roughness_mm=round(trust.noise, 5),
+        table=table_found(mean.worms, sweeps.shown, known.table, helix.teeth),
         flanks=tuple(results),
         warnings=tuple(warnings),
     )
 
 
+def _face(zs: Sequence[Floats], slope: float, helix: Helix, known: Conditions) -> Stretch:
+    """In the Z of the ball's centre. A ball touches a helical flank above or below its centre."""
+    if not known.face_z:
+        return min(z[0] for z in zs), max(z[-1] for z in zs)
+    sine = math.sin(math.radians(helix.angle_deg(slope))) * math.cos(math.radians(known.pressure_angle_deg))
+    shift = known.pressing_c * known.ball_radius_mm * sine
+    return known.face_z[0] + shift, known.face_z[1] + shift
+
+
+def _table_and_wear(
+    sweeps: Sweeps, face: Stretch, teeth: int, least_noise: float, known: Conditions
+) -> tuple[Worms, Trust]:
+    """The wear is read with all that the table may have added, and that reading tells more of the table."""
+
+    def read(worms: Worms) -> tuple[CommonProfile | None, Trust]:
+        metals = sweeps.metals(sweeps.corrected(worms))
+        if profile := common_profile(sweeps.xs, metals, least_noise):
+            profile = replace(profile, table=doubtful_shapes(worms, sweeps, profile.x))
+        return profile, choose_points(sweeps.xs, metals, profile, face, known)
+
+    worms, own_waves = weigh_differences(known.table, sweeps, teeth, least_noise)
+    profile, trust = read(worms)
+    if profile and profile.table.size:
+        worms = weigh_common_shape(worms, own_waves, sweeps, profile, trust.lands, trust.worn)
+        trust = read(worms)[1]
+    return worms, trust
+
+
+def _lean(slope: float, radius: float, known: Conditions) -> float:
+    """How far a flank falls back for each mm outwards."""
+    transverse = math.tan(math.radians(known.pressure_angle_deg)) * math.hypot(
+        1, math.radians(slope) * radius
+    )
+    return -transverse if known.internal else transverse
+
+
 def _felt(slope: float, radius: float, known: Conditions) -> float:
     """A flank tilts by more than the gear's axis does, since it also feels the gear come nearer and rise."""
-    steepness = 1 + (math.radians(slope) * radius) ** 2
-    return math.hypot(steepness, math.tan(math.radians(known.pressure_angle_deg)) * math.sqrt(steepness))
+    return math.hypot(1 + (math.radians(slope) * radius) ** 2, _lean(slope, radius, known))
+
+
+def _trusted(flanks: Sequence[Floats], trust: Trust) -> list[Floats]:
+    return [own[mask] for own, mask in zip(flanks, trust.masks, strict=True)]
 
 
 def _fit(
@@ -189,15 +253,13 @@ def _fit(
     mm_per_deg: float,
     half: float,
 ) -> Lines:
-    def trusted(flanks: Sequence[Floats]) -> list[Floats]:
-        return [own[mask] for own, mask in zip(flanks, trust.masks, strict=True)]
-
+    xs, cs = _trusted(xs, trust), _trusted(cs, trust)
     if trust.off is None:
-        return fit_lines(trusted(xs), trusted(cs), least_flaw)
+        return fit_lines(xs, cs, least_flaw)
     limit = max(least_flaw * mm_per_deg, 4.5 * trust.noise)
-    length = float(np.ptp(np.concatenate(trusted(xs))))
+    length = float(np.ptp(np.concatenate(xs)))
     bow = BowPrior(bow_weight(trust.noise, half), _FALSE_BOW_MM / (length / 2) ** 2 / trust.noise)
-    return fit_lands(trusted(xs), trusted(cs), trusted(trust.off), limit, bow)
+    return fit_lands(xs, cs, _trusted(trust.off, trust), limit, bow)
 
 
 def _usable(

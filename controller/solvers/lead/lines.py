@@ -37,6 +37,8 @@ class Lines:
     residuals: list[Floats]
     sigma: float
     dof: int
+    to_slopes: Floats
+    """Turns the y of all the points, one flank after the other, into the slopes."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,8 @@ def _least_squares(
     own, bent = np.full((count, 2), np.nan), np.zeros((count, 2))
     spread = np.full(count, np.inf)
     along = across = 0.0
+    starts = np.cumsum([0, *map(len, xs)])
+    to_slopes, to_bow = np.zeros((starts[-1], count)), np.zeros(starts[-1])
     for number, (x, y, k) in enumerate(zip(xs, ys, kept, strict=True)):
         if k.any():
             design = np.vander(x[k], 2)
@@ -180,13 +184,17 @@ def _least_squares(
             curve = x[k] ** 2 - design @ bent[number]
             along, across = along + curve @ y[k], across + curve @ curve
             spread[number] = np.sum((x[k] - x[k].mean()) ** 2)
+            points = starts[number] + np.flatnonzero(k)
+            to_slopes[points, number], to_bow[points] = (x[k] - x[k].mean()) / spread[number], curve
     if prior:
         share = 1 / (1 + across * prior.bias**2)
-        along, across = along * share, across * share + prior.weight**2
+        along, across, to_bow = along * share, across * share + prior.weight**2, to_bow * share
     bowed = prior is not None or _shows_bow([x[k] for x, k in zip(xs, kept, strict=True)])
     bow = float(along / across) if bowed else 0.0
     slopes, offsets = (own - bow * bent).T
     shared = bent[:, 0] / np.sqrt(across) if bowed else np.zeros(count)
+    if bowed:
+        to_slopes -= np.outer(to_bow / across, bent[:, 0])
     residuals = [y - a - b * x - bow * x**2 for x, y, a, b in zip(xs, ys, offsets, slopes, strict=True)]
     residuals = [np.nan_to_num(r, nan=np.inf) for r in residuals]
     slow = np.concatenate([_slow_waves(x[k], r[k]) for x, r, k in zip(xs, residuals, kept, strict=True)])
@@ -197,7 +205,9 @@ def _least_squares(
         ripple = np.concatenate([np.diff(r[k], 2) for r, k in zip(residuals, kept, strict=True)])
         noise = float(np.mean(ripple**2)) / 6
         variance = noise + _WAVINESS_IN_SLOPE * max(0.0, variance - noise)
-    return Lines(offsets, slopes, bow, 1 / spread, shared, kept, residuals, float(np.sqrt(variance)), dof)
+    return Lines(
+        offsets, slopes, bow, 1 / spread, shared, kept, residuals, float(np.sqrt(variance)), dof, to_slopes
+    )
 
 
 def _slow_waves(x: Floats, residuals: Floats) -> Floats:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leadzero.controller.solvers.lead.lines import Floats, rough_slope
 
 _MOST_CELLS = 120
 _FEWEST_CELLS = 4
-_DENSE = 12
+DENSE = 12
 # Ground flanks are this wavy. It is the noise assumed where the points cannot show their own.
 _LEAST_NOISE_MM = 0.0004
 _UNKNOWN_NOISE_MM = 0.0015
@@ -18,12 +19,16 @@ _UNKNOWN_NOISE_MM = 0.0015
 
 @dataclass(frozen=True)
 class CommonProfile:
-    """The median of `flanks` flanks, each less a line of its own. `noise` is the σ of one flank about it."""
+    """The median of `flanks` flanks, each less a line of its own. `noise` is the σ of one flank about it.
+
+    The columns of `table` are shapes, each with a σ of 1, that the rotary table may have added to it.
+    """
 
     x: Floats
     metal: Floats
     noise: float
     flanks: int
+    table: Floats
 
     @property
     def sigma(self) -> float:
@@ -35,17 +40,19 @@ class CommonProfile:
         return float(np.median(np.diff(self.x)))
 
     def between(self, first: int, stop: int) -> "CommonProfile":
-        return CommonProfile(self.x[first:stop], self.metal[first:stop], self.noise, self.flanks)
+        return replace(self, x=self.x[first:stop], metal=self.metal[first:stop], table=self.table[first:stop])
 
 
 def common_profile(
     xs: Sequence[Floats], metals: Sequence[Floats], least_noise: float
 ) -> CommonProfile | None:
     """None where the flanks have too few points in common to show a shape. Each x is sorted."""
-    grid = _grid(xs)
+    grid, picks = common_grid(xs, _MOST_CELLS)
     if len(grid) < _FEWEST_CELLS:
         return None
-    rows = np.array([_on_grid(grid, x, metal) for x, metal in zip(xs, metals, strict=True)])
+    rows = np.array(
+        [np.where(pick < 0, np.nan, metal[pick]) for pick, metal in zip(picks, metals, strict=True)]
+    )
     rows = rows[np.isfinite(rows).sum(axis=1) >= max(_FEWEST_CELLS - 1, len(grid) // 4)]
     # One flank beside others that say nothing is no evidence that a shape recurs.
     if len(rows) < min(2, len(xs)):
@@ -54,38 +61,50 @@ def common_profile(
     seen = np.isfinite(rows).sum(axis=0) >= min(3, (len(rows) + 1) // 2)
     if seen.sum() < _FEWEST_CELLS:
         return None
-    grid, rows = grid[seen], rows[:, seen]
-    median = rows[np.argmax(np.isfinite(rows).sum(axis=1))]
-    for _ in range(2):
-        rows = np.array([row - _resistant_line(grid, row - median) for row in rows])
-        median = _median(rows)
+    grid = grid[seen]
+    rows, median = polished(grid, rows[:, seen])
     noise = max(_noise(rows, median), least_noise, _LEAST_NOISE_MM)
     agreed = np.ones(len(grid), bool)
     if len(rows) == 2:
         agreed = ~(np.abs(rows[0] - rows[1]) > 8 * noise)
     grid, median = grid[agreed], median[agreed]
-    if len(rows) <= 2 and len(grid) >= _DENSE:
+    if len(rows) <= 2 and len(grid) >= DENSE:
         # With so few flanks only its neighbours can show that a point lies in a pit.
         median[1:-1] = np.median([median[:-2], median[1:-1], median[2:]], axis=0)
-    return CommonProfile(grid, median, noise, len(rows)) if len(grid) >= _FEWEST_CELLS else None
+    if len(grid) < _FEWEST_CELLS:
+        return None
+    return CommonProfile(grid, median, noise, len(rows), np.empty((len(grid), 0)))
 
 
-def _grid(xs: Sequence[Floats]) -> Floats:
-    """The Z of the flank with most points, and of those that reach further."""
+def polished(grid: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Each flank's row less the line that lays it on the others, and their median. NaN is a cell without a point."""
+    median = rows[np.argmax(np.isfinite(rows).sum(axis=1))]
+    for _ in range(2):
+        rows = np.array([row - _resistant_line(grid, row - median) for row in rows])
+        median = _median(rows)
+    return rows, median
+
+
+def common_grid(xs: Sequence[Floats], most: int) -> tuple[Floats, NDArray[np.int64]]:
+    """The Z of the flank with most points, and of those that reach further.
+
+    Also, for each flank and each Z, the number of its point there, or -1.
+    """
     grid = np.unique(max(xs, key=len))
-    if len(grid) > _MOST_CELLS:
-        grid = grid[np.linspace(0, len(grid) - 1, _MOST_CELLS).round().astype(int)]
+    if len(grid) > most:
+        grid = grid[np.linspace(0, len(grid) - 1, most).round().astype(int)]
     near = 0.4 * float(np.median(np.diff(grid)))
     below, above = min(xs, key=lambda x: x[0]), max(xs, key=lambda x: x[-1])
-    further = below[below < grid[0] - near][:_MOST_CELLS], above[above > grid[-1] + near][-_MOST_CELLS:]
-    return np.unique(np.concatenate([grid, *further]))
+    further = below[below < grid[0] - near][:most], above[above > grid[-1] + near][-most:]
+    grid = np.unique(np.concatenate([grid, *further]))
+    return grid, np.array([_nearest(grid, x) for x in xs])
 
 
-def _on_grid(grid: Floats, x: Floats, metal: Floats) -> Floats:
-    """The nearest point's value, since interpolation would blur the edge of a worn band."""
+def _nearest(grid: Floats, x: Floats) -> NDArray[np.int64]:
+    """Interpolation would blur the edge of a worn band."""
     nearest = np.searchsorted((x[1:] + x[:-1]) / 2, grid)
     reach = 0.6 * np.maximum(np.gradient(grid), np.median(np.diff(grid)))
-    return np.where(np.abs(x[nearest] - grid) <= reach, metal[nearest], np.nan)
+    return np.where(np.abs(x[nearest] - grid) <= reach, nearest, -1)
 
 
 def _resistant_line(grid: Floats, values: Floats) -> Floats:
@@ -110,6 +129,6 @@ def _noise(rows: Floats, median: Floats) -> float:
         apart = np.abs(rows - np.roll(rows, 1, axis=0))
         if (apart := apart[np.isfinite(apart)]).size:
             return 1.4826 * float(np.median(apart)) / math.sqrt(2) * math.sqrt(cells / max(1, cells - 3))
-    if cells >= _DENSE:
+    if cells >= DENSE:
         return 1.4826 * float(np.median(np.abs(np.diff(median, 2)))) / math.sqrt(6)
     return _UNKNOWN_NOISE_MM

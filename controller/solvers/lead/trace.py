@@ -26,6 +26,7 @@ from leadzero.controller.solvers.lead.helix_deviation import (
 from leadzero.controller.solvers.lead.lines import Floats
 from leadzero.controller.solvers.lead.mean import ENOUGH_FOR_WOBBLE, USED_TEETH_MM, harmonics
 from leadzero.controller.solvers.lead.types import CALIBRATION, MIDDLE, Conditions, Hand, Helix, Lead
+from leadzero.controller.solvers.machine.table import ARCSEC
 from leadzero.controller.solvers.messages import Message
 
 SHOP_FLOOR = "This is a shop-floor check on a production machine, not a traceable calibration."
@@ -100,6 +101,12 @@ class Trace:
     """The one of `words` that says that a part of the face was not traced."""
     scale_um: float | None = None
     """One division of its chart, where that was chosen."""
+    alignment_um: float = 0.0
+
+    @property
+    def total_uncertainty_um(self) -> float:
+        """Of the mean slope, with the machine's alignment."""
+        return math.hypot(self.slope_uncertainty_um, self.alignment_um)
 
 
 @dataclass(frozen=True)
@@ -213,11 +220,20 @@ def solve_trace(
     )
     untraced = 0.0 if len(flanks) >= helix.teeth else _untraced(columns[0], [f.c_deg for f in lead.flanks])
     jump_um = (known.stepping[0] + abs(reference.slope) * known.stepping[1]) * abs(metal_per_deg) * to_um
+    total_um, um_per_arcsec = (
+        math.hypot(tilt_um, 0.5 * point_um) + jump_um,
+        ARCSEC * abs(metal_per_deg) * to_um,
+    )
+    # Against their own mean, flanks do not show the alignment.
+    alignment_um = lead.alignment_deg * um_per_deg
+    assert lead.table is not None
+    machine_tilt_um = alignment_um * (nominal_deg is not None) + um_per_arcsec * lead.table.slope_arcsec
+    machine_form_um = um_per_arcsec * lead.table.form_arcsec
     limits = drawn.required.limits(sizes) if drawn.required else Limits()
     judged = (
-        Figure("helix_slope_um", "", slope, tilt_um, untraced),
-        Figure("helix_form_um", "", form, 1.2 * point_um + jump_um),
-        Figure("helix_total_um", "", total, math.hypot(tilt_um, 0.5 * point_um) + jump_um, untraced),
+        Figure("helix_slope_um", "", slope, tilt_um, untraced, machine_um=machine_tilt_um),
+        Figure("helix_form_um", "", form, 1.2 * point_um + jump_um, machine_um=machine_form_um),
+        Figure("helix_total_um", "", total, total_um, untraced, machine_um=machine_tilt_um + machine_form_um),
     )
     wobbles = np.array([flank.wobble_deg_per_mm for flank in lead.flanks]) * metal_per_deg * width * to_um
     # Over all the teeth the once-a-turn part cancels, though it does not over the few that were traced.
@@ -232,6 +248,7 @@ def solve_trace(
         face_z=face,
         evaluated_z=(first, last),
         slope_uncertainty_um=lead.uncertainty_deg * um_per_deg,
+        alignment_um=alignment_um,
         wobble_um=float(np.abs(wobbles).max()),
         corrected=None
         if nominal_deg is None
@@ -286,8 +303,8 @@ def _on_slope(trace: Trace, lead: Lead, nominal_deg: float | None) -> list[str]:
         return [
             "No nominal was given, so the flanks are drawn against their own mean helix, and have no class."
         ]
-    figure = f"The mean slope fHβ is {trace.mean.slope_um:+z.1f} ± {trace.slope_uncertainty_um:.1f} µm"
-    if abs(lead.helix_angle_deg - nominal_deg) <= lead.uncertainty_deg:
+    figure = f"The mean slope fHβ is {trace.mean.slope_um:+z.1f} ± {trace.total_uncertainty_um:.1f} µm"
+    if abs(lead.helix_angle_deg - nominal_deg) <= lead.total_uncertainty_deg:
         return [f"{figure}: the helix angle is right within the uncertainty. Leave the program as it is."]
     words = [
         f"{figure}: the helix angle is too {'large' if lead.helix_angle_deg > nominal_deg else 'small'}."

@@ -8,9 +8,9 @@ import numpy as np
 from leadzero.controller.solvers.axis_letters import Z
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.lead.lines import Floats, Mask
-from leadzero.controller.solvers.lead.profile import common_profile
+from leadzero.controller.solvers.lead.profile import CommonProfile
 from leadzero.controller.solvers.lead.types import Conditions, WearFound
-from leadzero.controller.solvers.lead.wear import Stretch, find_lands, recurring_tilt
+from leadzero.controller.solvers.lead.wear import Stretch, find_lands, recurring_tilt, within
 
 SHORT_STRETCH = "form of the short stretch that was used"
 MIXED = "another way to read the wear"
@@ -28,9 +28,12 @@ class Trust:
     """`masks` says which points of each flank count. `tilts` are 95 % half-widths, in mm for each mm.
 
     Where only lands count, `off` is each point's distance from the original flank, as far as it is known.
+    `lands` and `worn` count from the middle of the face.
     """
 
     masks: list[Mask]
+    lands: Sequence[Stretch]
+    worn: Sequence[Stretch] = ()
     noise: float = _USUAL_NOISE_MM
     off: list[Floats] | None = None
     wear: WearFound | None = None
@@ -38,19 +41,22 @@ class Trust:
 
 
 def choose_points(
-    xs: Sequence[Floats], metals: Sequence[Floats], face: Stretch, least_noise: float, known: Conditions
+    xs: Sequence[Floats],
+    metals: Sequence[Floats],
+    profile: CommonProfile | None,
+    face: Stretch,
+    known: Conditions,
 ) -> Trust:
     """Each x counts from the middle of the `face`."""
     middle, half = (face[0] + face[1]) / 2, (face[1] - face[0]) / 2
     sided, named = bool(known.pressing_c), bool(known.trusted_z)
     stretches = tuple((low - middle, high - middle) for low, high in _joined(known.trusted_z))
-    profile = common_profile(xs, metals, least_noise)
     lands = find_lands(profile, half, sided=sided) if profile and not named else None
     # A raised stretch on a single flank is a burr as likely as not, and the fit leaves burrs out.
     if lands and profile and profile.flanks == 1 and len(lands.worn) == 2:
         lands = None
     stretches = lands.stretches if lands else stretches or ((-np.inf, np.inf),)
-    masks = [_within(x, stretches) for x in xs]
+    masks = [within(x, stretches) for x in xs]
     if not any(len(np.unique(x[mask])) > 1 for x, mask in zip(xs, masks, strict=True)):
         if named:
             raise GeometryError(
@@ -62,16 +68,22 @@ def choose_points(
         assert lands is not None
         found = _found(lands.worn, stretches, xs, middle, lands.depth, "mixed")
         everything = [np.ones(len(x), bool) for x in xs]
-        return Trust(everything, wear=found, tilts={MIXED: (lands.depth + _LAND_FORM_MM) * 2 / half})
+        return Trust(
+            everything,
+            stretches,
+            lands.worn,
+            wear=found,
+            tilts={MIXED: (lands.depth + _LAND_FORM_MM) * 2 / half},
+        )
 
     worn = bool(lands and lands.worn)
     tilts = {MIXED: lands.unclear_tilt} if lands else {}
     if profile:
-        cells = _within(profile.x, stretches)
+        cells = within(profile.x, stretches)
         tilts[RECURRING] = recurring_tilt(profile, cells, half, worn=worn or named, sided=sided)
     noise = profile.noise if profile else _USUAL_NOISE_MM
     if not (worn or named):
-        return Trust(masks, noise, tilts=tilts)
+        return Trust(masks, stretches, noise=noise, tilts=tilts)
 
     length = float(np.ptp(np.concatenate([x[mask] for x, mask in zip(xs, masks, strict=True)])))
     one_land = length < _WHOLE_FACE * 2 * half if named else len(stretches) == 1
@@ -85,7 +97,7 @@ def choose_points(
     off = [
         _off_lands(x, metal - np.polyval(curve, x), stretches) for x, metal in zip(xs, metals, strict=True)
     ]
-    return Trust(masks, noise, off, found, tilts)
+    return Trust(masks, stretches, lands.worn if lands else (), noise, off, found, tilts)
 
 
 def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
@@ -98,13 +110,9 @@ def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
     return joined
 
 
-def _within(x: Floats, stretches: Sequence[Stretch]) -> Mask:
-    return np.asarray(np.any([(low <= x) & (x <= high) for low, high in stretches], axis=0), bool)
-
-
 def _off_lands(x: Floats, metal: Floats, stretches: Sequence[Stretch]) -> Floats:
     """Each point's distance from a line through this flank's lands, which a pit or an edge does not tilt."""
-    parts = [np.flatnonzero(_within(x, [stretch])) for stretch in stretches]
+    parts = [np.flatnonzero(within(x, [stretch])) for stretch in stretches]
     parts = [part for part in parts if len(part)]
     if len(parts) == 1:
         parts = [half for half in np.array_split(parts[0], 2) if len(half)]
@@ -129,7 +137,7 @@ def _found(
     kind: str,
 ) -> WearFound:
     points = np.concatenate(xs)
-    held = [inside for stretch in lands if len(inside := points[_within(points, [stretch])])]
+    held = [inside for stretch in lands if len(inside := points[within(points, [stretch])])]
 
     def in_z(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
         return tuple(

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from leadzero.controller.solvers.axis_letters import C, Z
 from leadzero.controller.solvers.errors import GeometryError
+from leadzero.controller.solvers.machine.alignment import USUAL_OUT_OF_LINE_URAD, OutOfLine
+from leadzero.controller.solvers.machine.table import Table, TableFound
 
 Hand = Literal["left", "right", "none"]
 # Terms of the uncertainty budget.
@@ -115,13 +117,19 @@ class FlankLead:
 
 @dataclass(frozen=True, kw_only=True)
 class Lead:
-    """The result. Uncertainties are 95 % half-widths; `budget_deg` holds the terms, added in quadrature."""
+    """The result. Uncertainties are 95 % half-widths; `budget_deg` holds the terms, added in quadrature.
+
+    The two totals add `alignment_deg`, which is the uncertainty of the machine's alignment.
+    """
 
     lead_mm: float | None
     helix_angle_deg: float
     hand: Hand
     uncertainty_deg: float
     lead_uncertainty_mm: float | None
+    alignment_deg: float
+    total_uncertainty_deg: float
+    total_lead_uncertainty_mm: float | None
     slope_deg_per_mm: float
     """C against Z, signed as on the machine, with `calibration_deg_per_mm` already added."""
     calibration_deg_per_mm: float
@@ -135,8 +143,28 @@ class Lead:
     """A shape that is on every tooth, and could not be read as wear, rules the uncertainty."""
     roughness_mm: float = 0.0
     """The σ of a flank about the shape that all of them share."""
+    table: TableFound | None = None
     flanks: tuple[FlankLead, ...]
     warnings: tuple[str, ...]
+
+
+def with_totals(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A lead from a record. One that is older than the totals gets the usual allowance, unless it had a master."""
+    own, lead, angle = (stored.get(key) for key in ("uncertainty_deg", "lead_mm", "helix_angle_deg"))
+    if "total_uncertainty_deg" in stored or own is None:
+        return dict(stored)
+    allowed = 0.0 if stored.get("calibrated") else USUAL_OUT_OF_LINE_URAD * 1e-6
+    of_lead = None
+    if lead and angle:
+        of_lead = math.hypot(
+            stored.get("lead_uncertainty_mm") or 0.0, lead * allowed / math.tan(math.radians(angle))
+        )
+    return {
+        **stored,
+        "alignment_deg": math.degrees(allowed),
+        "total_uncertainty_deg": math.hypot(own, math.degrees(allowed)),
+        "total_lead_uncertainty_mm": of_lead,
+    }
 
 
 @dataclass(frozen=True)
@@ -149,6 +177,8 @@ class Conditions:
     stepping: tuple[float, float] = (0.0, 0.0)
     """The jumps in which C and Z move, where they do. They show in a trace as form."""
     pressure_angle_deg: float = 20.0
+    internal: bool = False
+    ball_radius_mm: float = 0.0
     counted_on: bool = False
     """C was followed all the way, so no whole turn can be missing."""
     trust_mounting: bool = False
@@ -163,11 +193,15 @@ class Conditions:
     """The stretches to measure from. Without them, the fit looks for wear by itself."""
     pressing_c: int = 0
     """1 or -1: which way C presses the stylus, where known. It tells a burr from a worn patch."""
-    misalignment_rad: float = 0.0
-    """What the machine adds to a flank's tilt, as a master of known lead has shown."""
-    misalignment_uncertainty_rad: float = 0.0
-    slope_uncertainties: Callable[[Mapping[str, Sequence[float]]], Mapping[str, float]] | None = None
-    """Gives further named 95 % half-widths of the slope, from the Z of each flank's points that were used."""
+    table: Table = Table()  # noqa: RUF009
+    out_of_line: OutOfLine = OutOfLine()  # noqa: RUF009
+    master_rad: tuple[float, float] | None = None
+    """What the machine adds to a flank's twist by a master of known lead, and its uncertainty.
+
+    It replaces `out_of_line`.
+    """
+    shared_tilts: Callable[[Mapping[str, Sequence[float]]], Mapping[str, Sequence[float]]] = lambda _: {}
+    """From the Z of each flank's points that are used: how far one error tilts each flank, at 95 %, by its name."""
 
     def hand(self, slope: float) -> Hand:
         return "right" if (slope > 0) != self.c_reversed else "left"

@@ -3,10 +3,11 @@
 Wear only removes metal, and recurs at the same Z on every tooth. So raised lands beside a band are the
 original flank, however few points they hold. The flanks' common profile is fitted as unworn, with one
 step, and with a band between two steps. A reading that fits nearly as well as the best one counts in the
-uncertainty.
+uncertainty. One land is believed only where no reading that uses both ends of the face comes near it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,10 +24,14 @@ _WAVINESS_MM = 0.0005
 # Shares of the measured length. A narrower dip is a scratch; at an end, it is a chamfer or an end relief.
 _NARROWEST_BAND = 0.15
 _USUAL_LAND = 0.1
-_EDGE_MM = 1.0
+EDGE_MM = 1.0
 _FEWEST_CELLS = 5
 # The σ of a hollow that was made so. Gears are crowned, not hollowed.
 _USUAL_HOLLOW_MM = 0.002
+# The change in a band's depth from end to end, as a share of that depth: its σ, and the most.
+_USUAL_TAPER, _MOST_TAPER = 0.6, 2.5
+# With so few cells, every pair of edges is read in full.
+_FEW_CELLS = 9
 # In χ²: what wear must explain to be believed, and how near a second reading must come to count.
 _WEAR_COST = 20.0
 _RIVAL = 6.0
@@ -64,6 +69,8 @@ class _Reading:
     """At each edge, how far those cells stand above the curve."""
     tilt: float
     """Of those cells, against the curve."""
+    by_table: Floats
+    """What this reading puts down to the rotary table."""
 
 
 def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Lands:
@@ -75,6 +82,7 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
         if shorter is None or np.ptp(shorter.x) < 0.6 * np.ptp(whole.x):
             break
         profile = shorter
+    profile = replace(profile, metal=profile.metal - best.by_table)
     x, count = profile.x, len(profile.x)
     inside = np.zeros(count, bool)
     inside[best.first : best.stop] = True
@@ -88,8 +96,15 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
     curve = _curve(profile, land, half_face)
     off = profile.metal - np.polyval(curve, x)
 
-    tilts = [abs(_land_tilt(rival) - _land_tilt(best)) for rival in rivals]
-    if len(best.steps) == 1 and rivals:
+    # Without a side, either part of a flank with one step may be the land.
+    tilts = [
+        abs(_land_tilt(rival) - _land_tilt(best)) + abs(rival.tilt) * (len(rival.steps) == 1 and not sided)
+        for rival in rivals
+    ]
+    # A single point of land has no slope, and the wear beside it may grow to three times its depth.
+    lone = [each for each in rivals if len(each.steps) == 1 and each.stop - each.first == 1]
+    tilts += [3 * abs(each.steps[0]) / float(np.ptp(x)) for each in lone]
+    if any(len(each.steps) == 1 for each in (best, *rivals)) and rivals:
         # If a rival is right, its tilt is the whole error, and it may itself hide a step too small to see.
         tilts.append(max(tilts) + _LEAST_STEP_MM / float(np.ptp(x)))
     if not best.steps:
@@ -142,6 +157,10 @@ def recurring_tilt(
     return tilt / length
 
 
+def within(x: Floats, stretches: Sequence[Stretch]) -> Mask:
+    return np.asarray(np.any([(low <= x) & (x <= high) for low, high in stretches], axis=0), bool)
+
+
 def bow_weight(noise: float, half_face: float) -> float:
     """The usual crowning as one more equation for the factor of x², beside points of this noise."""
     return noise * half_face**2 / USUAL_CROWNING_MM
@@ -166,7 +185,10 @@ def _readings(
     def cost(reading: _Reading) -> float:
         hollow = max(0.0, float(reading.curve[0])) * half_face**2 / _USUAL_HOLLOW_MM if sided else 0.0
         # However hollow, a flank without a step is better left whole, with its wide uncertainty.
-        return reading.squares / variance + min(hollow**2, 2 * _WEAR_COST) + _WEAR_COST * bool(reading.steps)
+        odd = min(hollow**2, 2 * _WEAR_COST) + min(
+            (_taper(profile, reading, sided) / _USUAL_TAPER) ** 2, _WEAR_COST
+        )
+        return reading.squares / variance + odd + _WEAR_COST * bool(reading.steps)
 
     def possible(reading: _Reading) -> bool:
         steps = np.array(reading.steps)
@@ -174,10 +196,18 @@ def _readings(
         # Wear that runs out to nothing leaves a bend, and no step.
         bent = len(steps) == 1 and abs(reading.tilt) * np.ptp(profile.x) > 5 * _LEAST_STEP_MM
         explains = readings[0].squares - reading.squares > count * _WAVINESS_MM**2
-        return not reading.steps or (explains and (one_way or bool(bent)))
+        if len(steps) == 2:
+            # A ridge is a flank whose two ends fall away, so it is most of the face.
+            removes_metal = not sided or steps[0] < 0 or reading.stop - reading.first > count / 2
+        else:
+            removes_metal = _taper(profile, reading, sided) < _MOST_TAPER
+        return not reading.steps or (explains and removes_metal and (one_way or bool(bent)))
 
     best, *others = sorted(filter(possible, readings), key=cost)
-    rivals = [other for other in others if cost(other) < cost(best) + _RIVAL]
+    near = [reading for reading in (best, *others) if cost(reading) < cost(best) + _RIVAL]
+    # A lead from one land multiplies every error. From both ends, it is at worst what the hand method gives.
+    best = next((reading for reading in near if _uses_both_ends(reading, sided)), best)
+    rivals = [other for other in near if other is not best]
     if len(best.steps) == 1 and abs(best.steps[0]) <= max(
         _LEAST_STEP_MM, abs(best.tilt) * np.ptp(profile.x) / 8
     ):
@@ -187,30 +217,67 @@ def _readings(
     return best, rivals, max((abs(step) for other in hinted for step in other.steps), default=0.0)
 
 
+def _uses_both_ends(reading: _Reading, sided: bool) -> bool:
+    return not reading.steps or (len(reading.steps) == 2 and not (sided and reading.steps[0] > 0))
+
+
+def _taper(profile: CommonProfile, reading: _Reading, sided: bool) -> float:
+    """How much the depth of the worn stretch changes along it, as a share of its mean depth.
+
+    It is 2 for wear that runs out to nothing, and endless for wear that would add metal.
+    """
+    if not reading.steps:
+        return 0.0
+    x, inside = profile.x, profile.x[reading.first : reading.stop]
+    edge = inside[0] if reading.first else inside[-1]
+
+    def of(worn: Floats, sign: int) -> float:
+        depth = sign * (reading.steps[0] + reading.tilt * (float(worn.mean()) - edge))
+        return abs(reading.tilt) * float(np.ptp(worn)) / depth if depth > 0 else math.inf
+
+    outside = x[reading.stop :] if reading.first == 0 else x[: reading.first]
+    stretches = (inside, inside if len(reading.steps) == 2 else outside)
+    if sided:
+        return of(stretches[1], 1) if reading.steps[0] > 0 else of(inside, -1)
+    return min(of(worn, sign) for worn in stretches for sign in (1, -1))
+
+
 def _white(residuals: Floats) -> float:
     return 1.4826 * float(np.median(np.abs(np.diff(residuals)))) / math.sqrt(2)
 
 
 def _best_edges(profile: CommonProfile, half_face: float) -> list[tuple[int, int]]:
-    """The best single step, and the best band. Running sums let every pair of edges be tried at once."""
+    """The best step near each end, and the best band. Running sums let every pair of edges be tried at once."""
     x, count = profile.x / half_face, len(profile.x)
-    basis = np.linalg.qr(np.r_[np.vander(x, 3), [[profile.sigma / USUAL_CROWNING_MM, 0, 0]]])[0]
-    metal = np.r_[profile.metal, 0.0]
-    rest, basis = (metal - basis @ (basis.T @ metal))[:-1], basis[:-1]
+    basis = np.linalg.qr(np.concatenate(_unworn_design(profile, half_face)))[0][:count]
+    rest = profile.metal - basis @ (basis.T @ profile.metal)
     terms = np.c_[np.ones(count), x, x**2, rest, rest * x, basis, basis * x[:, None]]
     running = np.r_[np.zeros((1, terms.shape[1])), np.cumsum(terms, axis=0)]
     first, stop = np.triu_indices(count + 1, 1)
     sums = running[stop] - running[first]
-    level, slope = sums[:, 5:8], sums[:, 8:11]
+    level, slope = np.split(sums[:, 5:], 2, axis=1)
     a, b = sums[:, 0] - np.sum(level**2, axis=1), sums[:, 1] - np.sum(level * slope, axis=1)
     c = sums[:, 2] - np.sum(slope**2, axis=1) + 1e-9
     p, q = sums[:, 3], sums[:, 4]
     explained = (c * p**2 - 2 * b * p * q + a * q**2) / np.maximum(a * c - b**2, 1e-13)
     width = x[np.minimum(stop, count - 1)] - x[np.maximum(first - 1, 0)]
-    one_step = ((first == 0) & (stop <= count / 2)) | ((stop == count) & (first > count / 2))
-    band = (first > 0) & (stop < count) & (stop - first > 1) & (width >= _NARROWEST_BAND * np.ptp(x))
-    picks = (int(np.argmax(np.where(kind, explained, -1))) for kind in (one_step, band) if kind.any())
+    # One low cell is a band only where other flanks show that it is no pit.
+    band = (first > 0) & (stop < count) & (stop - first > (profile.flanks == 1))
+    kinds = [
+        (first == 0) & (stop <= count / 2),
+        (stop == count) & (first > count / 2),
+        band & (width >= _NARROWEST_BAND * np.ptp(x)),
+    ]
+    picks = [np.argmax(np.where(kind, explained, -1)) for kind in kinds if kind.any()]
+    if count <= _FEW_CELLS:
+        picks = list(np.flatnonzero(np.any(kinds, axis=0)))
     return [(int(first[pick]), int(stop[pick])) for pick in picks]
+
+
+def _unworn_design(profile: CommonProfile, half_face: float) -> tuple[Floats, Floats]:
+    """The columns of a crowned flank and of the table, and the equations that hold both to their usual size."""
+    weights = [bow_weight(profile.sigma, half_face), 0, 0, *[profile.sigma] * profile.table.shape[1]]
+    return np.c_[np.vander(profile.x, 3), profile.table], np.diag(weights)
 
 
 def _read(profile: CommonProfile, first: int, stop: int, half_face: float) -> _Reading:
@@ -222,34 +289,34 @@ def _read(profile: CommonProfile, first: int, stop: int, half_face: float) -> _R
     # A wide band may be rounded.
     powers = 0 if not edges else min(stop - first, 3 if len(edges) == 2 and stop - first >= 12 else 2)
     own = np.vander(x - centre, powers, increasing=True)
-    design = np.c_[np.vander(x, 3), own * inside[:, None]]
-    prior = np.zeros(design.shape[1])
-    prior[0] = bow_weight(profile.sigma, half_face)
+    unworn, prior = _unworn_design(profile, half_face)
+    design, prior = np.c_[unworn, own * inside[:, None]], np.pad(prior, ((0, 0), (0, powers)))
 
     def fit(used: Mask) -> tuple[Floats, Floats]:
-        terms = np.linalg.lstsq(np.r_[design[used], [prior]], np.r_[metal[used], 0], rcond=None)[0]
+        terms = np.linalg.lstsq(np.r_[design[used], prior], np.r_[metal[used], 0 * prior[:, 0]])[0]
         return terms.astype(float), metal - design @ terms
 
     # A cell on the slope of an edge belongs to neither side.
     used = np.ones(count, bool)
     near = np.zeros(count, bool)
     for edge in edges:
-        near |= np.abs(x - (x[edge - 1] + x[edge]) / 2) < _EDGE_MM
+        near |= np.abs(x - (x[edge - 1] + x[edge]) / 2) < EDGE_MM
         near[edge - 1 : edge + 1] = True
     sides = np.searchsorted(edges, np.arange(count), side="right")
     terms, residuals = fit(used)
     for _ in range(max(len(edges), min(int(near.sum()) - 2 * len(edges), count // 4))):
         spare = np.bincount(sides[used], minlength=3)[sides] > 1
         off = np.where(near & used & spare, np.abs(residuals), 0.0)
-        if off.max() < 4 * profile.sigma or used.sum() <= design.shape[1] + 1:
+        if off.max() < 4 * profile.sigma or used.sum() <= powers + 4:
             break
         used[np.argmax(off)] = False
         terms, residuals = fit(used)
-    squares = residuals[used] @ residuals[used] + (prior @ terms) ** 2
+    squares = residuals[used] @ residuals[used] + np.sum((prior @ terms) ** 2)
     squares += np.sum(~used) * (3 * profile.sigma) ** 2
-    steps = tuple(float(own[min(edge, stop - 1)] @ terms[3:]) for edge in edges)
-    tilt = float(terms[4]) if powers > 1 else 0.0
-    return _Reading(first, stop, float(squares), residuals[used], terms[:3], steps, tilt)
+    curve, table, band = np.split(terms, [3, unworn.shape[1]])
+    steps = tuple(float(own[min(edge, stop - 1)] @ band) for edge in edges)
+    tilt = float(band[1]) if powers > 1 else 0.0
+    return _Reading(first, stop, float(squares), residuals[used], curve, steps, tilt, profile.table @ table)
 
 
 def _land_tilt(reading: _Reading) -> float:
@@ -313,14 +380,14 @@ def _is_level(profile: CommonProfile, off: Floats, run: tuple[int, int], half_fa
     """Whether these cells are surely on a land: they show it flat, or lie where any land would be."""
     first, last = run
     low, high = profile.x[first], profile.x[last]
-    if last - first >= 2 and high - low >= _EDGE_MM / 2:
+    if last - first >= 2 and high - low >= EDGE_MM / 2:
         return True
     if first == last:
         # One cell will do only beside a sharp edge. A slope may go on rising beyond it.
         beside, further = np.abs(off[1:3] if first == 0 else off[-2:-4:-1])
-        if beside < 0.8 * further and abs(profile.x[1 if first == 0 else -2] - low) < 2 * _EDGE_MM:
+        if beside < 0.8 * further and abs(profile.x[1 if first == 0 else -2] - low) < 2 * EDGE_MM:
             return False
-    return bool(half_face - max(abs(low), abs(high)) + _EDGE_MM / 2 <= _USUAL_LAND * 2 * half_face)
+    return bool(half_face - max(abs(low), abs(high)) + EDGE_MM / 2 <= _USUAL_LAND * 2 * half_face)
 
 
 def _runs(cells: Mask) -> list[tuple[int, int]]:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.lead.fit import Conditions, FlankPoints, Helix, solve_lead
 from leadzero.controller.solvers.lead.helix_deviation import solve_helix
+from leadzero.controller.solvers.machine.table import Table
 
 GEAR = Helix(65, 5)
 # Measured by hand on a form grinder; the gear was made at 13°.
@@ -105,7 +107,10 @@ def band(first, last, shallow, deep):
 @pytest.mark.parametrize(("pressing_c", "sense"), [(1, 1), (-1, -1), (0, 1), (0, -1)])
 def test_the_lands_beside_a_band_are_the_original_flank(points, count, pressing_c, sense):
     worn = flanks(count=count, points=points, spoil=band(251, 309, 0.02 * sense, 0.06 * sense))
-    lead = solve_lead(worn, GEAR, Conditions(pressing_c=pressing_c, face_z=(240, 320)))
+    known = Conditions(pressing_c=pressing_c, face_z=(240, 320))
+    # These teeth meet most worms alike, so on a mill five points may be read in another way too.
+    assert solve_lead(worn, GEAR, known).helix_angle_deg == pytest.approx(13, abs=1e-5)
+    lead = solve_lead(worn, GEAR, replace(known, table=Table(0, 0)) if points == 5 else known)
     assert lead.helix_angle_deg == pytest.approx(13, abs=1e-5)
     assert lead.wear.kind == "two_lands"
     assert sum("worn" in warning for warning in lead.warnings) == 1
@@ -127,7 +132,7 @@ def test_a_burr_on_one_tooth_is_no_land():
 
 def test_an_end_relief_is_left_out_without_a_wide_uncertainty():
     relieved = flanks(count=6, points=60, spoil=lambda _, z: np.maximum(0, z - 310) * 0.002)
-    lead = solve_lead(relieved, GEAR, Conditions(pressing_c=1, face_z=(240, 320)))
+    lead = solve_lead(relieved, GEAR, Conditions(pressing_c=1, face_z=(240, 320), table=Table(0, 0)))
     assert abs(lead.helix_angle_deg - 13) < lead.uncertainty_deg < 0.001
 
 

@@ -26,6 +26,12 @@ _BLOCKED = {
     "both": "Both blocked",
 }
 _SURFACES = {"": "Not needed for one track", "journal": "A journal", "bore": "A bore"}
+_ARBOR_SIDES = {
+    "": "Side, pressed as it will be on the teeth",
+    "ahead": "Side that the top moves towards",
+    "behind": "Side that the top moves away from",
+    "top": "Top",
+}
 # A capture, a trace and an inspection share one job, but each has no use for some of its keys.
 _NOT_FOR = {
     "capture": ("crowning", "tolerances", "datum", "scale"),
@@ -95,7 +101,7 @@ class JobForm:
         hand.take_part(part)
         hand.drop_another_gears_job()
         typed = self.form.all_values()
-        emptied = dict.fromkeys(typed.keys() - {"mode", "blocked", "surface"})
+        emptied = dict.fromkeys(typed.keys() - {"mode", "blocked", "surface", "side"})
         return emptied | {"tolerances.standard": NEWEST, "gear.hand": ""} | _of_the_gear(hand)
 
     def _say_if_another_gear(self) -> None:
@@ -143,9 +149,14 @@ class JobForm:
             )
             form.text("other_side", "Other side of record", "first side")
             form.text("other_track", "Second track of record", "first track")
+            form.text("along.1", f"Arbor from {self._z}", unit="length")
+            form.text("along.2", f"Arbor to {self._z}", unit="length")
+            form.choice("side", "The stylus rests on the arbor's", _ARBOR_SIDES, wide=True)
+            form.text("taper", "Thicker at the high end by", "not measured", unit="length", wide=True)
             form.choice("surface", "The stylus rests on", _SURFACES, wide=True)
         with form.folded("More"):
             form.text("datum", "Datum, from runout record", "as mounted", wide=True)
+            form.text("diameter", "The arbor's diameter", "for the record", unit="length")
             form.text("turned", "Turned since record")
             form.text("stock", "Grinding stock on a flank", unit="length")
             form.text("pitch_z", f"Measure pitch at {self._z}", "near an end", unit="length")
@@ -224,8 +235,10 @@ def _job_fields(kind: str, typed: Mapping[str, str]) -> dict[str, Any]:
         fields["tolerances"] = {
             key: v for key, v in drawing.items() if key != "standard" or "iso_class" in drawing
         }
-    if "face_z.1" in typed or "face_z.2" in typed:
-        if missing := next((key for key in ("face_z.1", "face_z.2") if key not in typed), None):
-            raise FieldError({missing: "give this end too."})
-        fields["face_z"] = typed["face_z.1"], typed["face_z.2"]
+    for name in ("face_z", "along"):
+        ends = [f"{name}.1", f"{name}.2"]
+        if typed.keys() & set(ends):
+            if missing := next((key for key in ends if key not in typed), None):
+                raise FieldError({missing: "give this end too."})
+            fields[name] = tuple(typed[key] for key in ends)
     return fields

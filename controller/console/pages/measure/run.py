@@ -41,7 +41,10 @@ def estimate_words(estimate: Estimated | None) -> tuple[str, str]:
     if estimate is None:
         return "– – –", "Helix angle, not yet known"
     hand = "" if estimate.hand == "none" else f", {estimate.hand} hand"
-    return f"{estimate.helix_angle_deg:.4f}° ± {estimate.uncertainty_deg:.4f}°", f"Helix angle so far{hand}"
+    return (
+        f"{estimate.helix_angle_deg:.4f}° ± {estimate.total_uncertainty_deg:.4f}°",
+        f"Helix angle so far{hand}",
+    )
 
 
 def title_of(run: RunView) -> str:

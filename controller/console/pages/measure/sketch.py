@@ -38,7 +38,7 @@ class RouteSketch:
 class _Drawing:
     def __init__(self, route: Route, order: Order, unit: Unit) -> None:
         self._route, self._letters, self._unit = route, order.letters, unit
-        work: list[float] = [*(route.face or route.limits or ()), *route.indexes]
+        work: list[float] = [*(route.face or route.arbor or route.limits or ()), *route.indexes]
         room = _TO_SCALE * (max(work) - min(work))
         limits = route.limits or (min(work), max(work))
         self._low = min(*work, max(limits[0], min(work) - room))
@@ -50,6 +50,10 @@ class _Drawing:
         self._add(f'<path class="rule" d="M4,{_AXIS} H{_WIDTH - 4} m-7,-4 l7,4 l-7,4"/>')
         if route.face:
             self._face(*route.face)
+        elif route.arbor:
+            self._face(*route.arbor)
+            words = f"Arbor. {self._letters.c} turns round at several places."
+            self._text(_WIDTH / 2, (_TOP + _BOTTOM) / 2 + 4, words)
         else:
             c, z = self._letters.c, self._letters.z
             words = (

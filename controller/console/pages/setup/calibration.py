@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.quantities import parse_count
-from leadzero.controller.config.rig.rig import Calibration, Rig, load_rig, with_calibration
+from leadzero.controller.config.rig.accuracy import Calibration
+from leadzero.controller.config.rig.rig import Rig, load_rig, with_measured
 from leadzero.controller.console.own_loop import EXPLAINED
 from leadzero.controller.console.pages.form import Form
 from leadzero.controller.console.pages.frame import Page
@@ -118,7 +119,7 @@ class CalibrationPage:
 
     def _ask(self, found: Calibration) -> None:
         async def save() -> str:
-            content = with_calibration(self._opened.text, found, self._path.name)
+            content = with_measured(self._opened.text, found, self._path.name)
             self._equipment.save_rig(self._page.shop.machine, content, self._opened.version, self._rig)
             return address("/setup/calibration", saved=1)
 

@@ -6,10 +6,11 @@ from functools import partial
 from nicegui import ui
 
 from leadzero.controller.config.drafts.draft import lookup
-from leadzero.controller.config.drafts.rig import HIGH, LOW, MOVES, PASSWORD, SIGNALS, RigDraft
+from leadzero.controller.config.drafts.rig import ACCURACY, HIGH, LOW, MOVES, PASSWORD, SIGNALS, RigDraft
 from leadzero.controller.console.field_names import TITLES
 from leadzero.controller.console.pages.setup.file_page import FilePage
 from leadzero.controller.console.pages.widgets import box, button, text
+from leadzero.controller.solvers.machine.table import MILL_TABLE_ARCSEC, MILL_WORM_ARCSEC
 
 _ADDRESSES = {
     "opc.tcp": "opc.tcp://HOST:4840",
@@ -30,6 +31,10 @@ def add_machine_fields(page: FilePage[RigDraft], take_z: Callable[[str], None]) 
     page.field("stylus.free_play", "0.6", "length")
     page.field("stylus.overrun", "2", "length")
     _add_moves(page, take_z)
+    page.heading("Rotary table", ACCURACY[0])
+    page.field(ACCURACY[0], f"{MILL_TABLE_ARCSEC:g}", "± ″")
+    page.field(ACCURACY[1], f"up to {MILL_WORM_ARCSEC:g}", "± ″")
+    page.field(ACCURACY[2], "if known", ": 1")
     page.heading("Signals", SIGNALS[0])
     about = "Where the control keeps each value. Compare these with your control's own list."
     page.form.add(f"about@{SIGNALS[0]}", "", lambda: text(about, "muted"), wide=True)

@@ -11,6 +11,8 @@ from leadzero.controller.console.pages.demo_switch import demo_button
 from leadzero.controller.console.pages.frame import Page
 from leadzero.controller.console.pages.setup.start import ABOUT_DEMO
 from leadzero.controller.console.pages.widgets import address, box, link, text
+from leadzero.controller.measure.procedures import kinds_for
+from leadzero.controller.measure.settings import stored_rig
 
 READ_ONLY = "This file is outside the console's own folder, so no page may change it."
 _NOT_GIVEN = "This file is not in use, since the console was started with other files or before it was there."
@@ -92,6 +94,8 @@ def _machine(equipment: Equipment, inch: bool) -> None:
             )
             link(words, "/setup/machine", "button main")
             if isinstance(rig, Rig):
+                if "align" in kinds_for(rig):
+                    link("Align", "/capture?kind=align")
                 link("Calibrate", "/setup/calibration")
 
 
@@ -103,7 +107,9 @@ def _rig_facts(rig: Rig, inch: bool) -> dict[str, str]:
         rows["Moves"] = f"Automatic, with {machine.axes.z} from {low} to {high}"
     sides = len({each.pressing_c for each in rig.calibration})
     calibrated = ("None", "For one side of the teeth", "For both sides of the teeth")[sides]
-    return rows | {"Indicator": _indicator_words(rig.indicator), "Calibration": calibrated}
+    rows |= {"Indicator": _indicator_words(rig.indicator), "Calibration": calibrated}
+    measured = {name: f"{value} ({origin})" for name, value, origin in stored_rig(rig).measured_rows()}
+    return rows | ({} if rig.alignment else {"Alignment": "Not measured"}) | measured
 
 
 def _indicator_words(indicator: IndicatorSection | None) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.trials import error_deg, ordeal, survivable_miscount, verdict
+from benchmarks.trials import error_deg, ordeal, survivable_miscount, tight, verdict
 from leadzero.controller.connect.simulated import job_for, memory_rig, run_trial
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.plan import make_plan
@@ -17,7 +17,7 @@ WORN = Wear(251, 309, 0.1, 0.15)
 
 
 def run(setup, expected, rig=None, prepare=lambda _: None, **job):
-    trial = run_trial(setup, job_for(setup, **job), prepare=prepare, **(rig or {}))
+    trial = run_trial(tight(setup), job_for(setup, **job), prepare=prepare, **(rig or {}))
     assert verdict(trial) == expected, (trial.error, trial.bench.crash)
     return trial
 
@@ -77,7 +77,7 @@ def test_a_worn_patch_on_a_near_tooth_does_not_change_the_count(teeth, depth, to
 @pytest.mark.parametrize("broken", [1, -1])
 def test_backlash_on_a_large_gear_does_not_use_up_the_margin_for_a_wrong_count(hand, flank, broken):
     setup = Setup(teeth=159, module=10.6, helix_angle=35, hand=hand, flank=flank, broken_teeth=(broken,))
-    setup, nearest = replace(setup, face_z=(304.0, 318.0), gain=0.8, pitch_error=0.0), []
+    setup, nearest = replace(setup, face_z=(304.0, 318.0), gain=0.8, pitch_error=0.0, free_play=0.6), []
     assert survivable_miscount(setup, 158)
 
     def watch(bench):

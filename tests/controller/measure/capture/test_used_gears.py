@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.trials import error_deg, hand_method_error, verdict
+from benchmarks.trials import error_deg, hand_method_error, tight, verdict
 from leadzero.controller.connect.simulated import job_for, run_trial
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.procedure import Corrections
@@ -20,7 +20,7 @@ LEAD = math.pi * 5 * 65 / math.sin(math.radians(13))
 
 
 def measured(setup, store=None, **job):
-    trial = run_trial(setup, job_for(setup, **job), store=store)
+    trial = run_trial(tight(setup), job_for(setup, **job), store=store)
     assert verdict(trial) == "right", (trial.error, trial.bench.crash)
     return trial
 

@@ -22,7 +22,7 @@ from leadzero.simulators.bench import Bench
 from leadzero.simulators.setup import Flaw, Setup, Wear
 
 # Few teeth and one trace keep these runs short.
-SMALL = Setup(teeth=19, module=3, face_z=(290.0, 320.0), z_limits=(275.0, 335.0))
+SMALL = Setup(teeth=19, module=3, face_z=(290.0, 320.0), z_limits=(275.0, 335.0), free_play=0.6)
 QUICK = {"flanks": 1}
 
 
@@ -84,7 +84,9 @@ def test_the_verdict_is_against_the_drawing_and_marked_in_words(store):
     single = inspected()[0].pitch.single_um
     for off_um, verdict, mark in ((3, "pass", ""), (0.5, "marginal", "CLOSE"), (-3, "fail", "OUT")):
         result, _ = inspected(
-            store=store, tolerances={"single_pitch": f"{single + off_um}um", "runout": 0.05}
+            replace(SMALL, data_sheet=(0, 0)),
+            store,
+            tolerances={"single_pitch": f"{single + off_um}um", "runout": 0.05},
         )
         row = next(line for line in sheet(store, result).splitlines() if line.startswith("Single pitch"))
         assert (result.verdict, mark in row, verdict in row.lower()) == (verdict, True, True)

@@ -22,6 +22,7 @@ GEAR = Setup(
     z_limits=(275.0, 335.0),
     pitch_error=0.005,
     taper=0.012,
+    free_play=0.6,
     eccentricity=0.03,
     wobble_rad=400e-6,
 )

@@ -1,0 +1,1 @@
+"""Measuring the Z axis against the C axis, on a ground arbor."""
