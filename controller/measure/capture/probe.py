@@ -16,6 +16,7 @@ from leadzero.drivers.protocols import Reading
 
 _FIRST_NUDGE = 0.05
 _PROOF = 0.03
+_MOST_BACKLASH_DEG = 0.05
 
 NOT_LIVE = (
     "The indicator's reading does not follow the machine: it changed by {seen:.4f} mm where {due} was due. "
@@ -99,7 +100,8 @@ async def learn_probe(stage: Stage, helix: Helix, timing_s: float) -> Probe:
         abs(stage.depth - before) <= stage.tolerance
         or lost_deg * abs(gain) < -0.1 * abs(before) - stage.tolerance
     ):
-        raise SafetyStop(NOT_LIVE.format(seen=stage.depth - before, due=f"{-before:.4f}"))
+        words = NOT_LIVE.format(seen=stage.depth - before, due=f"{-before:.4f}")
+        raise SafetyStop(words + _on_backlash(c_before - stage.c))
     lost_deg = max(0.0, lost_deg)
     if lost_deg * abs(gain) > min(0.25 * rules.room, 0.5 * rules.slack, 0.15):
         raise SafetyStop(
@@ -143,7 +145,8 @@ async def _first_contact(stage: Stage, most: float) -> None:
     enough = max(0.15 * nudge * most, 3 * stage.resolution)
     while abs(stage.depth) < enough:
         if (stage.c - c_start + nudge) * most > 0.6 * stage.rules.room:
-            raise _wrong_gain(stage.depth, (stage.c - c_start) * most / math.sqrt(2))
+            why = _wrong_gain(stage.depth, (stage.c - c_start) * most / math.sqrt(2))
+            raise SafetyStop(f"{why}{_on_backlash(stage.c - c_start)}")
         await stage.move(stage.c + nudge, stage.z)
         await _settle_and_time(stage)
         stage.record("probe")
@@ -174,6 +177,16 @@ def _delay(stage: Stage, move: Move, readings: list[Reading], before: float, sec
         return None
     shares, times = np.array(sorted([(0.0, move.still_until), *axis, (1.0, move.ended)])).T
     return float(np.mean([time - np.interp(share, shares, times) for share, time in shown]))
+
+
+def _on_backlash(turn_deg: float) -> str:
+    """On a large gear, a safe nudge may be shorter than a table's backlash."""
+    if abs(turn_deg) > _MOST_BACKLASH_DEG:
+        return ""
+    return (
+        f" If all that is right, the {C} axis has more than {abs(turn_deg):.3f}° of backlash, which is too much for so "
+        "large a gear. Adjust the table's worm, use an indicator with more travel, or capture by handwheel."
+    )
 
 
 def _wrong_gain(seen: float, due: float) -> SafetyStop:
