@@ -18,8 +18,9 @@ from leadzero.simulators.setup import Flaw, Setup
 EVERY_FAULT = (*FAULTS, "interrupt")
 MISTAKES = ("count", "face", "no face", "pressed", "bent")
 # The teeth that the usual six flanks lie on, and those of three, on the standard gear.
-USUAL_TEETH = (0, 1, 13, 26, 39, 52)
+USUAL_TEETH = (0, 1, 15, 25, 36, 50)
 THREE_TEETH = (0, 22, 43)
+MOST_BACKLASH_MM = 0.1
 
 
 def standard(seed: int, **changes: Any) -> Setup:
@@ -80,6 +81,12 @@ def survivable_miscount(setup: Setup, typed: int) -> bool:
     return abs(typed - setup.teeth) <= safe_miscount(typed, pitch, offset)
 
 
+def too_much_backlash(setup: Setup) -> bool:
+    """Beyond the limit in docs/capture.md."""
+    radius = setup.teeth * setup.module / math.cos(math.radians(setup.helix_angle)) / 2
+    return math.radians(setup.backlash) * radius > MOST_BACKLASH_MM
+
+
 @dataclass(frozen=True)
 class Ordeal:
     """A run with whatever can go wrong. `spared` names a mistake that was drawn, but that nothing can survive."""
@@ -94,10 +101,10 @@ class Ordeal:
 
     @property
     def must_succeed(self) -> bool:
-        """No fault was injected, and no mistake was made that calls for a stop."""
+        """No fault was injected, and neither a mistake nor the backlash calls for a stop."""
         low, high = self.job.get("face_z") or (-math.inf, math.inf)
         return not (self.fault or {"count", "pressed", "bent"} & set(self.mistakes)) and (
-            low <= self.setup.start_z <= high
+            low <= self.setup.start_z <= high and not too_much_backlash(self.setup)
         )
 
     def run(self) -> Trial:

@@ -93,6 +93,7 @@ SLOW_FILES = (
     "capture/test_safety.py",
     "capture/test_search.py",
     "inspection/test_inspection.py",
+    "measure/test_imperfect_machine.py",
 )
 
 

@@ -125,9 +125,6 @@ def test_json_keys(leadzero, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
     lay_out(tmp_path, tmp_path / "records.sqlite")
     keys = keys_of(leadzero(*command.split(), "--json").json)
-    if command == "records solve 5":
-        # A budget lists only the terms over a thousandth of the total, and here this term no longer is.
-        keys.add("budget_deg.the probe's gain")
     assert missing(RELEASED["json"][command], keys) == []
 
 

@@ -58,7 +58,8 @@ class MachineErrors(Stored):
             allowed if not skew else skew.uncertainty_urad + abs(skew.skew_urad or 0.0) * (not sign),
             tilt.uncertainty_urad if tilt else allowed,
         )
-        return OutOfLine(*(each * 1e-6 for each in urad))
+        sideways, outwards, *doubts = (each * 1e-6 for each in urad)
+        return OutOfLine(sideways, outwards, doubts[0], doubts[1], both_measured=bool(skew and tilt))
 
     def with_side(self, pressing_c: int) -> list[Alignment]:
         """The last skew, once a flank that is pressed by this way of C has told its side."""

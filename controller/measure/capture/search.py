@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.capture.course import OUTWARD
@@ -173,8 +174,12 @@ class LeadSearch:
 
     def _choose(self, even: Sequence[int]) -> list[int]:
         work = self._work
-        ratio = work.lead.table.worm_ratio if work.lead and work.lead.table else None
-        return choose_teeth(self._job.gear.teeth, even, work.measured, ratio, work.broken)
+        table = work.settings.rig.table
+        if found := work.lead and work.lead.table:
+            table = replace(
+                table, worm_ratio=found.worm_ratio, worm_arcsec=max(table.worm_arcsec, found.worm_arcsec)
+            )
+        return choose_teeth(self._job.gear.teeth, even, work.measured, table, work.broken)
 
     def _more_teeth(self, *, once: bool) -> list[int]:
         """Three more, spread evenly between those measured, where the job calls for them."""

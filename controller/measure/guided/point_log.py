@@ -16,6 +16,7 @@ from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import Z
 from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.machine.choice_of_teeth import choose_teeth
+from leadzero.controller.solvers.machine.table import Table
 from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.protocols import short_way
 
@@ -99,7 +100,7 @@ class PointLog:
         here, teeth, count = track.c_at(z), self.helix.teeth, self._teeth_wanted()
         cs = [c + self._slope * (z - self.kept[0].z_mm) for c in self.teeth_done] or [here]
         done = tuple(round((c - cs[0]) / track.pitch_deg) % teeth for c in cs)
-        best = cs[0] + _next_tooth(teeth, count, done, self.settings.rig.table.worm_ratio) * track.pitch_deg
+        best = cs[0] + _next_tooth(teeth, count, done, self.settings.rig.table) * track.pitch_deg
         return here + short_way(round((best - here) / track.pitch_deg) * track.pitch_deg)
 
     def begin_flank(self, why: str, warning: bool = False) -> None:
@@ -191,12 +192,12 @@ class PointLog:
 
 
 @lru_cache(maxsize=16)
-def _next_tooth(teeth: int, count: int, done: tuple[int, ...], worm_ratio: int | None) -> int:
+def _next_tooth(teeth: int, count: int, done: tuple[int, ...], table: Table) -> int:
     def apart(tooth: int) -> float:
         return round(min(abs(short_way((tooth - other) * 360 / teeth)) for other in done) * count / 360, 1)
 
     even = sorted((round(n * teeth / count) % teeth for n in range(1, count + 1)), key=apart, reverse=True)
-    return choose_teeth(teeth, even[: max(1, count - len(done))], done, worm_ratio)[0]
+    return choose_teeth(teeth, even[: max(1, count - len(done))], done, table)[0]
 
 
 def _where(point: Point) -> str:

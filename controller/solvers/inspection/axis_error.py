@@ -111,12 +111,14 @@ def separate_axis(
         )
     )
     harmonics = (worm.ratio, 2 * worm.ratio) if worm.ratio else ()
+    # A harmonic that was too small to stand out is as uncertain as one that did.
+    looked_for = {*clear.values(), *(order for order in harmonics if shown(order) >= _LEAST_SHOWN)}
     error = AxisError(
         turned_deg % 360,
         waves,
         tuple(order for order in range(1, (teeth + 1) // 2) if shown(order) < _LEAST_SHOWN),
         0.0,
-        2 * noise * math.sqrt(1 + sum(shown(order) ** -2 for order in clear.values())),
+        2 * noise * math.sqrt(1 + sum(shown(order) ** -2 for order in looked_for)),
         tuple(sorted(alias for alias in seen if alias not in clear)),
         bool(harmonics)
         and all(

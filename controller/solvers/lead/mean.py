@@ -119,6 +119,10 @@ def mean_slope(flanks: Slopes, worms: Worms, usual: Usual, trust_mounting: bool)
     share, centre, by_table, by_teeth = np.concatenate(cases, axis=1)
     whole = _half_width(share, centre - slope, by_table + by_teeth)
     without_table = min(whole, _half_width(odds, 0 * odds, np.array([fit.variance for fit in fits])))
+    if not order and count > 2:
+        # Few teeth show little of their own σ, so Student's figure is the least that is stated.
+        student = _coverage(count - 1) * math.sqrt(abs(weights) @ (slopes - slope) ** 2 / (count - 1))
+        without_table, whole = max(without_table, student), max(whole, student)
     budget = {
         ALONG: _coverage(flanks.dof) * math.sqrt(weights**2 @ flanks.variances + (weights @ flanks.bow) ** 2),
         BETWEEN: 0.0,
@@ -142,7 +146,10 @@ def _fit(flanks: Slopes, worms: Worms, design: Floats, own: float) -> _Fit:
     # Hardening makes a gear oval about as much as it makes the teeth differ.
     oval = np.cos(2 * (turn[:, None] - turn)) / 2 * (design.shape[1] > 1)
     noise = (np.diag(flanks.variances) + np.outer(flanks.bow, flanks.bow)) * _coverage(flanks.dof) ** 2
-    noise = noise + sum(np.outer(tilts, tilts) for tilts in flanks.shared.values())
+    # Only the way that each pass went is sure. A fit would else extrapolate from small differences in size.
+    for tilts in flanks.shared.values():
+        way = np.sign(tilts) * np.median(np.abs(tilts))
+        noise = noise + np.outer(way, way) + np.diag((tilts - way) ** 2)
     root = np.linalg.cholesky(noise / _SIGMAS**2 + own**2 * (np.eye(len(turn)) + oval))
     whiten = np.linalg.inv(root)
     basis, upper = np.linalg.qr(whiten @ design, mode="complete")

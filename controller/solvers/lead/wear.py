@@ -77,7 +77,7 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
     """`sided` says that the profile's sign is known, so that a step can be told from a ridge."""
     whole = profile
     while True:
-        best, rivals, hint = _readings(profile, half_face, sided)
+        best, rivals, hinted = _readings(profile, half_face, sided)
         shorter = _without_low_end(profile, [best, *rivals]) if sided else None
         if shorter is None or np.ptp(shorter.x) < 0.6 * np.ptp(whole.x):
             break
@@ -88,6 +88,9 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
     inside[best.first : best.stop] = True
     if not best.steps:
         land = ~inside
+        # Between few stations the inner ones say little of the slope, so a hint of a band is enough to leave them out.
+        if band := next((each for each in hinted if count <= _FEW_CELLS and _is_band(each, sided)), None):
+            land[band.first : band.stop] = False
     elif not sided:
         land = ~inside if len(best.steps) == 2 or inside.sum() <= count / 2 else inside
     else:
@@ -108,6 +111,7 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
         # If a rival is right, its tilt is the whole error, and it may itself hide a step too small to see.
         tilts.append(max(tilts) + _LEAST_STEP_MM / float(np.ptp(x)))
     if not best.steps:
+        hint = max((abs(step) for other in hinted for step in other.steps), default=0.0)
         tilts.append(1.5 * hint / float(np.ptp(x)))
     if len(best.steps) == 1 and not sided:
         tilts.append(abs(best.tilt))
@@ -126,7 +130,9 @@ def find_lands(profile: CommonProfile, half_face: float, *, sided: bool) -> Land
     before, after = (np.r_[np.inf, gaps][first:], np.r_[gaps, np.inf][first:])
     stretches = tuple((x[a] - 0.3 * before[a], x[b] + 0.3 * after[b]) for a, b in _runs(land))
     worn = tuple(
-        ((x[max(a - 1, 0)] + x[a]) / 2, (x[b] + x[min(b + 1, count - 1)]) / 2) for a, b in _runs(~land)
+        ((x[max(a - 1, 0)] + x[a]) / 2, (x[b] + x[min(b + 1, count - 1)]) / 2)
+        for a, b in _runs(~land)
+        if best.steps
     )
     return Lands(stretches, worn, depth, curve, max(tilts, default=0.0))
 
@@ -172,8 +178,8 @@ def _beyond(size: float, noise: float) -> float:
 
 def _readings(
     profile: CommonProfile, half_face: float, sided: bool
-) -> tuple[_Reading, list[_Reading], float]:
-    """The likeliest reading, its rivals, and the height of a step that a rough flank only hints at."""
+) -> tuple[_Reading, list[_Reading], list[_Reading]]:
+    """The likeliest reading, its rivals, and those that the profile only hints at."""
     count = len(profile.x)
     readings = [_read(profile, 0, 0, half_face)]
     if count >= _FEWEST_CELLS:
@@ -206,7 +212,7 @@ def _readings(
     best, *others = sorted(filter(possible, readings), key=cost)
     near = [reading for reading in (best, *others) if cost(reading) < cost(best) + _RIVAL]
     # A lead from one land multiplies every error. From both ends, it is at worst what the hand method gives.
-    best = next((reading for reading in near if _uses_both_ends(reading, sided)), best)
+    best = next((reading for reading in near if not reading.steps or _is_band(reading, sided)), best)
     rivals = [other for other in near if other is not best]
     if len(best.steps) == 1 and abs(best.steps[0]) <= max(
         _LEAST_STEP_MM, abs(best.tilt) * np.ptp(profile.x) / 8
@@ -214,11 +220,11 @@ def _readings(
         # More a bend than a step, and either side of a bend may be the original.
         rivals.append(replace(best, steps=(-best.steps[0],)))
     hinted = [other for other in others if cost(other) < cost(best) + _WEAR_COST - _RIVAL]
-    return best, rivals, max((abs(step) for other in hinted for step in other.steps), default=0.0)
+    return best, rivals, hinted
 
 
-def _uses_both_ends(reading: _Reading, sided: bool) -> bool:
-    return not reading.steps or (len(reading.steps) == 2 and not (sided and reading.steps[0] > 0))
+def _is_band(reading: _Reading, sided: bool) -> bool:
+    return len(reading.steps) == 2 and not (sided and reading.steps[0] > 0)
 
 
 def _taper(profile: CommonProfile, reading: _Reading, sided: bool) -> float:

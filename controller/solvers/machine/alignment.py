@@ -18,14 +18,18 @@ class OutOfLine:
     tilt: float = 0.0
     skew_uncertainty: float = USUAL_OUT_OF_LINE_URAD * 1e-6
     tilt_uncertainty: float = USUAL_OUT_OF_LINE_URAD * 1e-6
+    both_measured: bool = False
+    """The arbor's taper and the lever's gain are then in both, so their errors add up in full."""
 
     def adds(self, lean: float, pressing_c: int) -> tuple[float, float]:
         """What the machine adds to a flank's twist, and the uncertainty of that, in mm for each mm of Z.
 
         `lean` is how far a flank falls back for each mm outwards. `pressing_c` is 0 where the side is not known.
         """
-        tilt_uncertainty = self.tilt_uncertainty + abs(self.tilt) * (not pressing_c)
+        by_tilt = abs(lean) * (self.tilt_uncertainty + abs(self.tilt) * (not pressing_c))
         return (
             -self.skew + pressing_c * lean * self.tilt,
-            math.hypot(self.skew_uncertainty, lean * tilt_uncertainty),
+            self.skew_uncertainty + by_tilt
+            if self.both_measured
+            else math.hypot(self.skew_uncertainty, by_tilt),
         )

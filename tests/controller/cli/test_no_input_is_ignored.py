@@ -79,6 +79,8 @@ SAMPLES = {
         "--dp": "5|6 --module ''",
         "--c-reversed": "",
         "--trust": "240..300|260..320",
+        "--config": "mill.toml|grinder.toml",
+        "--worm-ratio": "65|90",
         "--encoding": "cp1252|utf-16",
         "--part": "a.toml|b.toml --teeth '' --module ''",
     },
@@ -220,6 +222,7 @@ def inputs(tmp_path_factory):
     heights = (245, 257, 269, 281, 293, 305, 317)
     points = [f"{n},{z},{100 * n - 0.0793 * z + 1e-6 * z * z:.4f}\n" for n in (1, 2, 3) for z in heights]
     part = (files("leadzero.configs") / "part.toml").read_text("utf-8").split("[gauge]")[0]
+    rig = '[machine]\nurl = "mtconnect://127.0.0.1:5000"\n[accuracy]\n'
     texts = {
         "points.csv": "flank,z,c\n" + "".join(points),
         "fewer.csv": "flank,z,c\n" + "".join(points[:14]),
@@ -230,6 +233,8 @@ def inputs(tmp_path_factory):
         "steeper.csv": "z,deviation (µm)\n" + "".join(f"{n / 5},{n / 10}\n" for n in range(101)),
         "pitch.csv": "tooth,deviation (µm)\n" + "".join(f"{n},{n % 5}\n" for n in range(1, 13)),
         "more.csv": "tooth,deviation (µm)\n" + "".join(f"{n},{n % 4}\n" for n in range(1, 20)),
+        "mill.toml": f"{rig}alignment_urad = 200",
+        "grinder.toml": f"{rig}alignment_urad = 20",
         "a.csv": "name\nPièce 1\n",
         "b.csv": "name\nPart 2\n",
     }

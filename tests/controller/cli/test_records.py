@@ -58,7 +58,10 @@ def test_solving_again_gives_the_same_result(leadzero, results):
 
 def test_another_module_changes_the_angle_and_not_the_lead(leadzero, results):
     again = leadzero("records", "solve", 1, "--module", "4", "--json").json
-    assert again["lead_mm"] == pytest.approx(results[0]["lead_mm"])
+    # The radius has a small say in how the flanks are weighed.
+    assert again["lead_mm"] == pytest.approx(
+        results[0]["lead_mm"], abs=results[0]["lead_uncertainty_mm"] / 10
+    )
     assert again["helix_angle_deg"] == pytest.approx(10.3675, abs=0.001)
 
 
@@ -91,7 +94,7 @@ def test_an_export_is_not_taken_for_points_at_zero(leadzero, results, tmp_path):
 def test_solve_lead(leadzero, tmp_path, second):
     (tmp_path / "p.csv").write_text(HAND.replace("1,246.925", f"{second},246.925", 1))
     shown = leadzero("solve", "lead", tmp_path / "p.csv", "--teeth=65", "--module=5").stdout
-    assert [text for text in ("4537.584 mm", "13.00367°", "13°00'13\"", "left") if text not in shown] == []
+    assert [text for text in ("4537.584 mm", "13.004°", "13°00'13\"", "left") if text not in shown] == []
 
 
 def test_a_file_that_is_no_store_or_too_new_is_left_alone(leadzero, tmp_path):

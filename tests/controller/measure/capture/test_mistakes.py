@@ -220,7 +220,7 @@ def test_a_control_that_shows_no_position_while_it_moves():
     assert any("only short moves" in note for note in trial.result.notes)
 
 
-@pytest.mark.parametrize("broken", [(1,), (13,), (13, 14, 12), (1, 26, 39, 52)])
+@pytest.mark.parametrize("broken", [(1,), (15,), (15, 16, 14), (1, 29, 41, 49)])
 def test_broken_teeth_are_passed_over(broken):
     result = run(Setup(broken_teeth=broken), "right").result
     assert len(result.flanks) == 6
@@ -228,7 +228,7 @@ def test_broken_teeth_are_passed_over(broken):
     assert all(str(tooth + 1) in result.warnings[0] for tooth in broken if tooth != 1)
 
 
-@pytest.mark.parametrize("tooth", [0, 1, 26])
+@pytest.mark.parametrize("tooth", [0, 1, 25])
 @pytest.mark.parametrize("stations", [None, 9])
 def test_a_tooth_with_a_piece_broken_out_is_passed_over(tooth, stations):
     trial = run(Setup(flaws=(Flaw(-0.5, 0.22, 0.12, tooth),)), "right", stations=stations)

@@ -53,12 +53,11 @@ def test_a_trace_is_judged_as_mounted_and_names_the_once_a_turn_part():
 
 
 def test_one_tooth_s_error_is_not_taken_for_wobble():
-    # A step of 0.02 in the middle of tooth 14 tilts its mean line by 1.5 × 0.02 / 0.9, along the base tangent.
-    trace = traced(Setup(wobble_rad=0, flaws=(Flaw(0.02, 1.0, 1.0, 13),)), flanks=5)
-    assert {flank.tooth: round(abs(flank.slope_um) / 10) for flank in trace.flanks} == {
-        **dict.fromkeys((1, 27, 40, 53), 0),
-        14: 3,
-    }
+    # A step of 0.02 in the middle of tooth 1 tilts its mean line by 1.5 × 0.02 / 0.9, along the base tangent.
+    trace = traced(Setup(wobble_rad=0, flaws=(Flaw(0.02, 1.0, 1.0, 0),)), flanks=5)
+    first, *others = trace.flanks
+    assert first.tooth == 1 and round(abs(first.slope_um) / 10) == 3
+    assert [round(abs(flank.slope_um) / 10) for flank in others] == [0, 0, 0, 0]
     assert abs(trace.worst.slope_um) == pytest.approx(30.7, abs=1)
 
 

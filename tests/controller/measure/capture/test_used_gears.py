@@ -59,7 +59,7 @@ def test_a_worn_band_is_named_once_and_the_lands_are_used():
 @pytest.mark.parametrize("flank", [1, -1])
 def test_the_deepest_step_from_any_start(start_z, flank):
     setup = Setup(wear=Wear(251, 309, 0.15, 0.15), start_z=start_z, flank=flank, preload_error=0.1 * flank)
-    assert abs(error_deg(measured(setup, flanks=3))) < 0.0006
+    assert abs(error_deg(measured(setup))) < 0.0006
 
 
 @pytest.mark.parametrize("edge", [0.1, 2, 5])

@@ -94,7 +94,8 @@ def test_a_capture_says_the_same_in_both_files(report, pdf_text, store):
         for words in (
             NAME,
             "SIMULATED",
-            f"{result['helix_angle_deg']:.5f}°",
+            f"{result['helix_angle_deg']:.4f}°",
+            f"± {result['total_uncertainty_deg']:.4f}°",
             f"{result['lead_mm']:.3f} mm",
             f"± {result['uncertainty_deg']:.5f}°",
             "65 teeth, module 5",
