@@ -7,6 +7,7 @@ from typing import Self
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.drivers.moves import C_AND_Z, AxisNames, Limits, Seen, is_near, is_stray
 from leadzero.drivers.protocols import Advice, Position, Signals, State
+from leadzero.drivers.stop import raise_if_stopped
 
 _LAST_REQUEST = 32767
 _HEARTBEAT_S = 0.25
@@ -15,6 +16,7 @@ _QUICK_POLL_S = 0.01
 _STALL_S = 3.0
 _REST_S = 1.0
 _STOP_S = 3.0
+_WATCHDOG_S = 2.0
 
 _NEVER_NC_STOP = (
     "On a SINUMERIK press RESET, never NC Stop: after NC Stop, NC Start first drives the axes back."
@@ -30,7 +32,11 @@ _NOT_READY: dict[int, tuple[str, str]] = {
 }
 
 
-class Unanswered(MachineFault):
+class Stalled(MachineFault):
+    """The axes stood still before the end of a move."""
+
+
+class Unanswered(Stalled):
     """A request stood for seconds, and the machine's program showed no sign of having seen it."""
 
 
@@ -123,14 +129,19 @@ class HandshakeMachine(SignalAxes):
         self._fault = self._fault or MachineFault("The machine was stopped.", _RESTART)
         # Should the write not arrive, the frozen heartbeat stops the machine.
         await self._end_heartbeat()
-        for _ in range(2):
+        clock = asyncio.get_running_loop().time
+        began, tries = clock(), 0
+        # A cable that was pulled for a moment may be back before the machine misses the heartbeat.
+        while (tries := tries + 1) <= 2 or clock() < began + _WATCHDOG_S:
             with suppress(MachineFault, TimeoutError):
                 async with asyncio.timeout(_STOP_S):
                     await self._signals.write({"stop": 1})
                 return True
+            await asyncio.sleep(_POLL_S)
         return False
 
     def _raise_if_latched(self) -> None:
+        raise_if_stopped()
         if self._fault:
             raise self._fault
 
@@ -159,6 +170,7 @@ class HandshakeMachine(SignalAxes):
             await self._beat()
             self._heart = asyncio.create_task(self._keep_beating())
         await self._signals.write(values)
+        self._raise_if_latched()
         # With its reply lost, the request may or may not have arrived. `done` will tell: it is not resent.
         with suppress(NoReply):
             await self._signals.write({"request": request})
@@ -198,9 +210,10 @@ class HandshakeMachine(SignalAxes):
             elapsed = now.time - began
             stalled = now.time - progress.time > _STALL_S and elapsed > seconds + _REST_S
             if stalled or elapsed > 20 * seconds + 2 * _STALL_S:
-                raise (MachineFault if answered else Unanswered)(
+                raise (Stalled if answered else Unanswered)(
                     f"The machine did not finish a move of {seconds:.2f} s in {elapsed:.1f} s.",
-                    "Check the feed override and feed hold, restart its leadzero program, and run again.",
+                    "Its program may have been ended or reset. If not, check the feed override and feed hold. "
+                    "Then restart its leadzero program, and run again.",
                 )
             await asyncio.sleep(min(_POLL_S, max(seconds - elapsed, _QUICK_POLL_S)))
 

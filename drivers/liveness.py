@@ -8,7 +8,7 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from leadzero.drivers.errors import MachineFault
-from leadzero.drivers.handshake import HandshakeMachine, Unanswered
+from leadzero.drivers.handshake import HandshakeMachine, Stalled, Unanswered
 from leadzero.drivers.moves import C_AND_Z, AxisNames, Limits, Seen
 from leadzero.drivers.protocols import Position, Signals
 
@@ -19,6 +19,7 @@ PROGRAM = "program"
 
 _ECHO_S = 2.0
 _POLL_S = 0.03
+_BEATS_BEHIND = 4
 _STANDSTILL_S = 0.05
 _NOT_RUNNING = "The machine's leadzero program is not running, although `state` still reads 1."
 _START_IT = "Start it from its beginning, and run again."
@@ -78,7 +79,19 @@ class ProvenHandshake(HandshakeMachine):
             await self.prove_alive()
         elif ECHO in self._witnesses and not 0 <= self._beats - await self._value(ECHO) <= 1:
             await self.prove_alive()
-        return await super()._move(target, seconds, seen)
+        try:
+            return await super()._move(target, seconds, seen)
+        except Stalled as stalled:
+            raise await self._why_stalled() or stalled from None
+
+    async def _why_stalled(self) -> MachineFault | None:
+        status = await self._value(PROGRAM) if PROGRAM in self._witnesses else None
+        if status in _PROGRAM_HALTED:
+            return program_fault(status)
+        deaf = ECHO in self._witnesses and self._beats - await self._value(ECHO) not in range(_BEATS_BEHIND)
+        if status in _PROGRAM_RUNS or not (deaf or status is not None):
+            return None
+        return MachineFault("The machine's leadzero program was ended during a move, as by RESET.", _START_IT)
 
     async def _hear_echo(self) -> None:
         clock = asyncio.get_running_loop().time

@@ -4,11 +4,11 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from datetime import UTC, datetime
 from typing import Any, Self
 
 from leadzero.simulators.bench import Bench
 
-_STAMP = "2026-01-01T00:00:00Z"
 # id: the axis, the subType, the coordinate system, and what is added to the machine's position.
 _ITEMS = {
     "c_act": ("c", "ACTUAL", "MACHINE", 0.0),
@@ -17,6 +17,10 @@ _ITEMS = {
     "z_work": ("z", "ACTUAL", "WORK", -240.0),
 }
 _COMPONENTS = {"c": ("Rotary", "Angle", "DEGREE"), "z": ("Linear", "Position", "MILLIMETER")}
+
+
+def _now() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
 
 
 class SimulatedAgent:
@@ -28,7 +32,7 @@ class SimulatedAgent:
         self.requests: list[str] = []
         self._bench, self._every_s, self._late_s, self._version = bench, every_s, late_s, version
         self._instance, self._sequence = 1, 0
-        self._shown: dict[str, tuple[str, int]] = {}
+        self._shown: dict[str, tuple[str, int, str]] = {}
         self._on_the_way: deque[tuple[float, dict[str, float]]] = deque()
         self._gap_until = 0.0
         self._show(bench.grinder.read())
@@ -57,7 +61,7 @@ class SimulatedAgent:
         while self._on_the_way and self._on_the_way[0][0] <= self._bench.now():
             self._show(self._on_the_way.popleft()[1])
         root, body = ("Devices", self._devices()) if request == "probe" else ("Streams", self._streams())
-        header = f'<Header creationTime="{_STAMP}" instanceId="{self._instance}" version="{self._version}"/>'
+        header = f'<Header creationTime="{_now()}" instanceId="{self._instance}" version="{self._version}"/>'
         space = f"urn:mtconnect.org:MTConnect{root}:{self._version}"
         text = f'<MTConnect{root} xmlns="{space}">{header}<{root}>{body}</{root}></MTConnect{root}>'
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}'.encode()
@@ -77,7 +81,7 @@ class SimulatedAgent:
             text = f"{axes[axis] + offset:.4f}" if axes else "UNAVAILABLE"
             if text != self._shown.get(name, ("",))[0]:
                 self._sequence += 1
-                self._shown[name] = text, self._sequence
+                self._shown[name] = text, self._sequence, _now()
 
     def _devices(self) -> str:
         components = ""
@@ -98,8 +102,8 @@ class SimulatedAgent:
         streams = ""
         for axis, (component, kind, _) in _COMPONENTS.items():
             samples = "".join(
-                f'<{kind} dataItemId="{name}" timestamp="{_STAMP}" sequence="{sequence}">{text}</{kind}>'
-                for name, (text, sequence) in self._shown.items()
+                f'<{kind} dataItemId="{name}" timestamp="{stamp}" sequence="{sequence}">{text}</{kind}>'
+                for name, (text, sequence, stamp) in self._shown.items()
                 if _ITEMS[name][0] == axis
             )
             streams += f'<ComponentStream component="{component}" componentId="{axis}">'

@@ -52,6 +52,7 @@ class Choices:
     protocol: str | None = None
     port: str | None = None
     axes: tuple[str, str] | None = None
+    ball_diameter: float | None = None
 
 
 def shipped(*path: str) -> str:
@@ -152,6 +153,8 @@ def _rig(name: str, choices: Choices) -> str:
         machine["unit"] = "inch"
     machine["c_reversed"] = choices.c_reversed
     _fit_indicator(rig["indicator"], choices)
+    if choices.ball_diameter is not None:
+        rig["stylus"] = {"ball_radius": round(choices.ball_diameter / 2, 4)}
     text = tomlkit.dumps(rig)
     written = validate(parse_toml(text, "rig.toml"), Rig, "rig.toml, as these options would write it")
     if name in ("grbl", "mtconnect") and not written.machine.endpoint.scheme.startswith(name):

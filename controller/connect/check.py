@@ -18,10 +18,11 @@ from leadzero.controller.connect.indicator_check import IndicatorFindings, check
 from leadzero.controller.connect.machines.check import MachineFindings
 from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.controller.connect.traffic import Traffic
-from leadzero.drivers.errors import IndicatorFault, IndicatorUnplugged
+from leadzero.drivers.errors import DeviceFault, IndicatorFault, IndicatorUnplugged
 from leadzero.drivers.protocols import Indicator
 
 _WATCH_S = 0.2
+_WATCHED = "c_deg", "z_mm", "reading_mm"
 
 
 @dataclass(frozen=True)
@@ -99,10 +100,35 @@ async def check_devices(devices: NamedDevices, screen: Mapping[str, float], traf
 
 
 async def watch(
+    devices: NamedDevices,
+    show: Callable[[dict[str, float | None]], None],
+    traffic: Traffic,
+    gap_s: float = 0.0,
+) -> None:
+    """Until cancelled, or until a device has been lost for longer than `gap_s`."""
+    clock = asyncio.get_running_loop().time
+    shown_at = clock()
+
+    def shown(values: dict[str, float | None]) -> None:
+        nonlocal shown_at
+        shown_at = clock()
+        show(values)
+
+    while True:
+        try:
+            await _watch(devices, shown, traffic)
+        except DeviceFault:
+            # A new connection can reset a G-code control.
+            if clock() - shown_at >= gap_s or (devices.machine and devices.machine.takes_gcode):
+                raise
+        show(dict.fromkeys(_WATCHED))
+        await asyncio.sleep(_WATCH_S)
+
+
+async def _watch(
     devices: NamedDevices, show: Callable[[dict[str, float | None]], None], traffic: Traffic
 ) -> None:
-    """Until cancelled, or until a device is lost."""
-    latest: dict[str, float | None] = dict.fromkeys(("c_deg", "z_mm", "reading_mm"))
+    latest: dict[str, float | None] = dict.fromkeys(_WATCHED)
 
     async def follow(indicator: Indicator, pushes: bool) -> None:
         while True:

@@ -9,7 +9,8 @@ from leadzero.controller.connect.machines.check import MachineFindings
 from leadzero.controller.connect.machines.kinds import kind_of
 from leadzero.controller.connect.machines.proving import STRAIGHT_TIMES, Nudge, Proof, plan_nudge
 from leadzero.controller.connect.traffic import Traffic
-from leadzero.controller.errors import SafetyStop
+from leadzero.controller.errors import SafetyStop, StoreError
+from leadzero.controller.records.proofs import forget_proof, keep_proof
 
 KEEP_CLEAR = (
     "The stylus and any wheel or tool must be well clear of everything. Keep a hand on the emergency stop."
@@ -39,8 +40,21 @@ class PlannedProof:
 
     async def run(self, traffic: Traffic) -> str:
         """Says what was shown, or raises SafetyStop. The caller holds the machine's lock."""
-        async with claimed(machine_key(self.machine)):
-            return await kind_of(self.machine).prove(self.machine, self.proof, self.nudge, traffic)
+        try:
+            async with claimed(machine_key(self.machine)):
+                shown = await kind_of(self.machine).prove(self.machine, self.proof, self.nudge, traffic)
+        except SafetyStop:
+            forget_proof(self.machine)
+            raise
+        if self.proof == "move":
+            try:
+                keep_proof(self.machine)
+            except OSError as error:
+                raise StoreError(
+                    f"{shown} But that could not be recorded in {error.filename} ({error.strerror}). "
+                    "Set LEADZERO_HOME to a folder that you may write to, and prove the moves again."
+                ) from error
+        return shown
 
 
 def plan_proof(machine: MachineSection, found: MachineFindings, proof: Proof) -> PlannedProof:

@@ -193,7 +193,7 @@ def _setup_for(job: Job | None) -> Setup:
             helix_angle=angle,
             hand=gear.hand or _USUAL.hand,
             face_z=(low, high),
-            shoulder=job.blocked if isinstance(job, CaptureJob) else "none",
+            shoulder=job.blocked,
             start_z=round(low + 0.85 * (high - low), 3),
             z_limits=(low - 15, high + 15),
         )

@@ -4,7 +4,7 @@ import asyncio
 import gc
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -24,7 +24,7 @@ from leadzero.controller.measure.guided.events import Progress, Readout
 from leadzero.controller.measure.procedure import Operator
 from leadzero.controller.measure.procedures import PROCEDURES, Order, check_name, make_job, make_order
 from leadzero.controller.measure.recorder import Declined
-from leadzero.controller.records.lock import address_of
+from leadzero.controller.records.lock import address_of, may_be_one_machine
 from leadzero.controller.records.stopping import LiveRun, live_runs
 from leadzero.controller.records.store import Store
 
@@ -144,12 +144,15 @@ class MachineRuns:
         return stopping
 
     def _within_reach(self, runs: list[LiveRun]) -> list[LiveRun]:
-        """All but those of another machine's console. A terminal's may spell this machine's address otherwise."""
+        """This console's own, and those of other processes on its machine."""
         machine = None
-        if any(run.in_a_console and not run.ours for run in runs):
-            with suppress(*EXPLAINED):
+        if not all(run.ours for run in runs):
+            try:
                 machine = (rig := self.site.rig_for(None)) and address_of(rig.machine.url)
-        return [run for run in runs if run.ours or not run.in_a_console or run.machine == machine]
+            except EXPLAINED:
+                # With a broken rig file, any of them may be on this machine.
+                return runs
+        return [run for run in runs if run.ours or (machine and may_be_one_machine(run.machine, machine))]
 
     def stop_own(self) -> bool:
         with self._lock:

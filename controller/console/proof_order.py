@@ -16,6 +16,7 @@ from leadzero.controller.measure.procedures import Order
 from leadzero.controller.measure.recorder import Declined
 from leadzero.controller.records.lock import own_machine
 from leadzero.controller.records.store import Store
+from leadzero.drivers.stop import raise_if_stopped
 
 PROOF = "proof"
 TITLES: dict[Proof, str] = {
@@ -46,6 +47,7 @@ class ProofOrder(Order):
                 if not found.ready_to_move or found.faults or found.mistakes:
                     causes = found.faults + found.mistakes or found.warnings
                     raise SafetyStop("\n".join(["The machine is not ready, so nothing was moved.", *causes]))
+                raise_if_stopped()
                 planned = plan_proof(machine, found, self.job.proof)
                 if not await operator.confirm(planned.moves(self.job.inch)):
                     raise Declined("The move was not confirmed, so nothing was moved.")

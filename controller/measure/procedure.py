@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
 from leadzero.controller.config.files import Section, Stretches
+from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.measure.events import Listener
 from leadzero.controller.measure.guided.actions import Actions
@@ -49,6 +50,11 @@ class Job(Section):
     """What the operator asks for. Each procedure adds its own keys."""
 
     part: str = ""
+
+    @property
+    def gear_to_follow(self) -> GearToMeasure | None:
+        """The gear between whose teeth leadzero steers the stylus."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from leadzero.controller.config.files import validate
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.alignment.procedure import ALIGN
+from leadzero.controller.measure.ball_fit import with_play
 from leadzero.controller.measure.capture.procedure import CAPTURE, TRACE
 from leadzero.controller.measure.guided.procedure import GUIDED
 from leadzero.controller.measure.inspection.procedure import INSPECT
@@ -19,9 +20,11 @@ from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.runout.procedure import RUNOUT
 from leadzero.controller.measure.settings import letters_of, stored_letters
 from leadzero.controller.present.document import Block
+from leadzero.controller.records.proofs import NOT_PROVED, lacks_proof
 from leadzero.controller.records.runs import Run, get_points, get_run
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import USUAL_LETTERS, AxisLetters
+from leadzero.drivers.stop import stop_latch
 
 # A record's `kind` is its procedure's name here. A guided run is stored as a capture.
 PROCEDURES: dict[str, Procedure[Any, Any]] = {
@@ -53,6 +56,11 @@ class Order:
         return self.rig is not None and self.rig.simulated
 
     @property
+    def needs_proof(self) -> bool:
+        """A person is offered the proof in place of the run. A simulator has no stylus to break."""
+        return self.procedure.moves and self.rig is not None and lacks_proof(self.rig) and not self.simulated
+
+    @property
     def letters(self) -> AxisLetters:
         return letters_of(self.rig)
 
@@ -61,7 +69,7 @@ class Order:
         return self.procedure.route(self.rig, self.job)
 
     async def run(self, devices: Devices, store: Store, operator: Operator) -> Any:
-        with self.letters.in_use():
+        with self.letters.in_use(), stop_latch():
             return await self.procedure.run(self.rig, self.job, devices, store, operator)
 
 
@@ -94,8 +102,11 @@ def make_order(kind: str, job: Job, rig: Rig | None) -> Order:
             raise InputError(
                 "This rig can only be read: its rig file has no handshake. Use a guided capture."
             )
+    if rig and job.gear_to_follow:
+        rig = with_play(rig, job.gear_to_follow)
+    unproved = PROCEDURES[kind].moves and rig is not None and lacks_proof(rig)
     with letters_of(rig).in_use():
-        return Order(kind, job, rig, tuple(PROCEDURES[kind].plan(rig, job)))
+        return Order(kind, job, rig, (*PROCEDURES[kind].plan(rig, job), *[NOT_PROVED] * unproved))
 
 
 def result_blocks(kind: str, result: Recorded, inch: bool) -> list[Block]:

@@ -11,6 +11,7 @@ from leadzero.controller.errors import InputError, SafetyStop, Stopped, StoreErr
 from leadzero.controller.measure.procedure import Devices, Job, Operator, ResultT
 from leadzero.controller.measure.recorder import Declined, Recorder
 from leadzero.controller.measure.stage import CLEAR, Stage
+from leadzero.controller.records.proofs import NOT_PROVED, lacks_proof
 from leadzero.controller.records.store import Store
 from leadzero.controller.records.trail import last_seen_at, place_at
 from leadzero.controller.solvers.axis_letters import C, Z
@@ -18,6 +19,7 @@ from leadzero.controller.solvers.errors import GeometryError
 from leadzero.controller.solvers.messages import Message, joined
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Machine
+from leadzero.drivers.stop import raise_if_stopped
 
 
 async def run_moving(
@@ -41,6 +43,7 @@ async def run_moving(
         await stage.look()
         check(stage)
         if operator.confirm:
+            raise_if_stopped()
             question = Message(
                 "The machine is ready at {place}. Start moving?", place=place_at(stage.c, stage.z)
             )
@@ -50,6 +53,8 @@ async def run_moving(
             await stage.look()
             check(stage)
         result = replace(await procedure(stage), stylus=stage.where, id=record.id)
+        if lacks_proof(rig) and not rig.simulated:
+            result = replace(result, warnings=(*result.warnings, NOT_PROVED))
         return _kept(result, to_keep(result), rig)
 
     with Recorder[ResultT](store, kind, rig, job, operator.listener) as record:

@@ -9,12 +9,20 @@ from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.events import Listener, Live, PointsTaken, StepBegan
 from leadzero.controller.measure.motion import Move, Straightness, steady_part
-from leadzero.controller.measure.stylus_rules import TOUCH_SPEED, StylusRules, agreement, check_resolution
+from leadzero.controller.measure.stylus_rules import (
+    FORM,
+    TOUCH_SPEED,
+    WEAR,
+    StylusRules,
+    agreement,
+    check_resolution,
+)
 from leadzero.controller.measure.timetable import Timetable
 from leadzero.controller.records.runs import Point
 from leadzero.controller.records.trail import Whereabouts
 from leadzero.drivers.errors import IndicatorSilent
 from leadzero.drivers.protocols import Indicator, Machine, Position, Reading, short_way
+from leadzero.drivers.stop import raise_if_stopped
 
 # Where the stylus is, as the operator is told.
 ON_FLANK = "on the flank"
@@ -203,11 +211,18 @@ class Stage:
         moves: list[Move] = []
 
         async def watch() -> None:
+            last = self._settled
             while True:
                 try:
                     reading = await self._indicator.read()
                 except IndicatorSilent:
                     # Some gauges say nothing while their spindle moves. The move is safe without them.
+                    continue
+                before, last = last, reading.value_mm
+                # No flank jumps so far between two readings. Unless the next one agrees, the frame was damaged.
+                if abs(last - before) > FORM + WEAR and (
+                    abs(last - (readings[-1].value_mm if readings else self._settled)) > FORM + WEAR
+                ):
                     continue
                 readings.append(reading)
                 latest = moves[0].path[-1] if moves[0].path else moves[0].start
@@ -353,6 +368,7 @@ class Stage:
             self.c, self.z = c, shown.z_mm
 
     async def _read(self) -> Reading:
+        raise_if_stopped()
         try:
             reading = await self._indicator.read()
         except IndicatorSilent:

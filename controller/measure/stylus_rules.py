@@ -9,6 +9,8 @@ from leadzero.controller.errors import InputError, SafetyStop
 from leadzero.controller.solvers.lead.fit import Helix
 
 STEEPEST_DEG = 45.0
+# A helix that is a little steeper than that is still followed.
+TOO_STEEP_DEG = 50.0
 PRELOAD_TOLERANCE = 0.1
 # How far a flank may lie off its helix, in mm: by a burr, crowning and hob marks, and by wear.
 FORM = 0.03

@@ -2,6 +2,8 @@
 
 import asyncio
 import hashlib
+import ipaddress
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
@@ -61,3 +63,21 @@ def address_of(url: str) -> str:
         return endpoint.host.lower()
     host = "127.0.0.1" if endpoint.host in ("localhost", "::1") else endpoint.host
     return f"{host}:{endpoint.port}"
+
+
+def may_be_one_machine(one: str, other: str) -> bool:
+    """For two results of `address_of`. Nothing is looked up, since a stop must not wait for a name server."""
+    (host, _, port), (other_host, _, other_port) = one.rpartition(":"), other.rpartition(":")
+    if port.isdigit() and other_port.isdigit():
+        return port == other_port and (
+            host == other_host or not (_is_number(host) and _is_number(other_host))
+        )
+    return bool(one and other) and os.path.realpath(one) == os.path.realpath(other)
+
+
+def _is_number(host: str) -> bool:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    return True

@@ -12,6 +12,7 @@ from weakref import WeakSet
 
 from leadzero.controller.errors import Stopped
 from leadzero.controller.records.presence import Presence, presences, present
+from leadzero.drivers.stop import stop_latch
 
 in_a_console: ContextVar[bool] = ContextVar("in a console", default=False)
 
@@ -57,7 +58,8 @@ def stoppable(machine: str) -> Iterator[None]:
             presence = stack.enter_context(present(_TOPIC, facts))
             threading.Thread(target=watch, args=(presence,), name="stop requests", daemon=True).start()
         try:
-            yield
+            with stop_latch():
+                yield
         except asyncio.CancelledError:
             if not stopped:
                 raise

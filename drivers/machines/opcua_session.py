@@ -51,18 +51,32 @@ class OpcuaSession:
     async def open(self, seconds: float) -> None:
         client, security = self.client, self._security
         endpoints: list[ua.EndpointDescription] = []
+
+        async def connect() -> None:
+            if security.identity:
+                endpoints.extend(await client.connect_and_get_server_endpoints())
+                policy: Any = encrypted_policy(endpoints, security.identity, security.pin)
+                client.security_policy = policy
+                client.uaclient.set_security(policy)
+            if security.user:
+                client.set_user(security.user)
+                client.set_password(security.password or "")
+            await client.connect()
+
+        # In a task of its own, since asyncua can swallow a cancellation, or turn it into another error.
+        connecting = asyncio.create_task(connect())
         try:
             async with asyncio.timeout(seconds):
-                if security.identity:
-                    endpoints = await client.connect_and_get_server_endpoints()
-                    policy: Any = encrypted_policy(endpoints, security.identity, security.pin)
-                    client.security_policy = policy
-                    client.uaclient.set_security(policy)
-                if security.user:
-                    client.set_user(security.user)
-                    client.set_password(security.password or "")
-                await client.connect()
+                await asyncio.wait([connecting])
+            connecting.result()
         except BaseException as error:
+            if isinstance(error, asyncio.CancelledError):
+                # A session that is cut off half open cannot be closed, and a control has few.
+                await asyncio.wait([connecting], timeout=_CLOSE_S)
+            while connecting.cancel():
+                await asyncio.wait([connecting], timeout=HELD_UP_S)
+            with suppress(asyncio.CancelledError):
+                connecting.exception()  # It is no news that it failed.
             await self.close()
             if isinstance(error, MachineFault) or not isinstance(error, Exception):
                 raise

@@ -35,6 +35,8 @@ class Board:
     """Soft limits on `z`, from zero up to this."""
     clips_jogs: bool = False
     """grblHAL's $40. FluidNC always does."""
+    compatibility_level: int = 0
+    """grblHAL's. From 1 on, only $I+ names the firmware."""
     boots_s: float = 0.0
     """Above zero, opening the line resets the board, which then takes this long to start."""
 
@@ -47,12 +49,15 @@ class Board:
     def rate(self, letter: str) -> float:
         return {self.c: self.c_rate, self.z: self.z_rate}.get(letter, 2400.0)
 
-    def build_info(self) -> list[str]:
+    def build_info(self, *, extended: bool = False) -> list[str]:
         if self.firmware == "FluidNC":
             return ["[VER:3.9 FluidNC v3.9.9:]", "[OPT:PHS]", "[MSG: Mode=STA:SSID=shop:IP=192.0.2.7]"]
         options = "ENUMS,RT+" + ",HOME" * self.homing + ",RF" * self.rotary_fix
         axes = f"[AXS:{len(self.letters)}:{self.letters}]"
-        return ["[VER:1.1f.20260817:]", axes, f"[NEWOPT:{options}]", "[FIRMWARE:grblHAL]"]
+        more = [axes, f"[NEWOPT:{options}]", "[FIRMWARE:grblHAL]"]
+        if level := self.compatibility_level:
+            more = [*more, f"[COMPATIBILITY LEVEL:{level}]"] * extended
+        return ["[VER:1.1f.20260817:]", *more]
 
     def settings(self, ramp_s: float) -> list[str]:
         hal = self.firmware == "grblHAL"

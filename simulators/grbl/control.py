@@ -207,8 +207,10 @@ class GrblControl:
                 *(f"[{key}:{self._figures(self._offsets(share))}]" for key, share in shares.items()),
                 "ok",
             ]
-        if line in ("$I", "$$"):
-            return [*(board.build_info() if line == "$I" else board.settings(self._bench.setup.ramp)), "ok"]
+        if line in ("$I", "$I+"):
+            return [*board.build_info(extended=line == "$I+"), "ok"]
+        if line in ("$$", "$+"):
+            return [*board.settings(self._bench.setup.ramp), "ok"]
         if value := board.configuration().get(line):
             return [f"{line.lower()}={value}", "ok"]
         if line and not re.fullmatch(r"\$(\d+|/[\w/]+)", line):

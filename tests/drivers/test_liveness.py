@@ -131,3 +131,32 @@ def test_the_operator_is_told_to_reset_and_the_builder_what_to_check():
     )
     assert "ID=1, which" in program and "Dry run feed" in program and "\nM0\n" not in program
     assert "ID=1 WHENEVER $R56<>$R58 DO $R58=$R56" in program
+
+
+@pytest.mark.parametrize(
+    ("witnesses", "program", "words"),
+    [
+        (("program", "echo"), 5, "ended during a move, as by RESET"),
+        (("echo",), 5, "ended during a move, as by RESET"),
+        (("program", "echo"), 2, "as after NC Stop"),
+        (("program", "echo"), 3, "feed override"),
+        ((), 5, "may have been ended or reset"),
+    ],
+)
+def test_a_move_that_stands_still_is_blamed_on_what_stopped_it(witnesses, program, words):
+    class Halting(Box):
+        def write(self, name, value):
+            super().write(name, value)
+            values = self.values
+            if name == "request":
+                far = values["target_z"] != values["z"]
+                values |= {"state": 2, "program": program} if far else {"done": value}
+            if name == "heartbeat" and values["program"] != 5:
+                values["echo"] = value
+
+    async def run():
+        async with handshake(Halting(echo=0, program=3), *witnesses) as machine:
+            with pytest.raises(MachineFault, match=words):
+                await machine.move(357, 300, 2)
+
+    run_on_virtual_time(run())

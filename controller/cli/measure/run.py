@@ -4,13 +4,14 @@ import shutil
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 
 from leadzero.controller.cli.common import print_json
 from leadzero.controller.config.errors import FieldError
 from leadzero.controller.config.rig.rig import Rig
+from leadzero.controller.errors import SafetyStop
 from leadzero.controller.measure.results import Recorded, to_json
 from leadzero.controller.present.document import Block, Headline, Words
 from leadzero.controller.present.writers.text import text_lines
@@ -42,6 +43,8 @@ def measure(
     except FieldError as error:
         raise FieldError({_flag_for(key): why for key, why in error.problems.items()}).as_flags() from None
     order = make_order(kind, job, rig)
+    if order.needs_proof and not yes:
+        _offer_proof(order.rig, inch)
     with Store(store) as records, record_traffic(traffic) as recording:
         _tell_of_interrupted_runs()
         devices = RigDevices(rig, recording)
@@ -49,6 +52,24 @@ def measure(
             return at_the_handwheels(order, devices, records, inch=inch)
         with at_the_terminal(order, yes=yes) as operator:
             return run_until_interrupted(order.run(devices, records, operator))
+
+
+def _offer_proof(rig: Rig | None, inch: bool) -> NoReturn:
+    """The run does not follow at once, since a proof needs the stylus clear and a run needs it seated."""
+    from leadzero.controller.cli.interrupts import run_until_interrupted
+    from leadzero.controller.cli.setup.check import prove_at_the_terminal
+    from leadzero.controller.connect.check import NamedDevices, check_devices
+    from leadzero.controller.connect.traffic import Traffic
+    from leadzero.controller.records.proofs import NOT_PROVED
+
+    assert rig is not None
+    print(f"{NOT_PROVED}\nYou can prove them now.", file=sys.stderr)
+    devices, traffic = NamedDevices(rig.machine, None), Traffic(None)
+    found = run_until_interrupted(check_devices(devices, {}, traffic))
+    if causes := found.problems or found.machine.warnings * (not found.machine.ready_to_move):
+        raise SafetyStop(f"The machine is not ready, so nothing was moved. {causes[0]}")
+    shown = prove_at_the_terminal(devices, found, "move", False, inch, traffic)
+    raise SafetyStop(f"{shown}\nNothing was measured yet. Seat the stylus, and give the same command again.")
 
 
 def _tell_of_interrupted_runs() -> None:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+# For so long, --watch waits for a cable that was pulled.
+_GAP_S = 5.0
 _PROVING = "Proving the machine (these move the machine)"
 
 
@@ -85,7 +87,7 @@ def check(
             result["ports"] = describe_ports()
             _section(out, "Serial ports", result["ports"])
         if proofs and not (found.machine.faults or found.machine.mistakes):
-            result["proved"] = _prove(devices, found, proofs[0], yes, inch, traffic)
+            result["proved"] = prove_at_the_terminal(devices, found, proofs[0], yes, inch, traffic)
             print(result["proved"], file=out)
         if as_json:
             print_json(result)
@@ -121,7 +123,7 @@ def _show(out: TextIO, devices: "NamedDevices", found: "Findings", inch: bool) -
         _section(out, "Indicator: none in this file", [])
 
 
-def _prove(
+def prove_at_the_terminal(
     devices: "NamedDevices", found: "Findings", proof: "Proof", yes: bool, inch: bool, traffic: "Traffic"
 ) -> str:
     from leadzero.controller.connect.proof import KEEP_CLEAR, plan_proof
@@ -162,7 +164,7 @@ def _watch(devices: "NamedDevices", inch: bool, as_json: bool, traffic: "Traffic
 
     print("Watching. Ctrl-C ends it.", file=sys.stderr)
     try:
-        run_until_interrupted(watch(devices, show, traffic))
+        run_until_interrupted(watch(devices, show, traffic, _GAP_S))
     finally:
         if in_place:
             print()

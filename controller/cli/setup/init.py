@@ -32,6 +32,9 @@ def init(
     ] = False,
     indicator: Annotated[str | None, typer.Option(help="The indicator's protocol.")] = None,
     port: Annotated[str | None, typer.Option(help="The indicator's port.")] = None,
+    ball: Annotated[
+        str | None, typer.Option(metavar="DIAMETER", help="The diameter of the stylus's ball.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -39,13 +42,15 @@ def init(
     from leadzero.controller.config.profiles import PROFILES, Choices, fitted, write_files
     from leadzero.controller.config.quantities import parse_length
 
-    limits = None
-    if automatic:
+    def length(flag: str, typed: str) -> float:
         try:
-            limits = parse_length(automatic[0]), parse_length(automatic[1])
+            return parse_length(typed)
         except InputError as error:
-            raise InputError(f"--automatic: {error}") from None
-    choices = Choices(url, limits, inch_machine, c_reversed, indicator, port, axes)
+            raise InputError(f"{flag}: {error}") from None
+
+    limits = (length("--automatic", automatic[0]), length("--automatic", automatic[1])) if automatic else None
+    diameter = None if ball is None else length("--ball", ball)
+    choices = Choices(url, limits, inch_machine, c_reversed, indicator, port, axes, diameter)
     if profile is None:
         if choices != Choices():
             raise InputError(f"Name a profile: one of {', '.join(PROFILES)}.")
@@ -62,5 +67,7 @@ def init(
         return
     for path in written:
         print(f"Wrote {path}")
+    if diameter is None and written[0].name == "rig.toml":
+        print("The stylus's ball is taken to have a diameter of 2 mm. For another, give --ball.")
     config = f'"{written[0]}"' if " " in str(written[0]) else written[0]
     print(f"Read {written[0].name} and correct it for your shop. Then: leadzero check --config {config}")

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import partial
 from typing import NoReturn
 
@@ -19,6 +20,8 @@ from leadzero.drivers.machines.mtconnect.documents import Item
 from leadzero.drivers.protocols import Axes
 
 _SEE_THE_LIST = "`leadzero check` lists the items."
+# A stamp changes only when its axis moves, and a machine may have stood for a holiday.
+_STALE_DAYS = 30
 _READ_ONLY = "MTConnect can only be read. Use a guided capture."
 
 
@@ -141,7 +144,19 @@ def _describe(section: MachineSection, axes: AgentAxes, found: MachineFindings) 
         }
         for item in axes.items
     ]
+    stamps = [stamp for item in axes.chosen if (stamp := axes.current.changed_at(item))]
+    if found.values and stamps and (datetime.now(UTC) - max(stamps)).days >= _STALE_DAYS:
+        found.faults.append(
+            f"The agent's positions last changed on {max(stamps):%Y-%m-%d}, so they may not be those of today. "
+            "Move both axes a little, and check again. If the values follow but this date stays old, set the "
+            "control's clock. If they do not follow, restart its MTConnect adapter."
+        )
     for item in axes.chosen:
+        if item.rotary and item.units == "MILLIMETER":
+            found.warnings.append(
+                f"{shown(item.id)} is labelled MILLIMETER, and is taken as degrees. "
+                "Compare it with the machine's screen, with --screen-c."
+            )
         if item.sub_type == "COMMANDED":
             found.warnings.append(
                 f"{shown(item.id)} is the commanded position, which may not follow a handwheel. "

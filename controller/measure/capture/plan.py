@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from leadzero.controller.config.rig.rig import Rig
 from leadzero.controller.errors import InputError
 from leadzero.controller.measure.capture.tooth_count import RUNOUT, count_limit_text
-from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of
+from leadzero.controller.measure.lead.job import USUAL_FLANKS, CaptureJob, End, helix_of, shoulders_of
 from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.settings import stored_rig
 from leadzero.controller.measure.stylus_rules import (
@@ -93,7 +93,7 @@ def make_plan(rig: Rig, job: CaptureJob) -> Plan:
     assert rig.machine.z_limits is not None
     ball, (z_low, z_high) = rig.stylus.ball_radius, rig.machine.z_limits
     limits: dict[End, float] = {"low": z_low + _INSIDE_LIMITS, "high": z_high - _INSIDE_LIMITS}
-    shoulders = frozenset(end for end in limits if job.blocked in (end, "both"))
+    shoulders = shoulders_of(job.blocked, job.face_z)
     typed: dict[End, float] = {"low": job.face_z[0], "high": job.face_z[1]} if job.face_z else {}
     if "low" in shoulders:
         limits["low"] = max(limits["low"], typed["low"] + ball + SHOULDER_GAP)

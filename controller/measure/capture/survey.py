@@ -12,7 +12,14 @@ from leadzero.controller.measure.capture.probe import NOT_LIVE, Probe, nudge, pr
 from leadzero.controller.measure.events import Estimated
 from leadzero.controller.measure.lead.job import End
 from leadzero.controller.measure.stage import IN_SPACE, OFF_THE_END, ON_FLANK, Stage
-from leadzero.controller.measure.stylus_rules import CHAMFER_SLOPE, FORM, STEEPEST_DEG, WEAR, form_within
+from leadzero.controller.measure.stylus_rules import (
+    CHAMFER_SLOPE,
+    FORM,
+    STEEPEST_DEG,
+    TOO_STEEP_DEG,
+    WEAR,
+    form_within,
+)
 from leadzero.controller.solvers.axis_letters import C, Z
 from leadzero.controller.solvers.lead.fit import Helix
 
@@ -401,7 +408,7 @@ class Survey:
         self.map.add(*point)
         stage, helix, slope = self._stage, self._helix, self.map.slope
         uncertainty = self.map.tilt() / abs(self._probe.gain)
-        if self.map.span > self._plan.module and abs(slope) - uncertainty > helix.slope(STEEPEST_DEG + 5):
+        if self.map.span > self._plan.module and abs(slope) - uncertainty > helix.slope(TOO_STEEP_DEG):
             raise SafetyStop(
                 f"The flank turns {abs(slope):.4f}° for each mm of {Z}, more than a helix of {STEEPEST_DEG:g}° "
                 f"does on this gear. Check the teeth, the module and the scale of {Z}."
@@ -411,7 +418,7 @@ class Survey:
         rising = (slope > 0) != stage.rig.machine.c_reversed
         hand = "none" if abs(slope) <= uncertainty else "right" if rising else "left"
         stage.emit(Estimated(abs(helix.angle_deg(shown)), hand, uncertainty * helix.angle_per_slope(shown)))
-        radius = helix.radius(min(abs(slope) + uncertainty, helix.slope(STEEPEST_DEG + 5)))
+        radius = helix.radius(min(abs(slope) + uncertainty, helix.slope(TOO_STEEP_DEG)))
         stage.learn_scale(math.radians(radius) * (1 + helix.size_uncertainty / 2), self._probe.gain)
 
     def _lost(self) -> SafetyStop:

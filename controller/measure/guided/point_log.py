@@ -11,7 +11,7 @@ from leadzero.controller.measure.guided.track import Track
 from leadzero.controller.measure.lead.evaluate import solve_points
 from leadzero.controller.measure.lead.job import FLANKS_BY_HAND, MOST_FLANKS, helix_of
 from leadzero.controller.measure.lead.settings import LeadSettings
-from leadzero.controller.measure.stylus_rules import SHORTEST_PASS, face_inset
+from leadzero.controller.measure.stylus_rules import SHORTEST_PASS, SHOULDER_GAP, face_inset
 from leadzero.controller.records.runs import Point
 from leadzero.controller.solvers.axis_letters import Z
 from leadzero.controller.solvers.errors import GeometryError
@@ -31,6 +31,9 @@ def lay_stations(job: GuidedJob, rig: Rig | None) -> tuple[float, ...]:
     low, high = job.face_z
     ball = (rig.stylus if rig else StylusSection()).ball_radius
     inset = face_inset(ball, high - low, helix_of(job.gear).module_mm)
+    if job.shoulders:
+        # At both ends, so that the stations stay symmetrical. A hand overshoots, so the gap is doubled.
+        inset = max(inset, ball + 2 * SHOULDER_GAP)
     first, last = low + inset, high - inset
     if rig and rig.machine.z_limits:
         first, last = max(first, rig.machine.z_limits[0] + 0.5), min(last, rig.machine.z_limits[1] - 0.5)

@@ -28,6 +28,7 @@ from leadzero.controller.solvers.axis_letters import C, Z
 from leadzero.controller.solvers.messages import Message
 from leadzero.drivers.errors import DeviceFault
 from leadzero.drivers.protocols import Axes, Indicator
+from leadzero.drivers.stop import raise_if_stopped
 
 _POLL_S = 0.1
 _START_S = 10.0
@@ -69,6 +70,14 @@ def guided_plan(rig: Rig | None, job: GuidedJob) -> tuple[str, ...]:
             teeth=job.gear.teeth,
             where=where,
         ),
+        *(
+            Message(
+                "A shoulder blocks the {end} end of the face. Do not go beyond {Z} {z:.3f mm}.",
+                end=end,
+                z=stations[0 if end == "low" else -1],
+            )
+            for end in sorted(job.shoulders, reverse=True)
+        ),
         how[job.mode],
         "Leave every other axis alone while on a flank.",
     )
@@ -79,6 +88,7 @@ def guided_route(rig: Rig | None, job: GuidedJob) -> Route:
     return Route(
         rig.machine.z_limits if rig else None,
         job.face_z,
+        job.shoulders,
         passes=(stations[0], stations[-1]) if stations else None,
         flanks=job.flanks or FLANKS_BY_HAND,
         stations=stations,
@@ -146,6 +156,7 @@ async def _at_the_handwheels(
 
     async def poll() -> None:
         await asyncio.sleep(_POLL_S)
+        raise_if_stopped()
         if listening and listening.done():
             listening.result()
         watch.see(await axes.position())

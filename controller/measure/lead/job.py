@@ -1,5 +1,6 @@
 """What the operator asks to have measured."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,12 +10,14 @@ from leadzero.controller.config.files import Angle, Count, Length, Stretches
 from leadzero.controller.config.gear import GearToMeasure
 from leadzero.controller.config.part_tolerances import PartTolerances
 from leadzero.controller.measure.procedure import Job
+from leadzero.controller.measure.stylus_rules import STEEPEST_DEG, TOO_STEEP_DEG
 from leadzero.controller.solvers.axis_letters import Z
 from leadzero.controller.solvers.inspection.tolerances import Sizes, not_covered
 from leadzero.controller.solvers.lead.fit import Helix
 from leadzero.controller.solvers.lead.sizes import helix_from_tip
 
 End = Literal["low", "high"]
+Blocked = Literal["none", "low", "high", "both"]
 RecordId = Annotated[Count, Field(ge=1)]
 
 # Five evenly spread teeth cancel wobble and ovality. With a sixth, there is enough to show whether they differ.
@@ -37,7 +40,7 @@ class CaptureJob(Job):
     """None: six, and three more should they differ by more than wobble explains."""
     stations: Annotated[int, Field(ge=2, le=999)] | None = None
     """A number here means stop and read, never read on the move."""
-    blocked: Literal["none", "low", "high", "both"] = "none"
+    blocked: Blocked = "none"
     until: Annotated[Angle, Field(gt=0)] | None = None
     """Measure further teeth until the uncertainty is below this."""
     nominal_lead: Annotated[Length, Field(gt=0)] | None = None
@@ -53,6 +56,10 @@ class CaptureJob(Job):
     """One division of a trace's chart."""
 
     @property
+    def gear_to_follow(self) -> GearToMeasure:
+        return self.gear
+
+    @property
     def stations_on_a_flank(self) -> int:
         return self.stations or (TRACE_POINTS if self.trace else USUAL_STATIONS)
 
@@ -64,8 +71,7 @@ class CaptureJob(Job):
         if self.face_z and self.face_z[1] <= self.face_z[0]:
             low, high = self.face_z
             raise ValueError(f"the face's ends are {low:g} and {high:g}. Give the lower {Z} first.")
-        if self.blocked != "none" and not self.face_z:
-            raise FieldError({"face_z": "give the face's ends. The stylus cannot feel a shoulder."})
+        shoulders_of(self.blocked, self.face_z)
         if self.trace and not self.gear.has_size:
             raise FieldError({"gear.module": "a trace needs the module. A lead capture can do without."})
         check_trust(self.trust, self.face_z)
@@ -73,8 +79,7 @@ class CaptureJob(Job):
             raise ValueError("the gear needs three teeth or more, and no fewer than the flanks to measure.")
         if self.trace and (self.stations or TRACE_POINTS) < TRACE_POINTS:
             raise ValueError(f"a trace needs {TRACE_POINTS} stations or more.")
-        if self.nominal_lead:
-            helix_of(self.gear).angle_deg(360 / self.nominal_lead)
+        check_steepness(self.gear, self.nominal_lead)
         for key in ("tolerances", "datum", "scale"):
             if getattr(self, key) and not self.trace:
                 raise FieldError({key: "only a trace or an inspection uses this."})
@@ -87,6 +92,33 @@ class CaptureJob(Job):
             if reason := not_covered(sizes, self.tolerances.standard):
                 raise FieldError({"tolerances.iso_class": f"{reason} Give the drawing's limits instead."})
         return self
+
+
+def check_steepness(gear: GearToMeasure, nominal_lead: float | None) -> None:
+    """Any figure that shows a helix steeper than the search allows for refuses the job."""
+    shown = {"gear.helix_angle": gear.helix_angle or 0.0}
+    if nominal_lead:
+        shown["nominal_lead"] = helix_of(gear).angle_deg(360 / nominal_lead)
+    if gear.tip and gear.has_size and gear.transverse_module is None and not gear.internal:
+        # The least that it can be: with a tip that was taken roughly, and a whole module of shift.
+        diameter = 0.98 * gear.tip - 2 * (1 + max(1.0, gear.shift)) * gear.normal_module()
+        spur = gear.teeth * gear.normal_module()
+        shown["gear.tip"] = math.degrees(math.acos(spur / max(spur, diameter)))
+    for key, angle in shown.items():
+        if angle > TOO_STEEP_DEG:
+            raise FieldError(
+                {
+                    key: f"this shows a helix of about {angle:.0f}°, and the stylus can follow one of up to "
+                    f"{STEEPEST_DEG:g}°. Check the figure, or capture by handwheel with a dial."
+                }
+            )
+
+
+def shoulders_of(blocked: Blocked, face_z: tuple[float, float] | None) -> frozenset[End]:
+    if blocked != "none" and not face_z:
+        raise FieldError({"face_z": "give the face's ends. The stylus cannot feel a shoulder."})
+    ends: tuple[End, End] = "low", "high"
+    return frozenset(end for end in ends if blocked in (end, "both"))
 
 
 def check_trust(trust: Stretches, face_z: tuple[float, float] | None) -> None:

@@ -152,7 +152,12 @@ class GrblAxes:
         # No empty line goes first. It would complete, and so run, half a line left by a lost connection.
         if not await session.ask("$I"):
             await session.ask("$I")
+        if session.firmware == "grbl":
+            # With a COMPATIBILITY_LEVEL, grblHAL passes for grbl until it is asked for more.
+            await session.ask("$I+")
         await session.ask("$$")
+        if facts.get("COMPATIBILITY LEVEL", "0") not in ("0", "1"):
+            await session.ask("$+")
         if "$13" not in facts:
             await session.ask("$13")
         if session.firmware == "FluidNC":

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 ASK_STATUS = b"?"
 ASK_FULL_STATUS = b"\x87"
@@ -20,7 +21,14 @@ _TELNET_OPTION = re.compile(rb"\xff[\xfb-\xfe].", re.DOTALL)
 _FIGURE = r"-?\d{1,9}\.\d{1,6}"
 _FIGURES = re.compile(rf"{_FIGURE}(,{_FIGURE}){{0,8}}")
 _STATUS = re.compile(r"<([A-Za-z]+)(?::(\d{1,3}))?\|([^<>]*)>")
-_QUESTION = re.compile(r"\$([$#GI]|\d+|(/\w+)+)")
+_QUESTION = re.compile(r"\$([$#GI+]|I\+|\d+|(/\w+)+)")
+
+
+class Homed(NamedTuple):
+    """`mask` has a bit for each homed axis. Only a control that can home single axes reports it."""
+
+    complete: bool
+    mask: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +44,7 @@ class Status:
     """The work offset, which only some reports carry."""
     spindle: bool
     """Whether this report shows a spindle or a laser on. Not every report would."""
-    homed: bool | None
+    homed: Homed | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +131,7 @@ def _status(text: str) -> Status | None:
     # FS is the feed, then the set speed, then perhaps the measured one. SP1 and on are further spindles.
     speeds = fields.get("FS", "").split(",")[1:]
     speeds += [value.split(",")[0] for key, value in fields.items() if re.fullmatch(r"SP\d", key)]
+    homed = re.fullmatch(r"([01])(?:,(\d{1,4}))?", fields.get("H", ""))
     return Status(
         state=report[1],
         substate=int(report[2]) if report[2] else None,
@@ -131,7 +140,7 @@ def _status(text: str) -> Status | None:
         in_work_coordinates=not fields.get("MPos"),
         offset=offset,
         spindle=bool({"S", "C"} & set(fields.get("A", "")) or re.search("[1-9]", "".join(speeds))),
-        homed=fields["H"].startswith("1") if "H" in fields else None,
+        homed=Homed(homed[1] == "1", int(homed[2]) if homed[2] else None) if homed else None,
     )
 
 

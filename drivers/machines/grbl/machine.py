@@ -14,6 +14,7 @@ from leadzero.drivers.machines.grbl.axes import QUICK_POLL_S, GrblAxes, Sight
 from leadzero.drivers.machines.grbl.settings import Axis
 from leadzero.drivers.moves import Limits, Seen, is_near, is_stray
 from leadzero.drivers.protocols import Advice, Position, short_way
+from leadzero.drivers.stop import raise_if_stopped
 
 _POLL_S = 0.03
 _STALL_S = 3.0
@@ -161,6 +162,7 @@ class GrblMachine:
         return Jog(start, target, line, seconds + self._braking_s, relative, proves)
 
     async def launch(self, jog: Jog) -> None:
+        raise_if_stopped()
         if error := await self._session.send_line(jog.line):
             raise faults.refused(error, self._names.at(jog.target))
 
@@ -169,6 +171,7 @@ class GrblMachine:
         began = progress_at = self._clock()
         figures, set_off, strayed, idle_since = before.figures, False, False, None
         while True:
+            raise_if_stopped()
             sight = await axes.report()
             now, state = sight.position, sight.status.state
             self._require_undisturbed(sight, ("Idle", "Jog", "Run"))
@@ -207,6 +210,7 @@ class GrblMachine:
             await asyncio.sleep(min(_POLL_S, max(jog.seconds - elapsed, QUICK_POLL_S)))
 
     def _raise_if_latched(self) -> None:
+        raise_if_stopped()
         if self._fault:
             raise self._fault
 
@@ -290,6 +294,19 @@ def hindrances(axes: GrblAxes) -> list[MachineFault]:
     elif settings.homes and settings.homed is False:
         cause = "The machine is not homed, so z_limits would not be where you measured them."
         found.append(MachineFault(cause, "Home it ($H) with the stylus clear of the gear, and run again."))
+    for axis in settings.always_clipped:
+        low, high = axis.clipped_to or (-math.inf, math.inf)
+        if (
+            not low - axis.resolution
+            <= (at := sight.figures[axis.index] * axis.scale)
+            <= high + axis.resolution
+        ):
+            cause = (
+                f"{axis.letter} stands at {at:.3f}, beyond the control's soft limits, {low:zg} to {high:zg}. "
+                f"With $40=1, the control would move {axis.letter} there together with any other axis."
+            )
+            remedy = f"Retract the stylus, and move {axis.letter} inside those limits, or set $40=0."
+            found.append(MachineFault(cause, remedy))
     if axes.spindle_seen or sight.status.spindle:
         found.append(faults.spindle_runs())
     if any(mode.startswith("G51") for mode in settings.modes):

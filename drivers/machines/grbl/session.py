@@ -7,7 +7,7 @@ from typing import Self
 
 from leadzero.drivers.errors import MachineFault
 from leadzero.drivers.machines.grbl import codec, faults
-from leadzero.drivers.machines.grbl.codec import Alarm, Answer, Banner, Event, Fact, Status
+from leadzero.drivers.machines.grbl.codec import Alarm, Answer, Banner, Event, Fact, Homed, Status
 from leadzero.drivers.machines.grbl.links import ControlLink
 
 _ASK_AGAIN_S = 0.25
@@ -25,7 +25,7 @@ class Session:
         """The latest value of each setting and of each line in brackets."""
         self.offset: tuple[float, ...] | None = None
         """From the latest report that had one."""
-        self.homed: bool | None = None
+        self.homed: Homed | None = None
         """Likewise."""
         self.greeted = False
         self.awaits_answer = False

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from leadzero.drivers.errors import MachineFault
-from leadzero.drivers.machines.grbl.codec import LETTERS, Status, figures
+from leadzero.drivers.machines.grbl.codec import LETTERS, Homed, Status, figures
 from leadzero.drivers.moves import AxisNames
 
 _INCH = 25.4
@@ -50,6 +50,8 @@ class Settings:
     homed: bool | None
     c: Axis
     z: Axis
+    always_clipped: tuple[Axis, ...] = ()
+    """grblHAL brings these within their limits in every jog, also where the jog does not name them."""
 
     def number(self, key: str) -> float | None:
         return _number(self.facts, key)
@@ -70,7 +72,7 @@ class Settings:
 
 
 def read_settings(
-    firmware: str, facts: Mapping[str, str], status: Status, names: AxisNames, homed: bool | None
+    firmware: str, facts: Mapping[str, str], status: Status, names: AxisNames, homed: Homed | None
 ) -> Settings:
     count = len(status.position)
     named = facts.get("AXS", "").split(":")[-1]
@@ -110,10 +112,13 @@ def read_settings(
             top_speed=rate / 60 if rate else None,
             acceleration=_positive(facts, f"${120 + index}"),
             rotary=rotary,
-            clipped_to=_fluidnc_limits(facts, path) or (_grblhal_limits(facts, index) if homed else None),
+            clipped_to=_fluidnc_limits(facts, path) or _grblhal_limits(facts, index, homed),
         )
 
-    return Settings(firmware, dict(facts), letters, inch, homed, axis(names.c, True), axis(names.z, False))
+    c, z = axis(names.c, True), axis(names.z, False)
+    every = (axis(letter, letter == names.c) for letter in letters)
+    clipped = tuple(each for each in every if each.clipped_to and firmware != "FluidNC")
+    return Settings(firmware, dict(facts), letters, inch, homed.complete if homed else None, c, z, clipped)
 
 
 def listed_offset(facts: Mapping[str, str], count: int) -> tuple[float, ...] | None:
@@ -138,13 +143,17 @@ def _fluidnc_limits(facts: Mapping[str, str], path: str) -> tuple[float, float] 
     )
 
 
-def _grblhal_limits(facts: Mapping[str, str], index: int) -> tuple[float, float] | None:
+def _grblhal_limits(facts: Mapping[str, str], index: int, homed: Homed | None) -> tuple[float, float] | None:
+    """Only homed axes are limited: by a cycle of $44 to $49, or by hand, which bit 5 of $22 allows."""
     travel = abs(_number(facts, f"${130 + index}") or 0.0)
-    # $44 to $49 say which axes are homed, and only those are limited.
-    cycles = [key for key in (f"${number}" for number in range(44, 50)) if key in facts]
-    if not (_bit(facts, "$40", 0) and travel) or (cycles and not any(_bit(facts, k, index) for k in cycles)):
+    if not (homed and _bit(facts, "$40", 0) and travel):
         return None
-    pull_off = (_number(facts, "$27") or 0.0) * _bit(facts, "$21", 0)
+    cycles = [key for key in (f"${number}" for number in range(44, 50)) if key in facts]
+    in_a_cycle = not cycles or any(_bit(facts, key, index) for key in cycles)
+    by_settings = homed.complete and (in_a_cycle or _bit(facts, "$22", 5))
+    if not (by_settings if homed.mask is None else homed.mask >> index & 1):
+        return None
+    pull_off = (_number(facts, "$27") or 0.0) * (_bit(facts, "$21", 0) and in_a_cycle)
     if not _bit(facts, "$22", 3):
         return pull_off - travel, -pull_off
     return (0.0, travel - pull_off) if _bit(facts, "$23", index) else (pull_off - travel, 0.0)

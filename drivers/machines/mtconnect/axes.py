@@ -69,6 +69,11 @@ class AgentAxes:
         return Position(c, z, self._clock(), self._delay_s + self._clock() - asked)
 
     def _value(self, item: Item) -> float:
+        if item.availability in self.current.unavailable:
+            raise MachineFault(
+                f"The agent says that {printable(item.device, 60)} is UNAVAILABLE, so its positions are old.",
+                "Check that the control is on, and that its MTConnect adapter runs.",
+            )
         value = self.current.values.get(item.id)
         if value is None:
             raise MachineFault(

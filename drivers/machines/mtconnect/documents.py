@@ -4,8 +4,10 @@ Namespaces are ignored, since they differ in each version from 1.1 to 2.x and so
 """
 
 import math
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -17,6 +19,8 @@ MOST_BYTES = 8_000_000
 _DEEPEST, _MOST_ELEMENTS = 64, 200_000
 _MM = {"MILLIMETER": 1.0, "INCH": 25.4}
 _DEGREES = {"DEGREE": 1.0, "RADIAN": math.degrees(1)}
+# Haas gives each axis as a path position with a single figure, and only its name says which.
+_AXIS_IN_NAME = re.compile(r"(?i)([XYZABCUVW])_Axis_Actual_Position")
 _CHECK_URL = "Check that `url` names an MTConnect agent, and its port."
 
 
@@ -34,6 +38,8 @@ class Item:
     coordinates: str
     units: str
     scale: float | None
+    availability: str | None = None
+    """The id of the item that says whether its device is connected."""
 
     @property
     def in_work_coordinates(self) -> bool:
@@ -46,37 +52,49 @@ class Current:
 
     instance: str
     values: dict[str, float | None]
+    unavailable: frozenset[str] = frozenset()
+    stamps: dict[str, str] = field(default_factory=dict)
+
+    def changed_at(self, item: Item) -> datetime | None:
+        try:
+            stamp = datetime.fromisoformat(self.stamps.get(item.id, ""))
+        except ValueError:
+            return None
+        return stamp if stamp.tzinfo else stamp.replace(tzinfo=UTC)
 
 
 def position_items(probe: bytes) -> list[Item]:
     items = []
     for device in _parse(probe, "MTConnectDevices").iter("Device"):
         systems = {each.get("id"): each.get("type", "") for each in device.iter("CoordinateSystem")}
+        availability = device.find("DataItems/DataItem[@type='AVAILABILITY']")
         for component, item in _data_items(device):
-            if (
-                item.get("type") not in ("POSITION", "ANGLE")
-                or item.get("representation", "VALUE") != "VALUE"
-            ):
+            named = _AXIS_IN_NAME.fullmatch(item.get("name") or item.get("id") or "")
+            letter = named[1].upper() if named else ""
+            kinds = ("POSITION", "ANGLE", *["PATH_POSITION"] * bool(letter))
+            if item.get("type") not in kinds or item.get("representation", "VALUE") != "VALUE":
                 continue
             # A condition of type POSITION is an overtravel alarm.
             if item.get("category", "SAMPLE") != "SAMPLE":
                 continue
             # The agent has already converted from `nativeUnits`. Without `units`, the standard's own apply.
-            turns = item.get("type") == "ANGLE" or component.tag == "Rotary"
-            units = item.get("units") or ("DEGREE" if turns else "MILLIMETER")
+            turns = item.get("type") == "ANGLE" or component.tag == "Rotary" or letter in ("A", "B", "C")
+            units = item.get("units", "").removesuffix("_3D") or ("DEGREE" if turns else "MILLIMETER")
             items.append(
                 Item(
                     id=item.get("id", ""),
                     name=item.get("name", ""),
                     device=device.get("name", ""),
-                    axis=component.get("name", ""),
+                    axis=letter or component.get("name", ""),
                     native_axis=component.get("nativeName", ""),
-                    rotary=units in _DEGREES or (turns and units not in _MM),
+                    rotary=turns or units in _DEGREES,
                     sub_type=item.get("subType", ""),
                     coordinates=item.get("coordinateSystem")
                     or systems.get(item.get("coordinateSystemIdRef"), ""),
                     units=units,
-                    scale=(_MM | _DEGREES).get(units),
+                    # Some agents label every axis MILLIMETER, and still give an angle in degrees.
+                    scale=(_DEGREES | ({"MILLIMETER": 1.0} if turns else _MM)).get(units),
+                    availability=None if availability is None else availability.get("id"),
                 )
             )
     return items
@@ -88,7 +106,13 @@ def current_values(current: bytes) -> Current:
     # Should an item come twice, the later observation counts.
     observations.sort(key=lambda each: _number(each.get("sequence")) or 0)
     instance = next((header.get("instanceId", "") for header in root.iter("Header")), "")
-    return Current(instance, {each.attrib["dataItemId"]: _number(each.text) for each in observations})
+    latest = {each.attrib["dataItemId"]: each for each in observations}
+    return Current(
+        instance,
+        {name: _number(each.text) for name, each in latest.items()},
+        frozenset(name for name, each in latest.items() if (each.text or "").strip() == "UNAVAILABLE"),
+        {name: each.get("timestamp", "") for name, each in latest.items()},
+    )
 
 
 def agents_error(body: bytes) -> str | None:

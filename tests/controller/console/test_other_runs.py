@@ -96,9 +96,16 @@ def test_stop_ends_each_kind_of_run_in_a_terminal(leadzero, floor, desk, monkeyp
     assert not desk.stop()
 
 
-def test_stop_leaves_alone_only_the_console_of_another_machine(floor, desk):
+def test_stop_reaches_only_the_runs_that_may_be_on_this_machine(floor, desk):
     ours = address_of(desk.site.rig_for(None).machine.url)
-    runs = {(ours, True): True, ("other", True): False, ("other", False): True}
+    runs = {
+        (ours, True): True,
+        (ours.replace("127.0.0.1", "grinder"), False): True,
+        (ours.replace("127.0.0.1", "127.0.0.2"), False): False,
+        ("127.0.0.1:1", True): False,
+        ("com4", False): False,
+        ("", False): False,
+    }
     with ExitStack() as stack:
         for machine, console in runs:
             facts = {"machine": machine, "process": os.getpid() + 1, "console": console}

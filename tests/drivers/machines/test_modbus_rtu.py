@@ -4,17 +4,20 @@ import asyncio
 import os
 import sys
 import time
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, asynccontextmanager
 
 import pytest
 from pymodbus.pdu.register_message import ReadHoldingRegistersRequest, WriteMultipleRegistersRequest
 from pymodbus.transport.serialtransport import SerialTransport
 
+from leadzero.controller.connect.check import NamedDevices, watch
+from leadzero.controller.connect.machines.signals import machine_on
+from leadzero.controller.connect.traffic import Traffic
 from leadzero.drivers.errors import MachineFault, NoReply
 from leadzero.drivers.machines.modbus_replies import Replies
 from leadzero.simulators.indicators.models import with_crc
 from leadzero.simulators.servers import serve_modbus_rtu
-from tests.machine_rigs import Box, open_signals, section_of
+from tests.machine_rigs import Box, open_signals, section_of, until
 
 pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pty")
 
@@ -113,6 +116,48 @@ async def test_a_stop_arrives_through_a_replugged_adapter(tmp_path, monkeypatch,
                 await asyncio.sleep(0.05)
                 await signals.write({"stop": number})
                 assert box.values["stop"] == number
+
+
+@asynccontextmanager
+async def pulled_adapter(box, port):
+    """Gives the machine's section, and a way to pull its adapter out for some seconds."""
+    async with AsyncExitStack() as adapter:
+
+        async def plug_in():
+            table = await adapter.enter_async_context(serve_modbus_rtu(box))
+            port.symlink_to(table["url"].removeprefix("modbus-rtu://"))
+            adapter.callback(port.unlink)
+            return table | {"url": f"modbus-rtu://{port}"}
+
+        async def pull(seconds, then=lambda: None):
+            await adapter.aclose()
+            then()
+            await asyncio.sleep(seconds)
+            await plug_in()
+
+        yield section_of(await plug_in(), timeout=2), pull
+
+
+@pty
+@pytest.mark.parametrize("seconds", [0.02, 0.4])
+async def test_a_stop_that_begins_while_the_adapter_is_out_arrives(tmp_path, seconds):
+    box, stops = Box(), []
+    async with pulled_adapter(box, tmp_path / "COM4") as (section, pull), open_signals(section) as signals:
+        await pull(seconds, lambda: stops.append(asyncio.create_task(machine_on(signals, section).stop())))
+        assert await stops[0] and box.values["stop"] == 1
+
+
+@pty
+async def test_watching_goes_on_after_the_adapter_was_out(tmp_path):
+    box, shown = Box(), []
+    async with pulled_adapter(box, tmp_path / "COM4") as (section, pull):
+        watching = asyncio.create_task(watch(NamedDevices(section, None), shown.append, Traffic(None), 30))
+        await until(lambda: shown)
+        await pull(0.5)
+        box.values["z"] = 300
+        await until(lambda: watching.done() or shown[-1]["z_mm"] == 300)
+        assert watching.cancel() and None in [values["z_mm"] for values in shown]
+        await asyncio.wait([watching])
 
 
 @pty

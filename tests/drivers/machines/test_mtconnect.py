@@ -1,6 +1,7 @@
 import asyncio
 import math
 from contextlib import asynccontextmanager, nullcontext, suppress
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -194,3 +195,52 @@ async def test_a_bad_answer(answer, words):
     async with serving(reply) as (url, asked):
         found = await check_machine(section(url=url, timeout=10))
     assert words in found.faults[0] and asked == ["/probe"]
+
+
+def haas(units):
+    items = "".join(
+        f'<DataItem id="{a.lower()}" name="{a}_Axis_Actual_Position" category="SAMPLE" type="PATH_POSITION" '
+        f'subType="ACTUAL" {units}/>'
+        for a in "XYZA"
+    )
+    items += '<DataItem id="path" category="SAMPLE" type="PATH_POSITION" units="MILLIMETER_3D"/>'
+    axes = f'<Axes name="Axes"><DataItems>{items}</DataItems></Axes>'
+    return f'<Device name="mill"><Components>{axes}</Components></Device>'
+
+
+@pytest.mark.parametrize("units", ['units="MILLIMETER_3D"', 'units="MILLIMETER"', ""])
+def test_an_axis_may_be_a_path_position_with_a_single_figure(units):
+    agent = Agent(haas(units))
+    agent.values = {"x": "-446.75", "y": "-106.8", "z": "-178.6", "a": "33.5", "path": "1 2 3"}
+    found = check(agent, axes={"c": "A", "z": "X"})
+    assert (found.values, found.faults, len(found.items)) == ({"c": 33.5, "z": -446.75}, [], 4)
+
+
+@pytest.mark.parametrize("unit", ["mm", "inch"])
+def test_an_angle_that_is_labelled_as_a_length_is_taken_as_degrees_with_a_warning(unit):
+    found = check(Agent(device("a").replace("DEGREE", "MILLIMETER")), unit=unit)
+    assert found.values["c"] == 357.329 and "taken as degrees" in found.warnings[0]
+
+
+def test_the_last_positions_of_a_device_that_is_unavailable_are_not_used():
+    item = '<DataItems><DataItem id="avail" type="AVAILABILITY"/></DataItems>'
+    agent = Agent(device("a").replace("<Configuration>", f"{item}<Configuration>"))
+    agent.values["avail"] = "AVAILABLE"
+    assert check(agent).values
+    agent.values["avail"] = "UNAVAILABLE"
+    found = check(agent)
+    assert not found.values and "UNAVAILABLE" in found.faults[0]
+
+
+@pytest.mark.parametrize(("days", "stale"), [(0, False), (20, False), (40, True), (2000, True)])
+@pytest.mark.parametrize("zone", ["Z", ""])
+def test_positions_that_have_not_changed_for_months_are_a_problem(days, stale, zone):
+    stamp = f"{datetime.now(UTC) - timedelta(days):%Y-%m-%dT%H:%M:%S.%f}{zone}"
+
+    class Stamped(Agent):
+        async def get(self, request):
+            return (await super().get(request)).replace(
+                b"<Position ", f'<Position timestamp="{stamp}" '.encode()
+            )
+
+    assert [stamp[:10] in fault for fault in check(Stamped(device("a"))).faults] == [True] * stale

@@ -65,6 +65,7 @@ class CapturePage:
                 self._trouble = text("", "trouble")
                 with box("line start"):
                     self._start = button("", self._begin, "main large")
+                    self._prove = link("Prove the moves first", "/setup/machine", "button main large")
                     self._promise = text("", "muted")
         self._plan()
         if self._live:
@@ -119,11 +120,13 @@ class CapturePage:
         self._about.text = procedure.about
         self._start.text = "Check the machine" if procedure.moves else "Begin"
         say(self._promise, "Nothing moves yet: you are asked once more." * procedure.moves)
+        unproved = order is not None and order.needs_proof
+        self._prove.visible, self._start.visible = unproved, not unproved
         enable(self._start, order is not None)
         return order
 
     def _begin(self) -> None:
-        if not (order := self._plan()):
+        if not (order := self._plan()) or order.needs_proof:
             return
         try:
             self._page.shop.machine.start(self._key, order)

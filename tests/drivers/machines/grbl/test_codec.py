@@ -4,7 +4,17 @@ from hypothesis import strategies as st
 
 from leadzero.drivers.errors import MachineFault
 from leadzero.drivers.machines.grbl import codec
-from leadzero.drivers.machines.grbl.codec import Alarm, Answer, Banner, Decoder, Fact, Other, Status, parse
+from leadzero.drivers.machines.grbl.codec import (
+    Alarm,
+    Answer,
+    Banner,
+    Decoder,
+    Fact,
+    Homed,
+    Other,
+    Status,
+    parse,
+)
 from leadzero.drivers.machines.grbl.settings import listed_offset, read_settings
 from leadzero.drivers.moves import AxisNames
 
@@ -126,7 +136,7 @@ def test_the_limits_to_which_grblhal_shortens_a_jog(facts, limits):
         "s44": "4",
         "s45": "3",
     }
-    read = settings("grblHAL", "0.000,0.000,0.000,0.000", homed=True, **facts)
+    read = settings("grblHAL", "0.000,0.000,0.000,0.000", homed=Homed(True), **facts)
     assert (read.z.clipped_to, read.c.clipped_to) == (limits, None)
 
 
@@ -134,3 +144,22 @@ def test_a_listed_offset_adds_the_active_system_the_shift_and_the_tool():
     facts = {"GC": "G0 G59.1 G17", "G54": "9.0,9.0,9.0", "G59.1": "1.0,2.0,3.0:0.00", "G92": "0.5,0.0,0.0"}
     assert listed_offset(facts | {"TLO": "10.0"}, 3) == (1.5, 2, 13)
     assert listed_offset(facts, 3) is None
+
+
+@pytest.mark.parametrize(
+    ("field", "facts", "clipped"),
+    [
+        ("H:1,15", {"s22": "35", "s44": "0"}, "XYA"),
+        ("H:0,9", {"s22": "35", "s44": "0"}, "XA"),
+        ("H:1,11", {"s22": "35", "s44": "1"}, "XYA"),
+        ("H:1", {"s22": "33", "s44": "1"}, "XYA"),
+        ("H:1", {"s22": "1", "s44": "1"}, "X"),
+        ("H:0", {"s22": "33", "s44": "0"}, ""),
+    ],
+)
+def test_grblhal_clips_every_homed_axis_also_one_homed_by_hand(field, facts, clipped):
+    homed = parse(f"<Idle|MPos:0.000,0.000,0.000,0.000|{field}>").homed
+    travel = {"s40": "1", "s130": "300", "s131": "200", "s133": "360"}
+    read = settings("grblHAL", "0.000,0.000,0.000,0.000", homed=homed, **travel, **facts)
+    assert "".join(axis.letter for axis in read.always_clipped) == clipped
+    assert read.c.clipped_to == ((-360, 0) if "A" in clipped else None)

@@ -382,3 +382,26 @@ def test_a_trace():
 def test_a_sample_of_mistakes_on_any_control(seed):
     drawn, _, trial = benchmark.ordeal(seed)
     assert benchmark.verdict(trial) in ("right", "stopped")[: 2 - drawn.must_succeed]
+
+
+def test_no_jog_is_sent_while_another_axis_stands_where_the_control_would_clip_it():
+    async def test(mill):
+        mill.replied = lambda data: data.replace(b"$131=0.000", b"$131=200.000")
+        assert "Y stands at -12.500, beyond" in (await mill.check()).warnings[0]
+        with pytest.raises(MachineFault, match="would move Y"):
+            async with mill.ready() as machine:
+                await machine.move(357, 312, 1)
+        assert not mill.jogs
+
+    run(test, homing=True, clips_jogs=True)
+
+
+@pytest.mark.parametrize("level", [1, 2, 10])
+def test_grblhal_that_passes_for_grbl_is_still_asked_whether_it_is_homed(level):
+    async def test(mill):
+        mill.control.homed = False
+        found = await mill.check()
+        assert "not homed" in found.warnings[0] and not found.ready_to_move
+        assert ("$+" in mill.control.lines) == (level > 1) and not mill.grinder.violations
+
+    run(test, homing=True, compatibility_level=level)
