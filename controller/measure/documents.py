@@ -11,7 +11,7 @@ from leadzero.controller.config.quantities import format_length
 from leadzero.controller.errors import InputError
 from leadzero.controller.gauge.studies import StudySettings, read_result
 from leadzero.controller.measure.lead.charts import compare_chart
-from leadzero.controller.measure.lead.document import lead_text
+from leadzero.controller.measure.lead.document import angle_texts, lead_text
 from leadzero.controller.measure.lead.overlay import Measured, overlay
 from leadzero.controller.measure.lead.result import CaptureResult
 from leadzero.controller.measure.lead.settings import LeadSettings
@@ -160,8 +160,7 @@ def comparison(runs: Sequence[Run], inch: bool) -> Document:
                 ),
                 *(
                     lead_text(result.lead_mm, inch),
-                    f"{result.helix_angle_deg:.5f}°",
-                    f"± {result.total_uncertainty_deg:.5f}°",
+                    *angle_texts(result.helix_angle_deg, result.total_uncertainty_deg),
                 ),
                 "" if result is first else _against(first, result, by_lead, inch),
             ]

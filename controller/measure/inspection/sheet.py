@@ -2,7 +2,7 @@
 
 from leadzero.controller.measure.inspection.charts import helix_charts, left_then_right, pitch_charts
 from leadzero.controller.measure.inspection.result import InspectResult, Side
-from leadzero.controller.measure.lead.document import headline_rows, lead_blocks, lead_text
+from leadzero.controller.measure.lead.document import angle_texts, headline_rows, lead_blocks, lead_text
 from leadzero.controller.measure.lead.document import summary as lead_summary
 from leadzero.controller.measure.lead.grading import (
     figures_table,
@@ -68,13 +68,12 @@ def _headline(result: InspectResult, inch: bool) -> list[Row]:
         lead = "Lead to program", lead_text(better.lead_mm, inch), remark
     hands = {side.slope_deg_per_mm > 0 for side in result.sides}
     hand = f", {result.hand} hand" * (result.hand != "none" and len(hands) == 1)
-    of_sides = (
-        "the mean of both sides" if len(result.sides) == 2 else f"± {result.total_uncertainty_deg:.5f}°"
-    )
+    angle, within = angle_texts(result.mean_helix_angle_deg, result.total_uncertainty_deg)
+    of_sides = "the mean of both sides" if len(result.sides) == 2 else within
     return [
         verdict_row(result, result.required, result.figures),
         lead,
-        ("Helix angle, as measured", f"{result.mean_helix_angle_deg:.5f}°", of_sides + hand),
+        ("Helix angle, as measured", angle, of_sides + hand),
     ]
 
 
