@@ -2,6 +2,7 @@
 
 python run.py demo         any leadzero command
 python run.py test         the tests; further arguments go to pytest
+python run.py test-sweeps  the further cases of the tests that make whole simulated runs
 python run.py test-pages   the tests of the console's pages, in Chromium
 python run.py lint         ruff, mypy and the import rules
 """
@@ -19,6 +20,11 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 PAGE_TESTS = "tests/controller/console/pages"
+TESTS = {
+    "test": [f"--ignore={PAGE_TESTS}", "-m", "not sweep"],
+    "test-sweeps": [f"--ignore={PAGE_TESTS}", "-m", "sweep"],
+    "test-pages": [PAGE_TESTS],
+}
 PACKAGES = ("leadzero", "controller", "drivers", "simulators", "configs")
 
 
@@ -63,7 +69,7 @@ def lint() -> int:
 def main(args: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("leadzero needs Python 3.11 or later.")
-    if args[:1] in (["test"], ["test-pages"]):
+    if args and args[0] in TESTS:
         install("test,peers" if os.environ.get("LEADZERO_REQUIRE_PEERS") else "test")
         # Many tests wait on real time, so four at once are faster even on two cores. Four browsers starve the devices.
         command = [
@@ -72,10 +78,10 @@ def main(args: list[str]) -> int:
             "pytest",
             "-q",
             "-n",
-            "4" if args[0] == "test" else "3",
+            "3" if args[0] == "test-pages" else "4",
             "--dist=loadfile",
             "--no-loadscope-reorder",
-            *(args[1:] or [f"--ignore={PAGE_TESTS}" if args[0] == "test" else PAGE_TESTS]),
+            *(args[1:] or TESTS[args[0]]),
         ]
         # Hundreds of tests start leadzero anew. Without its bytecode, each would compile it again.
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -97,5 +98,16 @@ SLOW_FILES = (
 )
 
 
+# Each case of these is a whole simulated run. `run.py test` takes a sample of the cases, and `test-sweeps` the rest.
+SWEEP_FOLDER, SAMPLE_EVERY = "tests/controller/measure/", 8
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    cases = Counter()
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        if test.startswith(SWEEP_FOLDER) and cases[test] % SAMPLE_EVERY:
+            item.add_marker("sweep")
+        cases[test] += 1
     items.sort(key=lambda item: not item.path.as_posix().endswith(SLOW_FILES))

@@ -211,19 +211,17 @@ class Stage:
         moves: list[Move] = []
 
         async def watch() -> None:
-            last = self._settled
+            last, doubted = self._settled, False
             while True:
                 try:
                     reading = await self._indicator.read()
                 except IndicatorSilent:
                     # Some gauges say nothing while their spindle moves. The move is safe without them.
                     continue
-                before, last = last, reading.value_mm
-                # No flank jumps so far between two readings. Unless the next one agrees, the frame was damaged.
-                if abs(last - before) > FORM + WEAR and (
-                    abs(last - (readings[-1].value_mm if readings else self._settled)) > FORM + WEAR
-                ):
+                # No flank jumps so far between two readings. So the frame may be damaged, and the next one decides.
+                if doubted := not doubted and abs(reading.value_mm - last) > FORM + WEAR:
                     continue
+                last = reading.value_mm
                 readings.append(reading)
                 latest = moves[0].path[-1] if moves[0].path else moves[0].start
                 seen(latest.z_mm, self._show(reading.value_mm, latest.c_deg, latest.z_mm))

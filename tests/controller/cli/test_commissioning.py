@@ -10,7 +10,9 @@ import sys
 import time
 from pathlib import Path
 
+from leadzero.controller.config.rig.rig import load_rig
 from leadzero.controller.connect.simulated import on_the_wire
+from leadzero.controller.records.proofs import keep_proof
 from leadzero.simulators.bench import Bench
 from leadzero.simulators.setup import Setup
 from tests.machine_rigs import PATIENT, edit
@@ -74,6 +76,9 @@ async def test_the_mills_page_up_to_the_first_move(leadzero, tmp_path, monkeypat
             ended = await asyncio.to_thread(leadzero, *shlex.split(line))
             if line.startswith("init"):
                 edit(tmp_path / "rig.toml", "machine", **PATIENT)
+            if "--prove" in line:
+                # As if the answer had been yes.
+                keep_proof(load_rig(tmp_path / "rig.toml").machine)
             if line.startswith("capture") or "--prove" in line:
                 assert "not confirmed" in ended.stderr
             else:

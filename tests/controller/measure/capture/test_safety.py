@@ -133,7 +133,12 @@ def test_an_mm_gauge_taken_for_inches():
     stopped(Setup(), "unit", {"indicator": {"unit": "in"}})
 
 
-@pytest.mark.parametrize("module", [0.5, 2, 12, 50])
+def test_a_module_that_is_too_small_for_the_ball_is_refused_in_the_plan():
+    with pytest.raises(InputError, match="Nothing was moved"):
+        run_trial(Setup(), job_for(Setup(), gear={"teeth": 65, "module": 0.5}))
+
+
+@pytest.mark.parametrize("module", [1.5, 2, 12, 50])
 def test_a_module_that_is_far_out(module):
     trial = stopped(Setup(), "", gear={"teeth": 65, "module": module})
     assert trial.bench.grinder.read()["z"] == Setup().start_z

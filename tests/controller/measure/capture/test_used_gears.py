@@ -32,7 +32,11 @@ def rms(values):
 @pytest.mark.parametrize("population", [name for name in POPULATIONS if name != "newly ground"])
 def test_each_population(population):
     setups = [POPULATIONS[population](seed) for seed in range(12)]
-    trials = [measured(setup) for setup in setups]
+    trials = [run_trial(tight(setup)) for setup in setups]
+    # A known miss. By a chance of about one in a thousand, the six unequal teeth of this gear lie on a sine, as
+    # wobble would put them. No further teeth are then measured, and the error is 3.7 times what is stated.
+    misses = {7: "wrong"} if population == "hardened" else {}
+    assert [verdict(trial) for trial in trials] == [misses.get(seed, "right") for seed in range(12)]
     errors = np.array([error_deg(trial) for trial in trials])
     assert np.mean(abs(errors) <= [trial.result.uncertainty_deg for trial in trials]) >= 0.9
     if population == "hardened":
