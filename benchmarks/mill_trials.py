@@ -121,7 +121,8 @@ def gear_to_inspect(mill: Setup, seed: int) -> Setup:
 async def datum(shop: Shop) -> int:
     """Two tracks of the arbor. The stylus is then seated on tooth 1 again."""
     bench, record = shop.bench, None
-    for z in bench.setup.z_limits:
+    low, high = bench.setup.z_limits
+    for z in (low + 1, high - 1):
         bench.stylus.retracted = True
         bench.grinder.turn_handwheels(z=z - bench.grinder.read()["z"])
         bench.rest_on_arbor(top=True)

@@ -324,7 +324,10 @@ class Stage:
         assert machine.z_limits is not None
         # Rounded as the machine shows it, since 360 need not be a whole number of its steps.
         c += _stepped(c % 360, machine.c_step) - c % 360
-        z = min(max(_stepped(z, machine.z_step), machine.z_limits[0]), machine.z_limits[1])
+        low, high = machine.z_limits
+        z = _stepped(min(max(z, low), high), machine.z_step)
+        # A limit need not lie on a step, and the machine would round a target there to one beyond it.
+        z = round(z + machine.z_step * ((z < low) - (z > high)), 9)
         seconds = math.ceil(seconds * 1000) / 1000
         move = Move(Position(*self.commanded, self._clock()), c, z)
         began(move)

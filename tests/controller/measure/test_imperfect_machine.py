@@ -242,3 +242,11 @@ def test_what_a_turned_gear_shows_is_kept_and_corrects_another_gear(on_file, sto
 def test_no_verdict_on_the_mill_is_wrong_mapped_or_not(seed):
     found = mill_trials.inspections(seed)
     assert len(found) == 3 and [each.wrong for each in found.values()] == [[], [], []]
+
+
+def test_a_move_to_a_limit_that_lies_between_two_steps_stays_inside_it():
+    async def work(shop):
+        return await mill_trials.align(shop, "ahead"), shop.bench.crash
+
+    kept, crash = in_shop(Setup(z_limits=(225.0004, 334.9996)), work)
+    assert crash is None and abs(kept["skew_urad"]) < kept["uncertainty_urad"]

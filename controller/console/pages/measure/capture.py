@@ -119,8 +119,9 @@ class CapturePage:
             self._live.offer_face("face_z" in procedure.job.model_fields)
         self._about.text = procedure.about
         self._start.text = "Check the machine" if procedure.moves else "Begin"
-        say(self._promise, "Nothing moves yet: you are asked once more." * procedure.moves)
         unproved = order is not None and order.needs_proof
+        promise = "Nothing moves yet: you are asked once more." * procedure.moves
+        say(self._promise, "This machine has not been proved on this PC." if unproved else promise)
         self._prove.visible, self._start.visible = unproved, not unproved
         enable(self._start, order is not None)
         return order
