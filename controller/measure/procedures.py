@@ -20,7 +20,7 @@ from leadzero.controller.measure.route import Route
 from leadzero.controller.measure.runout.procedure import RUNOUT
 from leadzero.controller.measure.settings import letters_of, stored_letters
 from leadzero.controller.present.document import Block
-from leadzero.controller.records.proofs import NOT_PROVED, lacks_proof
+from leadzero.controller.records.proofs import NOT_PROVED, lacks_proof, needs_proof
 from leadzero.controller.records.runs import Run, get_points, get_run
 from leadzero.controller.records.store import Store
 from leadzero.controller.solvers.axis_letters import USUAL_LETTERS, AxisLetters
@@ -57,8 +57,8 @@ class Order:
 
     @property
     def needs_proof(self) -> bool:
-        """A person is offered the proof in place of the run. A simulator has no stylus to break."""
-        return self.procedure.moves and self.rig is not None and lacks_proof(self.rig) and not self.simulated
+        """A person is offered the proof in place of the run."""
+        return self.procedure.moves and self.rig is not None and needs_proof(self.rig)
 
     @property
     def letters(self) -> AxisLetters:

@@ -11,7 +11,7 @@ from leadzero.controller.errors import InputError, SafetyStop, Stopped, StoreErr
 from leadzero.controller.measure.procedure import Devices, Job, Operator, ResultT
 from leadzero.controller.measure.recorder import Declined, Recorder
 from leadzero.controller.measure.stage import CLEAR, Stage
-from leadzero.controller.records.proofs import NOT_PROVED, lacks_proof
+from leadzero.controller.records.proofs import NOT_PROVED, needs_proof
 from leadzero.controller.records.store import Store
 from leadzero.controller.records.trail import last_seen_at, place_at
 from leadzero.controller.solvers.axis_letters import C, Z
@@ -53,7 +53,7 @@ async def run_moving(
             await stage.look()
             check(stage)
         result = replace(await procedure(stage), stylus=stage.where, id=record.id)
-        if lacks_proof(rig) and not rig.simulated:
+        if needs_proof(rig):
             result = replace(result, warnings=(*result.warnings, NOT_PROVED))
         return _kept(result, to_keep(result), rig)
 

@@ -23,6 +23,11 @@ def lacks_proof(rig: Rig) -> bool:
     return rig.path is not None and not _file_for(rig.machine).exists()
 
 
+def needs_proof(rig: Rig) -> bool:
+    """A simulator has no stylus to break."""
+    return not rig.simulated and lacks_proof(rig)
+
+
 def keep_proof(machine: MachineSection) -> None:
     """Raises OSError."""
     path = _file_for(machine)
